@@ -11,7 +11,7 @@ import (
 
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/boot"
-	"example.com/bootlab/tools/internal/sourcery"
+	"example.com/bootlab/tools/internal/lang/sourcery"
 )
 
 // settings have gdb kill the guest when it ends, find libraries on this machine,

@@ -1,6 +1,6 @@
 package tools
 
-import "example.com/bootlab/tools/internal/bl"
+import "example.com/bootlab/tools/internal/lang/bl"
 
 func init() { registerLanguage(loweredLanguage("bl", ".basm", lowerBL)) }
 

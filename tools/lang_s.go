@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"example.com/bootlab/tools/internal/s"
+	"example.com/bootlab/tools/internal/lang/s"
 )
 
 func init() {

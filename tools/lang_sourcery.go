@@ -1,6 +1,6 @@
 package tools
 
-import "example.com/bootlab/tools/internal/sourcery"
+import "example.com/bootlab/tools/internal/lang/sourcery"
 
 func init() { registerLanguage(loweredLanguage("sourcery", ".sc", lowerSourcery)) }
 

@@ -2,7 +2,7 @@ package tools
 
 import (
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/tools/internal/stage4"
+	"example.com/bootlab/tools/internal/lang/stage4"
 )
 
 func init() {

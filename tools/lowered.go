@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/tools/internal/stage4/syntax"
+	"example.com/bootlab/tools/internal/lang/stage4/syntax"
 )
 
 // lowered is a program of a small language as stage-4 text.

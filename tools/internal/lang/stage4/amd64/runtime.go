@@ -1,0 +1,47 @@
+package amd64
+
+import (
+	"example.com/bootlab/asm/source"
+	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/tools/internal/lang/stage4/object"
+	"example.com/bootlab/tools/internal/lang/stage4/syntax"
+)
+
+// runtime adds what follows the program's last line.
+func (g *generator) runtime() {
+	if n := len(g.Statements); n == 0 || g.Statements[n-1].FallsThrough() {
+		g.pastTheEnd()
+	}
+	for id, label := range g.Labels {
+		if label.At == syntax.External {
+			g.code.Bind(object.Label(id))
+			g.syscall()
+		}
+	}
+}
+
+// pastTheEnd dies of SIGSEGV, as the original's programs do, but first says why.
+func (g *generator) pastTheEnd() {
+	const message = "the program ran past its last line; end it with syscall(60, 0)\n"
+	const write, standardError = 1, 2
+	text := g.code.NewLabel()
+	g.code.Function("rt.past_the_end", source.Outermost)
+	g.move(rax, object.Immediate(write))
+	g.move(rdi, object.Immediate(standardError))
+	g.loadLabel(rsi, text)
+	g.move(rdx, object.Immediate(int64(len(message))))
+	g.code.Emit(x86.SYSCALL)
+	g.code.Emit(x86.HLT)
+	g.code.Bind(text)
+	g.code.Data([]byte(message))
+}
+
+func (g *generator) syscall() {
+	g.code.Function(syntax.Syscall, source.NearReturn)
+	g.enter()
+	for i, r := range []register{rax, rdi, rsi, rdx, r10, r8, r9} {
+		g.move(r, g.home(syntax.Var(i+1)))
+	}
+	g.code.Emit(x86.SYSCALL)
+	g.leave()
+}
