@@ -110,12 +110,14 @@ func settingNamed(name string) setting {
 // counter is a device that shows any access that is lost or made twice.
 type counter uint8
 
-func (c *counter) Read8(uint64) uint8 {
-	*c++
-	return uint8(*c)
+func (c *counter) Load(addr uint64, size int) uint64 {
+	*c += counter(size)
+	return c.Peek(addr, size)
 }
 
-func (c *counter) Write8(_ uint64, value uint8) { *c += counter(value) }
+func (c *counter) Peek(uint64, int) uint64 { return uint64(*c) * 0x0807060504030201 }
+
+func (c *counter) Store(_ uint64, size int, value uint64) { *c += counter(value) + counter(size) }
 
 // machine is a processor with memory, and a timer that interrupts when told to.
 type machine struct {

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
-	"slices"
 )
 
 // Access is a set of ways to use memory. The values are those of mmap's PROT bits.
@@ -34,12 +33,6 @@ const (
 	romMirrorGap = 1<<32 - 1<<20
 )
 
-// Device answers accesses to a range of physical addresses in place of RAM.
-type Device interface {
-	Read8(addr uint64) uint8
-	Write8(addr uint64, value uint8)
-}
-
 // Observer is told of changes that outdate what a CPU has cached.
 type Observer interface {
 	// CodeChanged reports new values for bytes of which some were given to MarkCode.
@@ -53,11 +46,6 @@ type Observer interface {
 type span struct{ start, end uint64 }
 
 func (s span) overlaps(addr, size uint64) bool { return addr < s.end && s.start < addr+size }
-
-type mappedDevice struct {
-	span
-	device Device
-}
 
 // Memory is physical memory. Addresses with nothing behind them read as zero
 // and ignore writes.
@@ -123,23 +111,6 @@ func (m *Memory) MapROM(addr uint64, data []byte) {
 	m.remapped(addr, end)
 }
 
-// MapDevice sends accesses to whole granules to a device. The RAM there keeps its contents.
-func (m *Memory) MapDevice(addr, size uint64, d Device) {
-	m.UnmapDevice(addr, size)
-	m.devices = append(m.devices, mappedDevice{span{addr, addr + size}, d})
-	m.codeChanged(addr, size)
-	m.remapped(addr, addr+size)
-}
-
-// UnmapDevice removes the devices that overlap a range.
-func (m *Memory) UnmapDevice(addr, size uint64) {
-	before := len(m.devices)
-	m.devices = slices.DeleteFunc(m.devices, func(d mappedDevice) bool { return d.overlaps(addr, size) })
-	if len(m.devices) != before {
-		m.remapped(addr, addr+size)
-	}
-}
-
 func (m *Memory) remapped(start, end uint64) {
 	m.forgetAccess(start, end)
 	if m.observer != nil {
@@ -186,15 +157,6 @@ func (m *Memory) unalias(addr uint64) uint64 {
 	return addr
 }
 
-func (m *Memory) deviceAt(addr uint64) Device {
-	for _, d := range m.devices {
-		if d.overlaps(addr, 1) {
-			return d.device
-		}
-	}
-	return nil
-}
-
 // IsROM reports whether a place in RAM is read-only.
 func (m *Memory) IsROM(offset uint64) bool {
 	for _, rom := range m.roms {
@@ -220,7 +182,7 @@ func (m *Memory) View(addr, size uint64) []byte {
 // Read fills p from addr, as the guest would read it.
 func (m *Memory) Read(addr uint64, p []byte) {
 	m.checkWatches(addr, uint64(len(p)), Read)
-	m.Peek(addr, p)
+	m.read(addr, p, Device.Load)
 }
 
 // Write stores p at addr, as the guest would write it.
@@ -229,16 +191,16 @@ func (m *Memory) Write(addr uint64, p []byte) {
 	m.Poke(addr, p)
 }
 
-// Peek is Read unseen by watches.
-func (m *Memory) Peek(addr uint64, p []byte) {
+// Peek is Read unseen by watches and by devices.
+func (m *Memory) Peek(addr uint64, p []byte) { m.read(addr, p, Device.Peek) }
+
+func (m *Memory) read(addr uint64, p []byte, load func(Device, uint64, int) uint64) {
 	for len(p) > 0 {
 		part := p[:min(uint64(len(p)), GranuleSize-addr%GranuleSize)]
 		offset := m.unalias(addr)
 		switch device := m.deviceAt(offset); {
 		case device != nil:
-			for i := range part {
-				part[i] = device.Read8(offset + uint64(i))
-			}
+			loadFrom(device, offset, part, load)
 		case offset >= m.size:
 			clear(part)
 		default:
@@ -257,9 +219,7 @@ func (m *Memory) Poke(addr uint64, p []byte) {
 		part := p[:min(uint64(len(p)), GranuleSize-addr%GranuleSize)]
 		offset := m.unalias(addr)
 		if device := m.deviceAt(offset); device != nil {
-			for i, b := range part {
-				device.Write8(offset+uint64(i), b)
-			}
+			storeTo(device, offset, part)
 		} else if offset < m.size && !m.IsROM(offset) {
 			m.store(offset, part)
 		}

@@ -18,8 +18,17 @@ func (*recorder) Watched()        {}
 
 type echo struct{}
 
-func (echo) Read8(addr uint64) uint8 { return uint8(addr) }
-func (echo) Write8(uint64, uint8)    {}
+func (e echo) Load(addr uint64, size int) uint64 { return e.Peek(addr, size) }
+func (echo) Store(uint64, int, uint64)           {}
+
+// Peek gives each byte the low bits of its address.
+func (echo) Peek(addr uint64, size int) uint64 {
+	var value uint64
+	for i := range uint64(size) {
+		value |= (addr + i) & 0xFF << (8 * i)
+	}
+	return value
+}
 
 func newMemory(t *testing.T) *Memory {
 	t.Helper()

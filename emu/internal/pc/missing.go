@@ -29,8 +29,9 @@ func (m *Machine) mapMissingAPIC() {
 	m.Mem.MapDevice(first, end-first, (*missingAPIC)(m))
 }
 
-func (*missingAPIC) Read8(uint64) uint8 { return 0xFF }
+func (*missingAPIC) Load(uint64, int) uint64 { return ^uint64(0) }
+func (*missingAPIC) Peek(uint64, int) uint64 { return ^uint64(0) }
 
-func (a *missingAPIC) Write8(uint64, uint8) {
+func (a *missingAPIC) Store(uint64, int, uint64) {
 	(*Machine)(a).Warn("the guest set up an APIC, which is not emulated; interrupts come only through the 8259 PICs")
 }

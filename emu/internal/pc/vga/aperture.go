@@ -18,8 +18,30 @@ func (a *aperture) offset(addr uint64) (offset int, ok bool) {
 	return offset, offset >= 0 && offset < size
 }
 
-// Read8 is a load by the CPU. In the planar modes it fills the latches.
-func (a *aperture) Read8(addr uint64) uint8 {
+// Load takes a wide access a byte at a time, as the card does.
+func (a *aperture) Load(addr uint64, size int) uint64 {
+	var value uint64
+	for i := range uint64(size) {
+		value |= uint64(a.read(addr+i)) << (8 * i)
+	}
+	return value
+}
+
+func (a *aperture) Store(addr uint64, size int, value uint64) {
+	for i := range uint64(size) {
+		a.write(addr+i, uint8(value>>(8*i)))
+	}
+}
+
+func (a *aperture) Peek(addr uint64, size int) uint64 {
+	latch := a.latch
+	value := a.Load(addr, size)
+	a.latch = latch
+	return value
+}
+
+// read fills the latches, in the planar modes.
+func (a *aperture) read(addr uint64) uint8 {
 	offset, ok := a.offset(addr)
 	if !ok {
 		return 0xFF
@@ -36,8 +58,7 @@ func (a *aperture) Read8(addr uint64) uint8 {
 	return ^uint8(differing | differing>>8 | differing>>16 | differing>>24)
 }
 
-// Write8 is a store by the CPU.
-func (a *aperture) Write8(addr uint64, v uint8) {
+func (a *aperture) write(addr uint64, v uint8) {
 	offset, ok := a.offset(addr)
 	if !ok {
 		return

@@ -83,7 +83,7 @@ func (c *Card) moveWindow() {
 }
 
 func (c *Card) mapWindow() {
-	c.mem.UnmapDevice(apertureStart, apertureEnd-apertureStart)
+	c.mem.RemoveDevice((*aperture)(c))
 	below := uint64(max(c.window.base, apertureStart))
 	for _, around := range [2][2]uint64{{apertureStart, below}, {below + uint64(c.window.size), apertureEnd}} {
 		if from, to := around[0], around[1]; from < to {
