@@ -13,7 +13,8 @@ func (c *CPU) bitTest(u *uop) {
 	if u.dst != nil {
 		value = *u.dst
 	} else {
-		if offset = u.offset(); u.in.Args[1].Kind == x86.RegArg {
+		offset = u.offset()
+		if u.in.Args[1].Kind == x86.RegArg {
 			offset = (offset + uint64(signExtend(number&^(width-1), u.top)>>3)) & u.addrMask
 		}
 		value = c.load(u.window, offset, u.size)

@@ -10,10 +10,10 @@ import (
 const (
 	// maxBlocks bounds the cache of decoded code, which is emptied when it is full.
 	maxBlocks = 1 << 16
-	// volatileAfter is how often an instruction is overwritten before it is no
-	// longer cached, and settledAfter how often it must then run unchanged to be.
-	volatileAfter = 3
-	settledAfter  = 1000
+	// uncachedAfter is how often an instruction is overwritten before it is no
+	// longer cached, and recachedAfter how often it must then run unchanged to be.
+	uncachedAfter = 3
+	recachedAfter = 1000
 )
 
 // Block is a run of decoded instructions that only its last can leave.
@@ -30,9 +30,9 @@ type Block struct {
 	end uint64
 	// fellTo and jumpedTo are the blocks that came after it the last time.
 	fellTo, jumpedTo *Block
-	// favourite has had lead more jumps than all other targets.
-	favourite uint64
-	lead      int32
+	// likelyTarget leads a majority vote among the targets of its jumps, by votes.
+	likelyTarget uint64
+	votes        int32
 
 	// Translation is the translator's own note about the block; 0 is none.
 	Translation int32
@@ -40,8 +40,8 @@ type Block struct {
 	Untranslatable bool
 
 	breakpoint bool
-	// A volatile block is one instruction that is fetched again for each run.
-	volatile  bool
+	// An uncached block is one instruction that is fetched again for each run.
+	uncached  bool
 	fetched   []byte
 	unchanged int
 	// The bytes of any other block are RAM from offset, for size bytes.
@@ -66,7 +66,7 @@ func (b *Block) Cut(n int) {
 	b.ops[n-1].following = nil
 }
 
-func (b *Block) special() bool { return b.breakpoint || b.volatile }
+func (b *Block) special() bool { return b.breakpoint || b.uncached }
 
 func (b *Block) key() blockKey { return blockKey{b.IP, b.Context, uint64(b.Page)} }
 
@@ -108,18 +108,18 @@ func (c *CPU) stepsLeft() uint64 { return c.limit - min(c.limit, c.Steps) }
 // noteJump is a vote for the block's commonest target, of which only the leader is remembered.
 func (b *Block) noteJump(target uint64) {
 	switch {
-	case target == b.favourite:
-		b.lead++
-	case b.lead > 0:
-		b.lead--
+	case target == b.likelyTarget:
+		b.votes++
+	case b.votes > 0:
+		b.votes--
 	default:
-		b.favourite, b.lead = target, 1
+		b.likelyTarget, b.votes = target, 1
 	}
 }
 
-// Neighbour returns the block at ip, in the same context as from and behind the
+// BlockNear returns the block at ip, in the same context as from and behind the
 // same guard, if it can be translated. It decodes one only if told to.
-func (c *CPU) Neighbour(from *Block, ip uint64, decode bool) *Block {
+func (c *CPU) BlockNear(from *Block, ip uint64, decode bool) *Block {
 	base := from.Context.CodeBase()
 	pc, fromPC := base+ip, base+from.IP
 	if from.Guard != nil && pc/mem.PageSize != fromPC/mem.PageSize {
@@ -168,7 +168,7 @@ func (c *CPU) findBlock() *Block {
 		}
 		b = &Block{IP: c.IP, Context: c.context, Guard: place.guard, Page: place.page}
 		if !place.inRAM || !c.decodeBlock(b, place.offset) {
-			b.volatile, b.offset, b.ops = true, place.offset, make([]uop, 1)
+			b.uncached, b.offset, b.ops = true, place.offset, make([]uop, 1)
 		}
 		c.addBlock(b)
 	}
@@ -186,7 +186,7 @@ func (c *CPU) addBlock(b *Block) {
 		b.countdown = c.hotAfter
 	}
 	c.blocks[b.key()] = b
-	if b.volatile {
+	if b.uncached {
 		return
 	}
 	c.memory.MarkCode(b.offset, b.size)

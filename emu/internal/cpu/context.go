@@ -20,8 +20,8 @@ const (
 	User
 	// Real means real mode, where segments have no limits on the modern model.
 	Real
-	// PlainReads means that whatever a 16-bit offset can reach in the current segments may be read directly.
-	PlainReads
+	// DirectReads means that whatever a 16-bit offset can reach in the current segments may be read directly.
+	DirectReads
 	// Flat means that DS, ES and SS cover all of memory from address 0.
 	Flat
 	a20Off
@@ -44,7 +44,7 @@ func (x Context) Has(property Context) bool { return x&property != 0 }
 // Context returns the current context.
 func (c *CPU) Context() Context { return c.context }
 
-// Window is the part of a segment that needs no closer look: an access may go
+// Window is the part of a segment that needs no further check: an access may go
 // ahead at Base plus its offset if it ends at or before ReadEnd or WriteEnd.
 type Window struct {
 	Base, ReadEnd, WriteEnd uint64
@@ -91,8 +91,8 @@ func (c *CPU) refresh() {
 
 func (c *CPU) segmentProperties() Context {
 	if !c.Protected() {
-		c.unplain = basesReaching(c.memory.UnplainRealMode())
-		return Real | c.plainReads()
+		c.slowBases = basesReaching(c.memory.RealModeSlowRange())
+		return Real | c.directReads()
 	}
 	// A limit above a megabyte is in pages, so 21 bits tell all limits apart.
 	limit := Context(c.codeLimit())
@@ -122,16 +122,16 @@ func basesReaching(start, end uint64) BaseRange {
 	return BaseRange{uint32(first), uint32(end - first)}
 }
 
-// UnplainBases returns the bases that no segment has in a PlainReads context.
-func (c *CPU) UnplainBases() BaseRange { return c.unplain }
+// SlowBases returns the bases that no segment has in a DirectReads context.
+func (c *CPU) SlowBases() BaseRange { return c.slowBases }
 
-func (c *CPU) plainReads() Context {
+func (c *CPU) directReads() Context {
 	for i := range c.Segs {
-		if base := c.Segs[i].Base; base > 0xFFFF0 || c.unplain.has(base) {
+		if base := c.Segs[i].Base; base > 0xFFFF0 || c.slowBases.has(base) {
 			return 0
 		}
 	}
-	return PlainReads
+	return DirectReads
 }
 
 func (c *CPU) codeLimit() uint32 {

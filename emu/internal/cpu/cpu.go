@@ -80,7 +80,7 @@ type CPU struct {
 	windows      [6]Window
 	stackMask    uint64
 	context      Context
-	unplain      BaseRange
+	slowBases    BaseRange
 	segmentLoads uint64
 	// direct is the end of the linear addresses that are their own place in RAM.
 	direct                  uint64

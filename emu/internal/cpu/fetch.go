@@ -70,7 +70,7 @@ func (c *CPU) decodeBlock(b *Block, offset uint64) bool {
 	insts, size := c.decoded[:0], uint64(0)
 	for len(insts) < maxBlockLength && size < uint64(len(code)) {
 		at := offset + size
-		if c.rewrites[at] == volatileAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
+		if c.rewrites[at] == uncachedAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
 			break
 		}
 		if size == 0 && len(code) > 2 && bytes.HasPrefix(code, serviceCall) && c.memory.IsROM(at) {
@@ -107,7 +107,7 @@ func (c *CPU) unloaded(offset uint64) bool {
 	return c.space == nil && offset < c.memory.Size() && c.memory.View(offset, 1)[0] == 0 && !c.memory.Loaded(offset)
 }
 
-// refetch brings a volatile block up to date, and reports whether it can run.
+// refetch brings an uncached block up to date, and reports whether it can run.
 func (c *CPU) refetch(b *Block) bool {
 	c.start = c.IP
 	c.Steps++ // a fault in fetching counts as the instruction's
@@ -119,7 +119,8 @@ func (c *CPU) refetch(b *Block) bool {
 	var buf [max8086Length]byte
 	code := c.fetchMore(buf[:0])
 	if len(b.fetched) > 0 && bytes.HasPrefix(code, b.fetched) {
-		if b.unchanged++; b.unchanged == settledAfter {
+		b.unchanged++
+		if b.unchanged == recachedAfter {
 			delete(c.rewrites, b.offset)
 			c.dropBlock(b)
 		}

@@ -41,7 +41,7 @@ func (c *CPU) countRewrite(b *Block, offset uint64) {
 	for i := range b.ops {
 		next := at + uint64(b.ops[i].in.Len)
 		if offset < next {
-			c.rewrites[at] = min(c.rewrites[at]+1, volatileAfter)
+			c.rewrites[at] = min(c.rewrites[at]+1, uncachedAfter)
 			return
 		}
 		at = next
@@ -69,14 +69,15 @@ func (c *CPU) dropBlock(b *Block) {
 	}
 	b.retire()
 	c.leave = true // it may be the one that is running
-	for g := b.offset >> mem.GranuleShift; !b.volatile && g<<mem.GranuleShift < b.offset+b.size; g++ {
+	for g := b.offset >> mem.GranuleShift; !b.uncached && g<<mem.GranuleShift < b.offset+b.size; g++ {
 		rest := slices.DeleteFunc(c.byGranule[g], func(other *Block) bool { return other == b })
 		c.memory.UnmarkCode(g)
 		for _, other := range rest {
 			start := max(other.offset, g<<mem.GranuleShift)
 			c.memory.MarkCode(start, min(other.offset+other.size, (g+1)<<mem.GranuleShift)-start)
 		}
-		if c.byGranule[g] = rest; len(rest) == 0 {
+		c.byGranule[g] = rest
+		if len(rest) == 0 {
 			delete(c.byGranule, g)
 		}
 	}

@@ -126,8 +126,10 @@ func (c *CPU) runBlocks() {
 			b = c.findBlock()
 			*hint = b
 		}
-		if b.countdown--; b.countdown < 0 {
-			if b, hint = c.enter(b), &c.firstHint; b == nil {
+		b.countdown--
+		if b.countdown < 0 {
+			b, hint = c.enter(b), &c.firstHint
+			if b == nil {
 				continue
 			}
 		}
@@ -140,7 +142,8 @@ func (c *CPU) runBlocks() {
 			c.IP, hint = cut.next, &c.firstHint
 			continue
 		}
-		if hint = &b.fellTo; c.IP != b.end || c.context.CodeBase() != b.Context.CodeBase() {
+		hint = &b.fellTo
+		if c.IP != b.end || c.context.CodeBase() != b.Context.CodeBase() {
 			hint = &b.jumpedTo
 			b.noteJump(c.IP)
 			c.LogJump(b.Context.CodeBase()+c.start, c.context.CodeBase()+c.IP)
@@ -196,7 +199,7 @@ func (c *CPU) enter(b *Block) *Block {
 		c.requestStop(StopBreakpoint)
 		return nil
 	}
-	if b.volatile && !c.refetch(b) {
+	if b.uncached && !c.refetch(b) {
 		return nil
 	}
 	return b

@@ -62,7 +62,8 @@ func TestDivideErrorInMidBlockReturnsWhereTheChipDoes(t *testing.T) {
 			pop ax
 			sub ax, division
 			hlt`)
-		if runToHalt(t, c); c.Reg16(AX) != want {
+		runToHalt(t, c)
+		if c.Reg16(AX) != want {
 			t.Errorf("model %d returns %d bytes past the division, not %d", model, c.Reg16(AX), want)
 		}
 	}
@@ -77,7 +78,8 @@ func TestStoreChangesTheVeryNextInstruction(t *testing.T) {
 	operand equ $ - 4
 		loop again
 		hlt`)
-	if runToHalt(t, c); c.Reg32(BX) != 2000*2001/2 {
+	runToHalt(t, c)
+	if c.Reg32(BX) != 2000*2001/2 {
 		t.Errorf("the sum is %d", c.Reg32(BX))
 	}
 }
@@ -93,7 +95,8 @@ func TestInterruptWaitsForTheInstructionsAfterSTIAndMovSS(t *testing.T) {
 	handler:
 		hlt`)
 	c.SetIRQ(true)
-	if runToHalt(t, c); c.Reg16(BX) != 1 {
+	runToHalt(t, c)
+	if c.Reg16(BX) != 1 {
 		t.Errorf("the interrupt came after %d increments", c.Reg16(BX))
 	}
 }

@@ -47,8 +47,8 @@ func (c *CPU) loadParagraph(index int, selector uint16) {
 	}
 	c.windows[index].Base = s.Base
 	c.segmentLoads++
-	if before > 0xFFFF0 || c.unplain.has(before) != c.unplain.has(s.Base) {
-		c.context = c.context&^PlainReads | c.plainReads()
+	if before > 0xFFFF0 || c.slowBases.has(before) != c.slowBases.has(s.Base) {
+		c.context = c.context&^DirectReads | c.directReads()
 	}
 	if index == CS {
 		c.context = c.context&^(1<<32-1) | Context(s.Base)
@@ -120,8 +120,8 @@ func (c *CPU) requireSelectors(u *uop) {
 	}
 }
 
-// probe returns the descriptor that LAR, LSL, VERR or VERW asks about, if the current level may see it.
-func (c *CPU) probe(u *uop, register *uint64) (descriptor, bool) {
+// visibleDescriptor returns the descriptor that LAR, LSL, VERR or VERW asks about, if the current level may see it.
+func (c *CPU) visibleDescriptor(u *uop, register *uint64) (descriptor, bool) {
 	c.requireSelectors(u)
 	var selector uint16
 	if register == nil {
@@ -141,16 +141,18 @@ func (s *Segment) isTSS() bool { return s.kind()&^(type32|tssBusy) == typeTSS16 
 func (s *Segment) hasLimit() bool { return s.Attr&attrMemory != 0 || s.isTSS() || s.kind() == typeLDT }
 
 func (c *CPU) lar(u *uop) {
-	d, ok := c.probe(u, u.src)
-	if ok = ok && (d.hasLimit() || d.kind()&^type32 == typeCallGate16 || d.kind() == typeTaskGate); ok {
+	d, ok := c.visibleDescriptor(u, u.src)
+	ok = ok && (d.hasLimit() || d.kind()&^type32 == typeCallGate16 || d.kind() == typeTaskGate)
+	if ok {
 		u.put(d.raw >> 32 & 0x00F0FF00)
 	}
 	c.setZF(ok)
 }
 
 func (c *CPU) lsl(u *uop) {
-	d, ok := c.probe(u, u.src)
-	if ok = ok && d.hasLimit(); ok {
+	d, ok := c.visibleDescriptor(u, u.src)
+	ok = ok && d.hasLimit()
+	if ok {
 		u.put(uint64(d.Limit))
 	}
 	c.setZF(ok)
@@ -158,7 +160,7 @@ func (c *CPU) lsl(u *uop) {
 
 // verify is VERR and VERW.
 func (c *CPU) verify(u *uop) {
-	d, ok := c.probe(u, u.dst)
+	d, ok := c.visibleDescriptor(u, u.dst)
 	c.setZF(ok && d.readable() && (u.in.Op == x86.VERR || d.writable()))
 }
 

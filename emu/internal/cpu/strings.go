@@ -98,7 +98,8 @@ func (c *CPU) bulkRounds(u *uop) uint64 {
 		if ahead := target.offset - source.offset; ahead > 0 && ahead < n {
 			n = ahead // the rest must see what these rounds write
 		}
-		if n -= n % size; n == 0 {
+		n -= n % size
+		if n == 0 {
 			return 0
 		}
 		copy(target.bytes[:n], source.bytes)

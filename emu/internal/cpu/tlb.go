@@ -111,7 +111,8 @@ func (c *CPU) fillTLB(addr uint64, m mapping, user bool) {
 	if !c.memory.OpenPage(frame) {
 		return
 	}
-	if e.Read = page; m.writable {
+	e.Read = page
+	if m.writable {
 		e.Write = page
 	}
 }

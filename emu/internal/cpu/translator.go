@@ -21,29 +21,29 @@ func (c *CPU) SetTranslator(t Translator, hotAfter int32) {
 // Budget returns how many steps the translator may run.
 func (c *CPU) Budget() uint64 { return c.stepsLeft() + c.slack }
 
-// Rest keeps a block from being offered to the translator for its next runs.
-func (b *Block) Rest(runs int32) { b.countdown = runs }
+// BackOff keeps a block from being offered to the translator for its next runs.
+func (b *Block) BackOff(runs int32) { b.countdown = runs }
 
-// Habit tells where a block has mostly jumped to while it was interpreted, and
+// LikelyTarget tells where a block has mostly jumped to while it was interpreted, and
 // whether it has jumped there in most of its runs.
-func (c *CPU) Habit(b *Block) (target uint64, usual bool) {
+func (c *CPU) LikelyTarget(b *Block) (target uint64, usual bool) {
 	runs := c.hotAfter
 	if b.countdown <= runs {
 		runs -= max(b.countdown, 0)
 	}
-	return b.favourite, b.lead > runs/2
+	return b.likelyTarget, b.votes > runs/2
 }
 
 // SegmentLoads grows whenever a segment register, a window or the mode may have changed.
 func (c *CPU) SegmentLoads() uint64 { return c.segmentLoads }
 
-// QuietSSE reports whether SSE is enabled with all its exceptions masked.
-func (c *CPU) QuietSSE() bool {
+// SSEMasked reports whether SSE is enabled with all its exceptions masked.
+func (c *CPU) SSEMasked() bool {
 	return c.CR0&(CR0EM|CR0TS) == 0 && c.CR4&CR4OSFXSR != 0 && c.MXCSR&initialMXCSR == initialMXCSR
 }
 
-// QuietX87 is QuietSSE for x87 and MMX.
-func (c *CPU) QuietX87() bool {
+// X87Masked is SSEMasked for x87 and MMX.
+func (c *CPU) X87Masked() bool {
 	return c.CR0&(CR0EM|CR0TS) == 0 && c.FPU.unmasked() == 0 && c.FPU.Status&statusPending == 0
 }
 
@@ -55,9 +55,9 @@ func (c *CPU) SystemFlags() uint32 {
 	return c.poppableFlags(4) &^ (ArithmeticFlags | FlagDF)
 }
 
-// SetPlainFlags sets only the arithmetic flags, DF and IF, on which no context
+// SetSimpleFlags sets only the arithmetic flags, DF and IF, on which no context
 // depends. It may not set IF while an interrupt waits.
-func (c *CPU) SetPlainFlags(flags uint32) {
+func (c *CPU) SetSimpleFlags(flags uint32) {
 	c.flags = c.flags&^(FlagDF|FlagIF) | flags&(FlagDF|FlagIF)
 	c.setArithmeticFlags(flags)
 }

@@ -125,7 +125,8 @@ func eachLane(lane softfloat.Lane, shape floatShape, resultBits uint, keepsRest 
 	case shape.count == 1:
 		return func(c *CPU, a, b vector) vector {
 			value, raised := lane(a.lo&sourceMask, b.lo&sourceMask, softfloat.MXCSR(c.MXCSR))
-			if c.noteSSE(raised); !keepsRest {
+			c.noteSSE(raised)
+			if !keepsRest {
 				a = vector{}
 			}
 			return vector{blend(resultMask, value, a.lo), a.hi}

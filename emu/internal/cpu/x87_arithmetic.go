@@ -103,7 +103,8 @@ func (x *x87) setConditions(conditions uint16) {
 func (x *x87) remainder() {
 	rest, quotient, complete := x.Remainder(x.value(0), x.value(1), x.u.in.Op == x86.FPREM1)
 	result := x.To80(rest)
-	if x.Status &^= statusC2; !x.report() {
+	x.Status &^= statusC2
+	if !x.report() {
 		return
 	}
 	x.set(0, result)

@@ -16,9 +16,9 @@ func arithmeticTranslation(in *x86.Inst, _ cpu.Context) translation {
 	case x86.ADC, x86.SBB:
 		return (*builder).withCarry
 	case x86.NOT:
-		return func(b *builder, in *x86.Inst) { b.mirror(b.resolve(in, updates), updates) }
+		return func(b *builder, in *x86.Inst) { b.passThrough(b.resolve(in, updates), updates) }
 	case x86.CMPXCHG:
-		if in.Args[0].Kind == x86.MemArg && !isAwkward(in.Args[1]) {
+		if in.Args[0].Kind == x86.MemArg && !lacksHostRegister(in.Args[1]) {
 			return (*builder).compareAndExchange
 		}
 	case x86.XADD:
@@ -60,11 +60,11 @@ func (b *builder) reversible(in *x86.Inst) {
 	resolved := b.resolve(in, updates)
 	target := resolved.Args[0]
 	before := b.values[target.Reg.Num()]
-	k := b.planRecipe(e)
+	k := b.planThunk(e)
 	source := k.input(resolved.Args[1])
-	b.mirror(resolved, updates)
+	b.passThrough(resolved, updates)
 	result := k.output(target)
-	k.finish(e, recipe{owns: e.writes, gives: e.writes, replay: func() {
+	k.finish(e, thunk{owns: e.writes, gives: e.writes, evaluate: func() {
 		value := scratch.sized(result.Size)
 		b.emit(x86.MOV, value, result)
 		b.emit(inverseOf(op), value, source)
@@ -80,9 +80,9 @@ func (b *builder) reversible(in *x86.Inst) {
 
 func (b *builder) logic(in *x86.Inst) {
 	resolved := b.resolve(in, updates)
-	k := b.planRecipe(likeLogic)
-	b.mirror(resolved, updates)
-	k.finish(likeLogic, b.resultRecipe(allFlags, k.output(resolved.Args[0])))
+	k := b.planThunk(likeLogic)
+	b.passThrough(resolved, updates)
+	k.finish(likeLogic, b.resultThunk(allFlags, k.output(resolved.Args[0])))
 }
 
 // compare is CMP or TEST, on operands that are resolved.
@@ -91,14 +91,14 @@ func (b *builder) compare(in x86.Inst) {
 	if op == x86.TEST {
 		e = likeLogic
 	}
-	k := b.planRecipe(e)
+	k := b.planThunk(e)
 	left := k.input(in.Args[0])
 	right := left
 	if in.Args[1] != in.Args[0] {
 		right = k.input(in.Args[1])
 	}
-	b.mirror(in, reads)
-	k.finish(e, recipe{owns: allFlags, gives: e.host, replay: func() {
+	b.passThrough(in, reads)
+	k.finish(e, thunk{owns: allFlags, gives: e.host, evaluate: func() {
 		if left.Kind == x86.MemArg && right.Kind == x86.MemArg {
 			b.emit(x86.MOV, scratch.sized(left.Size), left)
 			b.emit(op, scratch.sized(left.Size), right)
@@ -111,7 +111,7 @@ func (b *builder) compare(in x86.Inst) {
 func (b *builder) withCarry(in *x86.Inst) {
 	resolved := b.resolve(in, updates)
 	b.needFlags(flagC)
-	b.mirror(resolved, updates)
+	b.passThrough(resolved, updates)
 	b.wroteFlags(likeAdd)
 }
 
@@ -119,7 +119,7 @@ func (b *builder) compareAndExchange(in *x86.Inst) {
 	accumulator := guest(cpu.AX, 8)
 	resolved := b.resolve(in, updates)
 	b.load(scratch, accumulator)
-	b.mirror(resolved, updates)
+	b.passThrough(resolved, updates)
 	b.store(accumulator, scratch)
 	b.wroteFlags(likeAdd)
 }

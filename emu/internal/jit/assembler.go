@@ -66,8 +66,8 @@ func fits32(value int64) bool { return value == int64(int32(value)) }
 type assembler struct {
 	code   []byte
 	origin int
-	// silent makes it emit nothing.
-	silent bool
+	// dryRun makes it emit nothing.
+	dryRun bool
 	err    error
 }
 
@@ -80,7 +80,7 @@ const always x86.Cond = 16
 func (a *assembler) here() int { return a.origin + len(a.code) }
 
 func (a *assembler) emit(op x86.Op, args ...x86.Arg) {
-	if !a.silent {
+	if !a.dryRun {
 		in := x86.Inst{Op: op}
 		copy(in.Args[:], args)
 		a.encode(&in)
@@ -88,11 +88,12 @@ func (a *assembler) emit(op x86.Op, args ...x86.Arg) {
 }
 
 func (a *assembler) encode(in *x86.Inst) {
-	if a.silent {
+	if a.dryRun {
 		return
 	}
 	var err error
-	if a.code, err = x86.Append(a.code, in, x86.Mode64); err != nil && a.err == nil {
+	a.code, err = x86.Append(a.code, in, x86.Mode64)
+	if err != nil && a.err == nil {
 		a.err = fmt.Errorf("cannot encode `%s`: %w", in.Text(0, x86.Mode64), err)
 	}
 }
@@ -116,14 +117,14 @@ func (a *assembler) jump(cond x86.Cond) forward {
 }
 
 func (a *assembler) transfer(opcode ...byte) forward {
-	if !a.silent {
+	if !a.dryRun {
 		a.code = append(append(a.code, opcode...), 0, 0, 0, 0)
 	}
 	return forward(a.here())
 }
 
 func (a *assembler) aim(jump forward, target int) {
-	if !a.silent {
+	if !a.dryRun {
 		binary.LittleEndian.PutUint32(a.code[int(jump)-a.origin-4:], uint32(target-int(jump)))
 	}
 }

@@ -55,25 +55,27 @@ func (b *builder) loop(in *x86.Inst) {
 // branchIf leaves the path if the branch does not go the way that the path does.
 func (b *builder) branchIf(taken x86.Cond) {
 	s := b.step()
-	way := &exit{ip: s.target(), from: s.ip, jumped: true}
-	if s.onward == way.ip {
-		taken, way.ip, way.jumped = taken^1, s.next, false
+	out := &exit{ip: s.target(), from: s.ip, jumped: true}
+	if s.onward == out.ip {
+		taken, out.ip, out.jumped = taken^1, s.next, false
 	}
-	b.planLink(way.ip)
-	b.outOfLine(taken, func() { b.link(way, b.index+1) })
+	b.planLink(out.ip)
+	b.outOfLine(taken, func() { b.link(out, b.index+1) })
 }
 
 func (b *builder) endOfPath(*x86.Inst) {
-	way := &exit{ip: b.step().ip}
-	if b.planLink(way.ip); !b.silent {
-		b.link(way, b.index)
+	out := &exit{ip: b.step().ip}
+	b.planLink(out.ip)
+	if !b.dryRun {
+		b.link(out, b.index)
 	}
 }
 
 // planLink learns whether the flags matter to the code at ip.
 func (b *builder) planLink(ip uint64) {
-	if s := b.step(); b.silent {
-		if s.branches, s.flagsDie = true, b.flagsDieAt(ip); !s.flagsDie {
+	if s := b.step(); b.dryRun {
+		s.branches, s.flagsDie = true, b.flagsDieAt(ip)
+		if !s.flagsDie {
 			s.reads = allFlags
 		}
 	}
@@ -82,12 +84,12 @@ func (b *builder) planLink(ip uint64) {
 // flagsDieAt reports whether the code at ip replaces all flags before it reads
 // one or can be left. The trace then depends on that code too.
 func (b *builder) flagsDieAt(ip uint64) bool {
-	block := b.t.cpu.Neighbour(b.head, ip, b.t.options.Eager)
+	block := b.t.cpu.BlockNear(b.head, ip, b.t.options.Eager)
 	if block == nil {
 		return false
 	}
 	var steps [1]step
-	trial := builder{assembler: assembler{silent: true}, t: b.t, context: b.context, steps: steps[:]}
+	trial := builder{assembler: assembler{dryRun: true}, t: b.t, context: b.context, steps: steps[:]}
 	trial.restartRanges()
 	old := allFlags
 	for i := range min(block.Len(), lookahead) {
@@ -97,10 +99,12 @@ func (b *builder) flagsDieAt(ip uint64) bool {
 			break
 		}
 		steps[0] = step{in: in, ip: at, next: next}
-		if translate(&trial, in); steps[0].reads&old != 0 {
+		translate(&trial, in)
+		if steps[0].reads&old != 0 {
 			break
 		}
-		if old &^= steps[0].writes; old == 0 {
+		old &^= steps[0].writes
+		if old == 0 {
 			b.blocks, b.trace.reach = append(b.blocks, block), lookahead
 			return true
 		}
@@ -109,14 +113,14 @@ func (b *builder) flagsDieAt(ip uint64) bool {
 }
 
 // link pays for the steps so far and goes on to the trace at a known address,
-// once connect has found one, and as long as the budget lasts.
-func (b *builder) link(way *exit, steps int) {
+// once chain has found one, and as long as the budget lasts.
+func (b *builder) link(out *exit, steps int) {
 	if !b.step().flagsDie {
 		b.saveFlags()
 	}
 	b.emit(x86.SUB, budget.qword(), constant(int64(steps)))
-	way.link = int(b.jump(x86.CondGE))
-	b.takeExit(way)
+	out.link = int(b.jump(x86.CondGE))
+	b.takeExit(out)
 }
 
 func (b *builder) jumpOrCall(in *x86.Inst) {
@@ -129,10 +133,10 @@ func (b *builder) jumpOrCall(in *x86.Inst) {
 		size := uint16(in.Size)
 		if isGeneral(target) && target.Reg.Num() == cpu.SP {
 			target = place(target)
-			b.emit(x86.MOV, inArena(atCarried, size), target)
-			target = inArena(atCarried, size)
+			b.emit(x86.MOV, inArena(atTemp, size), target)
+			target = inArena(atTemp, size)
 		} else {
-			target = b.carry(target)
+			target = b.spill(target)
 		}
 		b.push(constant(signExtend(int64(b.step().next), size)), size)
 	}
@@ -163,7 +167,7 @@ func (b *builder) goToAddress() {
 
 // lookUp pays for the steps so far and jumps to the trace for the target in address.
 func (b *builder) lookUp() {
-	if b.silent {
+	if b.dryRun {
 		return
 	}
 	b.saveFlags()

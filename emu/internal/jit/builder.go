@@ -20,7 +20,7 @@ type step struct {
 	// unpredicted marks an indirect jump that ends the path.
 	unpredicted bool
 
-	// The rest is learnt in the rehearsal.
+	// The rest is learnt in the analysis pass.
 	reads, writes flagSet
 	// live are the flags that may still be seen, as the step begins.
 	live flagSet
@@ -38,7 +38,7 @@ func (s *step) target() uint64 {
 	return (s.next + uint64(s.in.Args[0].Value)) & (^uint64(0) >> (64 - 8*s.in.Size))
 }
 
-// builder makes one trace. It translates the path twice: a silent rehearsal
+// builder makes one trace. It translates the path twice: an analysis pass, which emits nothing,
 // tells what each step does, so that the second pass can look ahead.
 type builder struct {
 	assembler
@@ -72,7 +72,7 @@ type stub struct {
 func (b *builder) begin(t *Translator, head *cpu.Block) {
 	*b = builder{
 		assembler: assembler{code: b.code[:0], origin: t.used},
-		t:         t, head: head, context: head.Context, precise: t.noteOf(head).precise,
+		t:         t, head: head, context: head.Context, precise: t.infoOf(head).precise,
 		steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head},
 	}
 }
@@ -81,8 +81,8 @@ func isLong(x cpu.Context) bool { return x.Mode() == x86.Mode64 }
 
 func (b *builder) step() *step { return &b.steps[b.index] }
 
-func (b *builder) rehearse() {
-	b.silent = true
+func (b *builder) analyze() {
+	b.dryRun = true
 	b.pass()
 	live := flagSet(0)
 	for i := len(b.steps) - 1; i >= 0; i-- {
@@ -90,7 +90,7 @@ func (b *builder) rehearse() {
 		live = live&^s.writes | s.reads
 		s.live = live
 	}
-	b.silent = false
+	b.dryRun = false
 }
 
 func (b *builder) pass() {
@@ -100,7 +100,7 @@ func (b *builder) pass() {
 		s := b.step()
 		b.flags.keepOnly(s.live)
 		s.translate(b, s.in)
-		if !b.silent && s.onward != s.next && !s.unpredicted {
+		if !b.dryRun && s.onward != s.next && !s.unpredicted {
 			b.trace.jumps = append(b.trace.jumps, cpu.Jump{From: s.ip, To: s.onward})
 		}
 	}
@@ -159,32 +159,32 @@ func (b *builder) compareAddress(value uint64) {
 
 // outOfLine runs the code that emit makes if a condition holds.
 func (b *builder) outOfLine(cond x86.Cond, emit func()) {
-	if !b.silent {
+	if !b.dryRun {
 		b.stubs = append(b.stubs, stub{b.jump(cond), b.index, len(b.trace.jumps), b.flags, emit})
 	}
 }
 
-// mayGiveUp prepares for a check after which the interpreter may take over.
-func (b *builder) mayGiveUp() {
+// mayBailOut prepares for a check after which the interpreter may take over.
+func (b *builder) mayBailOut() {
 	b.step().reads = allFlags
 	b.clobberFlags()
 }
 
-// giveUpIf leaves the current instruction to the interpreter if a condition holds.
-func (b *builder) giveUpIf(cond x86.Cond) { b.outOfLine(cond, func() { b.giveUp(toInterpreter) }) }
+// bailOutIf leaves the current instruction to the interpreter if a condition holds.
+func (b *builder) bailOutIf(cond x86.Cond) { b.outOfLine(cond, func() { b.bailOut(toInterpreter) }) }
 
-func (b *builder) giveUp(kind exitKind) {
+func (b *builder) bailOut(kind exitKind) {
 	b.saveFlags()
-	b.takeExit(&exit{kind: kind, ip: b.step().ip, unpaid: int32(b.index)})
+	b.takeExit(&exit{kind: kind, ip: b.step().ip, uncounted: int32(b.index)})
 }
 
-func (b *builder) takeExit(way *exit) {
-	b.emit(x86.MOV, scratch.dword(), b.numberOf(way))
+func (b *builder) takeExit(out *exit) {
+	b.emit(x86.MOV, scratch.dword(), b.numberOf(out))
 	b.emit(x86.RET)
 }
 
-func (b *builder) numberOf(way *exit) x86.Arg {
-	way.trace, way.jumps = b.trace, len(b.trace.jumps)
-	b.t.exits = append(b.t.exits, way)
+func (b *builder) numberOf(out *exit) x86.Arg {
+	out.trace, out.jumps = b.trace, len(b.trace.jumps)
+	b.t.exits = append(b.t.exits, out)
 	return constant(int64(len(b.t.exits) - 1))
 }

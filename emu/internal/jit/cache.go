@@ -27,13 +27,13 @@ type trace struct {
 	incoming []*exit
 	dropped  bool
 
-	// leadsToX87 is set once a visit that began here has needed the x87.
+	// leadsToX87 is set once a run that began here has needed the x87.
 	leadsToX87 bool
 
-	visits       int
-	visitedSteps uint64
-	badRanges    int
-	sampledAt    uint64
+	timesEntered  int
+	enteredSteps  uint64
+	rangeFailures int
+	sampledAt     uint64
 }
 
 type exitKind uint8
@@ -45,10 +45,10 @@ const (
 	toRegister
 	// toLookup is a guard that failed.
 	toLookup
-	// toInterpreter stops before an instruction that needs a closer look.
+	// toInterpreter stops before an instruction that the interpreter must run.
 	toInterpreter
-	// badRange does so because a check for several accesses failed.
-	badRange
+	// rangeFailed does so because a check for several accesses failed.
+	rangeFailed
 	// lacksX87 does so because the x87's registers are not in the host's.
 	lacksX87
 )
@@ -63,14 +63,14 @@ type exit struct {
 	jumps int
 	// link is the end of the host jump that leads on to another trace.
 	link int
-	// unpaid steps have run, but are not yet taken off the budget.
-	unpaid int32
-	kind   exitKind
-	jumped bool
+	// uncounted steps have run, but are not yet taken off the budget.
+	uncounted int32
+	kind      exitKind
+	jumped    bool
 }
 
-// note is what the translator knows about a block.
-type note struct {
+// blockInfo is what the translator knows about a block.
+type blockInfo struct {
 	block *cpu.Block
 	trace *trace
 	// users are the traces that depend on the block's bytes.
@@ -85,10 +85,10 @@ type cache struct {
 	// refusal is why there is no memory for code.
 	refusal error
 	// The shared routines come first, and traces fill the rest up to used.
-	routines routines
-	used     int
-	exits    []*exit
-	notes    []note
+	routines   routines
+	used       int
+	exits      []*exit
+	blockInfos []blockInfo
 	// salts tell contexts apart in frame.entries.
 	salts map[cpu.Context]uint16
 	// unlinked is the last exit taken that could lead straight to a trace.
@@ -101,7 +101,8 @@ const longestTrace = maxPath * 4096
 // makeRoom makes sure that one more trace fits.
 func (t *Translator) makeRoom() error {
 	if t.code.writable == nil && t.refusal == nil {
-		if t.code, t.refusal = mapCode(t.options.CacheSize + longestTrace); t.refusal == nil {
+		t.code, t.refusal = mapCode(t.options.CacheSize + longestTrace)
+		if t.refusal == nil {
 			t.frame.codeStart = uintptr(unsafe.Pointer(&t.code.executable[0]))
 			t.salts = map[cpu.Context]uint16{}
 			var shared assembler
@@ -132,40 +133,41 @@ func (t *Translator) saltOf(x cpu.Context) uint16 {
 	return salt
 }
 
-func (t *Translator) noteOf(b *cpu.Block) *note {
+func (t *Translator) infoOf(b *cpu.Block) *blockInfo {
 	if b.Translation == 0 {
-		t.notes = append(t.notes, note{block: b})
-		b.Translation = int32(len(t.notes))
+		t.blockInfos = append(t.blockInfos, blockInfo{block: b})
+		b.Translation = int32(len(t.blockInfos))
 	}
-	return &t.notes[b.Translation-1]
+	return &t.blockInfos[b.Translation-1]
 }
 
 func (t *Translator) install(tr *trace, code []byte, blocks []*cpu.Block) {
 	const alignment = 32
 	t.used += (copy(t.code.writable[t.used:], code) + alignment - 1) &^ (alignment - 1)
-	t.noteOf(tr.head).trace = tr
+	t.infoOf(tr.head).trace = tr
 	for _, b := range blocks {
-		n := t.noteOf(b)
+		n := t.infoOf(b)
 		if !slices.Contains(n.users, tr) {
 			n.users = append(slices.DeleteFunc(n.users, func(user *trace) bool { return user.dropped }), tr)
 		}
 	}
 }
 
-// connect lets translated code reach a trace the next time without coming back to Go.
-func (t *Translator) connect(tr *trace) {
+// chain lets translated code reach a trace the next time without coming back to Go.
+func (t *Translator) chain(tr *trace) {
 	t.frame.entries[tr.entry] = uint32(tr.indirect)
-	way := t.unlinked
-	if t.unlinked = nil; way == nil || way.ip != tr.head.IP || way.trace.head.Context != tr.head.Context || way.trace.dropped {
+	out := t.unlinked
+	t.unlinked = nil
+	if out == nil || out.ip != tr.head.IP || out.trace.head.Context != tr.head.Context || out.trace.dropped {
 		return
 	}
 	entrance := tr.guarded
-	if way.trace.head.Page == tr.head.Page {
+	if out.trace.head.Page == tr.head.Page {
 		entrance = tr.body
 	}
-	if field := t.code.writable[way.link-4:]; binary.LittleEndian.Uint32(field) == 0 {
-		binary.LittleEndian.PutUint32(field, uint32(entrance-way.link))
-		tr.incoming = append(tr.incoming, way)
+	if field := t.code.writable[out.link-4:]; binary.LittleEndian.Uint32(field) == 0 {
+		binary.LittleEndian.PutUint32(field, uint32(entrance-out.link))
+		tr.incoming = append(tr.incoming, out)
 	}
 }
 
@@ -174,27 +176,27 @@ func (t *Translator) drop(tr *trace) {
 	if tr.dropped {
 		return
 	}
-	for _, way := range tr.incoming {
-		binary.LittleEndian.PutUint32(t.code.writable[way.link-4:], 0)
+	for _, out := range tr.incoming {
+		binary.LittleEndian.PutUint32(t.code.writable[out.link-4:], 0)
 	}
 	if entry := &t.frame.entries[tr.entry]; *entry == uint32(tr.indirect) {
 		*entry = 0
 	}
-	t.noteOf(tr.head).trace = nil
+	t.infoOf(tr.head).trace = nil
 	tr.dropped, tr.incoming = true, nil
 }
 
 // Forget drops the traces that depend on a block.
 func (t *Translator) Forget(b *cpu.Block) {
-	for _, tr := range t.noteOf(b).users {
+	for _, tr := range t.infoOf(b).users {
 		t.drop(tr)
 	}
-	*t.noteOf(b), b.Translation = note{}, 0
+	*t.infoOf(b), b.Translation = blockInfo{}, 0
 }
 
 // Flush drops all traces.
 func (t *Translator) Flush() {
-	for _, n := range t.notes {
+	for _, n := range t.blockInfos {
 		if n.trace != nil {
 			t.frame.entries[n.trace.entry] = 0
 		}
@@ -203,7 +205,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
-	t.notes, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
+	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 
 // Close returns the code's memory to the host.

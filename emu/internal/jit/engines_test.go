@@ -31,7 +31,7 @@ type twins struct {
 func newTwins(t testing.TB, s setting, seed uint64) *twins {
 	w := &twins{t: t, interpreted: newMachine(t, s), translated: newMachine(t, s)}
 	w.generator = generator{Rand: rand.New(rand.NewPCG(seed, 0)), mode: s.mode, code: codeAt, data: dataAt}
-	// A third of the programs are translated at first sight, and the rest by their habits.
+	// A third of the programs are translated at first sight, and the rest by their profiles.
 	w.translated.translate(t, Options{Eager: seed%3 == 0, CacheSize: []int{0, 0, 0, 0, 16 << 10}[seed%5]})
 	if seed%3 != 0 {
 		w.translated.SetTranslator(w.translated.translator, 4)

@@ -28,32 +28,32 @@ func farTranslation(in *x86.Inst, x cpu.Context) translation {
 const farPointerSize = 4
 
 // A far pointer is put aside while the rest of its instruction is checked.
-var carriedOffset, carriedSelector = inArena(atCarried, 2), inArena(atCarried+2, 2)
+var tempOffset, tempSelector = inArena(atTemp, 2), inArena(atTemp+2, 2)
 
-func (b *builder) carryFarPointer(in *x86.Inst, pointer x86.Arg) {
+func (b *builder) spillFarPointer(in *x86.Inst, pointer x86.Arg) {
 	if pointer.Kind == x86.FarArg {
-		b.emit(x86.MOV, inArena(atCarried, 4), constant(signExtend(int64(pointer.Selector)<<16|pointer.Value&0xFFFF, 4)))
+		b.emit(x86.MOV, inArena(atTemp, 4), constant(signExtend(int64(pointer.Selector)<<16|pointer.Value&0xFFFF, 4)))
 	} else {
 		pointer.Size = farPointerSize
-		b.carryWords(b.memory(reference{Arg: pointer, addrSize: uint16(in.AddrSize), pieces: true}))
+		b.spillWords(b.memory(reference{Arg: pointer, addrSize: uint16(in.AddrSize), pieces: true}))
 	}
-	b.checkSelector(carriedSelector)
+	b.checkSelector(tempSelector)
 }
 
-// carryWords reads the halves of a far pointer as they were written, so that the host can forward the stores.
-func (b *builder) carryWords(pointer x86.Arg) {
-	b.copyTo(carriedOffset, piece(pointer, 0, 2))
-	b.copyTo(carriedSelector, piece(pointer, 1, 2))
+// spillWords reads the halves of a far pointer as they were written, so that the host can forward the stores.
+func (b *builder) spillWords(pointer x86.Arg) {
+	b.copyTo(tempOffset, piece(pointer, 0, 2))
+	b.copyTo(tempSelector, piece(pointer, 1, 2))
 }
 
 func (b *builder) loadFarPointer(in *x86.Inst) {
-	b.carryFarPointer(in, in.Args[1])
-	b.setSegment(map[x86.Op]x86.Reg{x86.LDS: x86.DS, x86.LES: x86.ES, x86.LFS: x86.FS, x86.LGS: x86.GS}[in.Op], carriedSelector)
-	b.copyTo(in.Args[0], carriedOffset)
+	b.spillFarPointer(in, in.Args[1])
+	b.setSegment(map[x86.Op]x86.Reg{x86.LDS: x86.DS, x86.LES: x86.ES, x86.LFS: x86.FS, x86.LGS: x86.GS}[in.Op], tempSelector)
+	b.copyTo(in.Args[0], tempOffset)
 }
 
 func (b *builder) farJumpOrCall(in *x86.Inst) {
-	b.carryFarPointer(in, in.Args[0])
+	b.spillFarPointer(in, in.Args[0])
 	if in.Op == x86.CALLF {
 		top := b.blockOnStack(-farPointerSize, farPointerSize, true)
 		b.copyTo(piece(top, 1, 2), selectorOf(x86.CS))
@@ -64,15 +64,15 @@ func (b *builder) farJumpOrCall(in *x86.Inst) {
 }
 
 func (b *builder) farReturn(in *x86.Inst) {
-	b.carryWords(b.blockOnStack(0, farPointerSize, false))
-	b.checkSelector(carriedSelector)
+	b.spillWords(b.blockOnStack(0, farPointerSize, false))
+	b.checkSelector(tempSelector)
 	b.advance(cpu.SP, b.stackSize(), farPointerSize+int64(uint16(in.Args[0].Value)))
 	b.goFar()
 }
 
 // goFar ends the path, since a trace has one code segment.
 func (b *builder) goFar() {
-	b.setSegment(x86.CS, carriedSelector)
-	b.load(address, carriedOffset)
+	b.setSegment(x86.CS, tempSelector)
+	b.load(address, tempOffset)
 	b.goToAddress()
 }

@@ -28,34 +28,35 @@ var flagsOf = [8]flagSet{flagO, flagC, flagZ, flagC | flagZ, flagS, flagP, flagS
 type flagState struct {
 	// host are in the host's flags, saved are in the frame, and zero are known to be clear.
 	host, saved, zero flagSet
-	recipes           [maxRecipes]recipe
+	thunks            [maxThunks]thunk
 	count             int
 }
 
-// recipe recomputes flags from operands that are still at hand.
-type recipe struct {
+// thunk recomputes flags from operands that are still at hand.
+type thunk struct {
 	// owns are the flags for which no later instruction has taken over.
 	owns flagSet
-	// replay leaves gives in the host's flags, and may use scratch. Owned flags that it does not give are clear.
-	gives  flagSet
-	replay func()
+	// evaluate leaves gives in the host's flags, and may use scratch. Owned flags that it does not give are clear.
+	gives    flagSet
+	evaluate func()
 	// unless, if set, emits a test that sets ZF if the instruction left the flags alone.
 	unless func()
-	// slots has a bit for each entry of frame.kept in use.
+	// slots has a bit for each entry of frame.thunkOperands in use.
 	slots uint16
 }
 
 const (
-	maxRecipes = 6
-	keptSlots  = 2*maxRecipes + 2
+	maxThunks  = 6
+	thunkSlots = 2*maxThunks + 2
 )
 
 // keepOnly forgets how to recompute all other flags.
 func (f *flagState) keepOnly(flags flagSet) {
 	n := 0
-	for _, r := range f.recipes[:f.count] {
-		if r.owns &= flags; r.owns != 0 {
-			f.recipes[n] = r
+	for _, r := range f.thunks[:f.count] {
+		r.owns &= flags
+		if r.owns != 0 {
+			f.thunks[n] = r
 			n++
 		}
 	}
@@ -63,9 +64,9 @@ func (f *flagState) keepOnly(flags flagSet) {
 	f.host, f.saved, f.zero = f.host&flags, f.saved&flags, f.zero&flags
 }
 
-// owned returns the flags that recipes own for certain, and those that they may.
+// owned returns the flags that thunks own for certain, and those that they may.
 func (f *flagState) owned() (certain, maybe flagSet) {
-	for _, r := range f.recipes[:f.count] {
+	for _, r := range f.thunks[:f.count] {
 		if r.unless == nil {
 			certain |= r.owns
 		} else {
@@ -85,7 +86,7 @@ func (b *builder) clobberFlags() {
 	f.host = 0
 }
 
-// saveHostFlags puts in the frame the flags that need no recipe.
+// saveHostFlags puts in the frame the flags that need no thunk.
 func (b *builder) saveHostFlags() {
 	f := &b.flags
 	_, maybe := f.owned()
@@ -101,15 +102,16 @@ func (b *builder) saveHostFlags() {
 func (b *builder) saveFlags() {
 	f := &b.flags
 	b.saveHostFlags()
-	for _, r := range f.recipes[:f.count] {
+	for _, r := range f.thunks[:f.count] {
 		var skip forward
 		if r.unless != nil {
 			r.unless()
 			skip = b.jump(x86.CondE)
 		}
-		r.replay()
+		r.evaluate()
 		b.mergeFlags(r.owns&r.gives, r.owns&^r.gives)
-		if f.saved |= r.owns; r.unless != nil {
+		f.saved |= r.owns
+		if r.unless != nil {
 			b.land(skip)
 		}
 	}
@@ -143,14 +145,14 @@ func (b *builder) mergeFlags(fromHost, zero flagSet) {
 func (b *builder) needFlags(flags flagSet) {
 	b.step().reads |= flags
 	f := &b.flags
-	if b.silent || flags&^f.host == 0 {
+	if b.dryRun || flags&^f.host == 0 {
 		return
 	}
 	b.clobberFlags()
 	if _, maybe := f.owned(); maybe == 0 {
-		for _, r := range f.recipes[:f.count] {
+		for _, r := range f.thunks[:f.count] {
 			if flags&^(r.owns&r.gives) == 0 {
-				r.replay()
+				r.evaluate()
 				f.host = r.owns & r.gives
 				return
 			}
@@ -164,7 +166,7 @@ func (b *builder) needFlags(flags flagSet) {
 }
 
 // effect is what an instruction does to the flags. Those that it writes, but
-// that are neither the host's own nor clear, need a recipe.
+// that are neither the host's own nor clear, need a thunk.
 type effect struct{ writes, host, zero flagSet }
 
 var (
@@ -174,57 +176,59 @@ var (
 )
 
 // wroteFlags notes that the host has just run an instruction with this effect.
-func (b *builder) wroteFlags(e effect, recipes ...recipe) {
+func (b *builder) wroteFlags(e effect, thunks ...thunk) {
 	b.step().writes = e.writes
 	f := &b.flags
 	f.keepOnly(^e.writes)
 	f.host, f.zero = f.host|e.host, f.zero|e.zero
-	for _, r := range recipes {
+	for _, r := range thunks {
 		r.owns &^= e.zero
-		f.recipes[f.count] = r
+		f.thunks[f.count] = r
 		f.count++
 	}
 }
 
-// keeper holds on to the operands of a recipe that is being made.
-type keeper struct {
+// thunkPlan holds on to the operands of a thunk that is being made.
+type thunkPlan struct {
 	b *builder
-	// wanted tells whether there is a use for the recipe.
+	// wanted tells whether there is a use for the thunk.
 	wanted bool
-	// changing has a bit for each guest register that is written while the recipe may be replayed.
+	// changing has a bit for each guest register that is written while the thunk may be evaluated.
 	changing uint16
 	slots    uint16
 }
 
-// planRecipe looks ahead at what becomes of the flags that the current step writes.
-func (b *builder) planRecipe(e effect) keeper {
-	k, owned := keeper{b: b}, e.writes
-	for i := b.index + 1; i < len(b.steps) && !b.silent; i++ {
+// planThunk looks ahead at what becomes of the flags that the current step writes.
+func (b *builder) planThunk(e effect) thunkPlan {
+	k, owned := thunkPlan{b: b}, e.writes
+	for i := b.index + 1; i < len(b.steps) && !b.dryRun; i++ {
 		s := &b.steps[i]
-		if owned &= s.live; owned == 0 {
+		owned &= s.live
+		if owned == 0 {
 			break
 		}
 		k.wanted = k.wanted || s.clobbers || owned&^(e.host|e.zero) != 0
-		if owned &^= s.writes; s.branches || i+1 < len(b.steps) && owned&b.steps[i+1].live != 0 {
+		owned &^= s.writes
+		if s.branches || i+1 < len(b.steps) && owned&b.steps[i+1].live != 0 {
 			k.changing |= s.changes
 		}
 	}
-	if k.wanted && b.flags.count > maxRecipes-2 {
+	if k.wanted && b.flags.count > maxThunks-2 {
 		b.saveFlags()
 	}
 	return k
 }
 
 // input keeps a guest operand's value from before the instruction. It may use scratch.
-func (k *keeper) input(operand x86.Arg) x86.Arg {
+func (k *thunkPlan) input(operand x86.Arg) x86.Arg {
 	return k.keep(operand, k.changing|k.b.step().changes)
 }
 
 // output keeps a guest operand's value from after the instruction. It may use scratch.
-func (k *keeper) output(operand x86.Arg) x86.Arg { return k.keep(operand, k.changing) }
+func (k *thunkPlan) output(operand x86.Arg) x86.Arg { return k.keep(operand, k.changing) }
 
-// keep returns a host operand at which a replay will find a value.
-func (k *keeper) keep(operand x86.Arg, changing uint16) x86.Arg {
+// keep returns a host operand at which a thunk will find a value.
+func (k *thunkPlan) keep(operand x86.Arg, changing uint16) x86.Arg {
 	b := k.b
 	switch {
 	case !k.wanted || operand.Kind == x86.ImmArg || operand.Kind == x86.None:
@@ -238,7 +242,7 @@ func (k *keeper) keep(operand x86.Arg, changing uint16) x86.Arg {
 }
 
 // carry keeps the host's CF, as a byte.
-func (k *keeper) carry() x86.Arg {
+func (k *thunkPlan) carry() x86.Arg {
 	if !k.wanted {
 		return x86.Arg{}
 	}
@@ -247,9 +251,9 @@ func (k *keeper) carry() x86.Arg {
 	return slot
 }
 
-func (k *keeper) slot(size uint16) x86.Arg {
+func (k *thunkPlan) slot(size uint16) x86.Arg {
 	used, f := k.slots, &k.b.flags
-	for _, r := range f.recipes[:f.count] {
+	for _, r := range f.thunks[:f.count] {
 		used |= r.slots
 	}
 	n := int64(0)
@@ -257,23 +261,23 @@ func (k *keeper) slot(size uint16) x86.Arg {
 		n++
 	}
 	k.slots |= 1 << n
-	return inArena(atKept+8*n, size)
+	return inArena(atThunkOperands+8*n, size)
 }
 
-// finish notes the instruction's effect, with its recipes if they are wanted.
-func (k *keeper) finish(e effect, recipes ...recipe) {
+// finish notes the instruction's effect, with its thunks if they are wanted.
+func (k *thunkPlan) finish(e effect, thunks ...thunk) {
 	if !k.wanted {
-		recipes = nil
+		thunks = nil
 	}
-	for i := range recipes {
-		recipes[i].slots = k.slots
+	for i := range thunks {
+		thunks[i].slots = k.slots
 	}
-	k.b.wroteFlags(e, recipes...)
+	k.b.wroteFlags(e, thunks...)
 }
 
-// resultRecipe gives SF, ZF and PF of a value, and clears the other flags that it owns.
-func (b *builder) resultRecipe(owns flagSet, result x86.Arg) recipe {
-	return recipe{owns: owns, gives: allFlags &^ flagA, replay: func() { b.emit(x86.CMP, result, constant(0)) }}
+// resultThunk gives SF, ZF and PF of a value, and clears the other flags that it owns.
+func (b *builder) resultThunk(owns flagSet, result x86.Arg) thunk {
+	return thunk{owns: owns, gives: allFlags &^ flagA, evaluate: func() { b.emit(x86.CMP, result, constant(0)) }}
 }
 
 // loadCarry sets the host's CF from a byte that carry has kept.

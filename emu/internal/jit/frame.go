@@ -24,21 +24,21 @@ type frame struct {
 	budgetAfterSTI int64
 	// stride is 1, or -1 while DF is set.
 	stride int64
-	// carried holds a value between the two accesses of one instruction.
-	carried uint64
+	// temp holds a value between the two accesses of one instruction.
+	temp uint64
 	// regs has the guest registers that have no host register.
 	regs [16]uint64
 	// bases stands in for R8 to R15 outside 64-bit code.
 	bases [8]uint64
 	// borrowed keeps a guest register while its host register is put to another use.
 	borrowed uint64
-	// kept has the operands of the flags' recipes.
-	kept [keptSlots]uint64
+	// thunkOperands has the operands of the flags' thunks.
+	thunkOperands [thunkSlots]uint64
 	// shifts lead from the linear addresses of a checked range to its place in RAM.
 	shifts [maxRanges]uint64
 
 	windows   [6]cpu.Window
-	unplain   cpu.BaseRange
+	slowBases cpu.BaseRange
 	selectors [6]uint16
 	// reloaded marks the segment registers that real-mode code has loaded.
 	reloaded [8]bool
@@ -76,15 +76,15 @@ const (
 	atOwnIF          = int64(unsafe.Offsetof(frame{}.ownIF))
 	atBudgetAfterSTI = int64(unsafe.Offsetof(frame{}.budgetAfterSTI))
 	atStride         = int64(unsafe.Offsetof(frame{}.stride))
-	atCarried        = int64(unsafe.Offsetof(frame{}.carried))
+	atTemp           = int64(unsafe.Offsetof(frame{}.temp))
 	atRegs           = int64(unsafe.Offsetof(frame{}.regs))
 	atBorrowed       = int64(unsafe.Offsetof(frame{}.borrowed))
-	atKept           = int64(unsafe.Offsetof(frame{}.kept))
+	atThunkOperands  = int64(unsafe.Offsetof(frame{}.thunkOperands))
 	atShifts         = int64(unsafe.Offsetof(frame{}.shifts))
 	atWindows        = int64(unsafe.Offsetof(frame{}.windows))
 	atSelectors      = int64(unsafe.Offsetof(frame{}.selectors))
-	atUnplainFirst   = int64(unsafe.Offsetof(frame{}.unplain))
-	atUnplainCount   = atUnplainFirst + int64(unsafe.Offsetof(cpu.BaseRange{}.Count))
+	atSlowBasesFirst = int64(unsafe.Offsetof(frame{}.slowBases))
+	atSlowBasesCount = atSlowBasesFirst + int64(unsafe.Offsetof(cpu.BaseRange{}.Count))
 	atReloaded       = int64(unsafe.Offsetof(frame{}.reloaded))
 	atSSE            = int64(unsafe.Offsetof(frame{}.sse))
 	atX87            = int64(unsafe.Offsetof(frame{}.x87))
@@ -118,14 +118,16 @@ func (t *Translator) loadFrame(budget int64, withX87 bool) {
 	f.stride = 1 - 2*int64(flags/cpu.FlagDF&1)
 	f.systemFlags = flags &^ (cpu.ArithmeticFlags | cpu.FlagDF | cpu.FlagRF)
 	f.guardedFlags = c.SystemFlags()
-	if f.ownIF = f.guardedFlags & cpu.FlagIF; !c.IRQ() {
+	f.ownIF = f.guardedFlags & cpu.FlagIF
+	if !c.IRQ() {
 		f.guardedFlags &^= cpu.FlagIF
 	}
 	if t.segmentLoads != c.SegmentLoads() {
 		t.loadSegments()
 	}
-	f.sse, f.mxcsr = t.usesSSE && c.QuietSSE(), c.MXCSR
-	if f.x87 = withX87 && c.QuietX87(); f.x87 {
+	f.sse, f.mxcsr = t.usesSSE && c.SSEMasked(), c.MXCSR
+	f.x87 = withX87 && c.X87Masked()
+	if f.x87 {
 		f.loadX87(&c.FPU)
 	}
 }
@@ -138,17 +140,18 @@ func (t *Translator) loadSegments() {
 	for _, held := range &heldBases {
 		f.bases[held.register-cpu.R8] = c.Windows()[held.segment].Base
 	}
-	f.unplain, t.segmentLoads = c.UnplainBases(), c.SegmentLoads()
+	f.slowBases, t.segmentLoads = c.SlowBases(), c.SegmentLoads()
 }
 
 // storeFrame copies it out again. Steps must still be as loadFrame found it.
 func (t *Translator) storeFrame(budget int64) {
 	f, c := t.frame, t.cpu
-	c.SetPlainFlags(f.flags>>8&0xFF | f.flags&1*cpu.FlagOF | uint32(f.stride>>1)&cpu.FlagDF | f.systemFlags&cpu.FlagIF)
+	c.SetSimpleFlags(f.flags>>8&0xFF | f.flags&1*cpu.FlagOF | uint32(f.stride>>1)&cpu.FlagDF | f.systemFlags&cpu.FlagIF)
 	if f.budgetAfterSTI != noSTI {
 		c.HoldInterrupts(c.Steps + uint64(budget-reserve-f.budgetAfterSTI))
 	}
-	if c.MXCSR = f.mxcsr; f.x87 {
+	c.MXCSR = f.mxcsr
+	if f.x87 {
 		f.storeX87(&c.FPU)
 	}
 	if f.reloaded != [8]bool{} {

@@ -124,11 +124,13 @@ func (g generator) tame(in *x86.Inst, arg *x86.Arg) {
 		arg.Value &= 0x1F
 	case arg.Kind != x86.MemArg || g.IntN(30) == 0:
 	case arg.Base == x86.NoReg || arg.Base.Class() == x86.IPointer:
-		if arg.Base, arg.Index, arg.Value = x86.NoReg, x86.NoReg, int64(g.data)+g.Int64N(600); g.IntN(6) == 0 {
+		arg.Base, arg.Index, arg.Value = x86.NoReg, x86.NoReg, int64(g.data)+g.Int64N(600)
+		if g.IntN(6) == 0 {
 			arg.Value = int64(g.code) + g.Int64N(600)
 		}
 	default:
-		if arg.Value = g.Int64N(300) - 150; arg.Size == 16 && g.IntN(4) != 0 {
+		arg.Value = g.Int64N(300) - 150
+		if arg.Size == 16 && g.IntN(4) != 0 {
 			arg.Value &^= 15
 		}
 		if in.AddrSize > 2 {

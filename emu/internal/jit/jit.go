@@ -15,8 +15,8 @@ const (
 	// hotAfter is how often the interpreter runs a block first. Translating an
 	// instruction costs about as much as interpreting it that many times.
 	hotAfter = 200
-	// longestVisit bounds the steps for which Go cannot preempt the goroutine.
-	longestVisit = 1 << 21
+	// longestRun bounds the steps for which Go cannot preempt the goroutine.
+	longestRun = 1 << 21
 	// DefaultCacheSize bounds the host code of one machine.
 	DefaultCacheSize = 32 << 20
 )
@@ -31,7 +31,7 @@ type Options struct {
 
 // Stats count what a translator has done.
 type Stats struct {
-	Traces, Flushes, Visits int
+	Traces, Flushes, Entries int
 	// Steps were run as host code.
 	Steps uint64
 	// Err is the first failure to get executable memory or to encode a trace.
@@ -78,8 +78,8 @@ func (t *Translator) Run(b *cpu.Block) (interpret bool) {
 	if tr == nil {
 		return true
 	}
-	t.connect(tr)
-	budget := int64(min(t.cpu.Budget(), longestVisit))
+	t.chain(tr)
+	budget := int64(min(t.cpu.Budget(), longestRun))
 	if budget < tr.reach {
 		return true
 	}
@@ -90,47 +90,49 @@ func (t *Translator) Run(b *cpu.Block) (interpret bool) {
 	}
 	enter(t.frame, t.frame.codeStart+uintptr(tr.body), low, high, &t.cpu.XMM)
 	t.storeFrame(budget)
-	way := t.exits[t.frame.exit]
-	steps := uint64(budget - reserve - t.frame.budget + int64(way.unpaid))
-	t.Visits++
+	out := t.exits[t.frame.exit]
+	steps := uint64(budget - reserve - t.frame.budget + int64(out.uncounted))
+	t.Entries++
 	t.Steps += steps
 	t.cpu.Steps += steps
-	tr.leadsToX87 = tr.leadsToX87 || way.kind == lacksX87
-	t.weighVisit(tr, steps)
-	return t.leave(way)
+	tr.leadsToX87 = tr.leadsToX87 || out.kind == lacksX87
+	t.weighEntry(tr, steps)
+	return t.leave(out)
 }
 
-// weighVisit leaves a block to the interpreter for a while if its visits end too soon to repay the way in and out.
-func (t *Translator) weighVisit(tr *trace, steps uint64) {
-	const sample, rest = 256, 1 << 14
-	tr.visitedSteps += steps
-	if tr.visits++; tr.visits < sample {
+// weighEntry leaves a block to the interpreter for a while if its runs end too soon to repay the way in and out.
+func (t *Translator) weighEntry(tr *trace, steps uint64) {
+	const sample, backOff = 256, 1 << 14
+	tr.enteredSteps += steps
+	tr.timesEntered++
+	if tr.timesEntered < sample {
 		return
 	}
-	if tr.visitedSteps < sample*worthEntering && !t.options.Eager {
-		tr.head.Rest(rest)
+	if tr.enteredSteps < sample*worthEntering && !t.options.Eager {
+		tr.head.BackOff(backOff)
 	}
-	tr.visits, tr.visitedSteps = 0, 0
+	tr.timesEntered, tr.enteredSteps = 0, 0
 }
 
 // leave finishes what an exit has left to do.
-func (t *Translator) leave(way *exit) (interpret bool) {
-	c, tr := t.cpu, way.trace
-	if c.IP = way.ip; way.kind == toRegister {
+func (t *Translator) leave(out *exit) (interpret bool) {
+	c, tr := t.cpu, out.trace
+	c.IP = out.ip
+	if out.kind == toRegister {
 		c.IP = t.frame.target
 	}
 	base := tr.head.Context.CodeBase()
-	for _, jump := range tr.jumps[max(way.jumps-jumpsLogged, 0):way.jumps] {
+	for _, jump := range tr.jumps[max(out.jumps-jumpsLogged, 0):out.jumps] {
 		c.LogJump(base+jump.From, base+jump.To)
 	}
-	if way.jumped {
-		c.LogJump(base+way.from, c.Context().CodeBase()+c.IP)
+	if out.jumped {
+		c.LogJump(base+out.from, c.Context().CodeBase()+c.IP)
 	}
-	switch way.kind {
+	switch out.kind {
 	case toAddress:
-		t.unlinked = way
-	case badRange:
-		t.noteBadRange(tr)
+		t.unlinked = out
+	case rangeFailed:
+		t.countRangeFailure(tr)
 		return true
 	case toInterpreter, lacksX87:
 		return true
@@ -142,24 +144,25 @@ func (t *Translator) leave(way *exit) (interpret bool) {
 // jumpsLogged is how many of a trace's own jumps go into the log for crash reports.
 const jumpsLogged = 4
 
-// noteBadRange has a trace check each access on its own if its shared checks
+// countRangeFailure has a trace check each access on its own if its shared checks
 // fail more often than the first use of each page explains.
-func (t *Translator) noteBadRange(tr *trace) {
+func (t *Translator) countRangeFailure(tr *trace) {
 	const sample, stepsPerFailure = 128, mem.PageSize
-	if tr.badRanges++; tr.badRanges < sample {
+	tr.rangeFailures++
+	if tr.rangeFailures < sample {
 		return
 	}
 	if t.cpu.Steps-tr.sampledAt < sample*stepsPerFailure {
-		t.noteOf(tr.head).precise = true
+		t.infoOf(tr.head).precise = true
 		t.drop(tr)
 	}
-	tr.badRanges, tr.sampledAt = 0, t.cpu.Steps
+	tr.rangeFailures, tr.sampledAt = 0, t.cpu.Steps
 }
 
 // traceAt returns the trace that starts at b, making it if need be, or nil if there can be none.
 func (t *Translator) traceAt(b *cpu.Block) *trace {
 	if b.Translation != 0 {
-		if tr := t.noteOf(b).trace; tr != nil {
+		if tr := t.infoOf(b).trace; tr != nil {
 			return tr
 		}
 	}
@@ -169,7 +172,8 @@ func (t *Translator) traceAt(b *cpu.Block) *trace {
 	}
 	tr, err := t.translate(b)
 	if err != nil {
-		if b.Untranslatable = true; t.Err == nil {
+		b.Untranslatable = true
+		if t.Err == nil {
 			t.Err = err
 		}
 		return nil
@@ -185,7 +189,7 @@ func (t *Translator) translate(head *cpu.Block) (*trace, error) {
 	b := &t.spare
 	b.begin(t, head)
 	b.choosePath()
-	b.rehearse()
+	b.analyze()
 	tr := b.build()
 	if b.err != nil {
 		return nil, b.err

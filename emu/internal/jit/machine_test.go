@@ -201,7 +201,8 @@ func userSpace(t testing.TB, high bool) *mem.Space {
 
 func (m *machine) translate(t testing.TB, options Options) {
 	t.Helper()
-	if m.translator = Attach(m.CPU, options); m.translator == nil {
+	m.translator = Attach(m.CPU, options)
+	if m.translator == nil {
 		t.Skip("this host has no translator")
 	}
 }

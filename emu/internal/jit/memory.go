@@ -24,7 +24,7 @@ type reference struct {
 
 func (r reference) failure() exitKind {
 	if r.shared {
-		return badRange
+		return rangeFailed
 	}
 	return toInterpreter
 }
@@ -44,13 +44,13 @@ func (b *builder) resolve(in *x86.Inst, first use) x86.Inst {
 // memory checks a reference and returns the host operand for it.
 func (b *builder) memory(r reference) x86.Arg {
 	b.makeAbsolute(&r)
-	if !r.write && r.addrSize == 2 && b.context.Has(cpu.PlainReads) {
-		return b.plainRead(r)
+	if !r.write && r.addrSize == 2 && b.context.Has(cpu.DirectReads) {
+		return b.directRead(r)
 	}
 	if operand, ok := b.inSharedRange(r); ok {
 		return operand
 	}
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.offsetOf(r)
 	return b.memoryAtAddress(r)
 }
@@ -78,14 +78,15 @@ func piece(whole x86.Arg, n int, size uint16) x86.Arg {
 	return whole
 }
 
-// plainRead needs no look at the tables.
-func (b *builder) plainRead(r reference) x86.Arg {
+// directRead needs no look at the tables.
+func (b *builder) directRead(r reference) x86.Arg {
 	mayWrap := b.mayWrap(r)
 	if base, held := b.heldBase(r.Seg); held && r.isConstant() && (!mayWrap || r.Value+int64(r.Size) <= 1<<16) {
 		return b.inRAM(base, r.Value, r.Size)
 	}
-	if b.offsetOf(r); mayWrap {
-		b.mayGiveUp()
+	b.offsetOf(r)
+	if mayWrap {
+		b.mayBailOut()
 		b.checkLimit(r)
 	}
 	b.addBase(r)
@@ -129,7 +130,7 @@ func (b *builder) sumOf(r reference) x86.Arg {
 			return reg
 		}
 		operand := guest(reg.Num(), 8)
-		if !isAwkward(operand) {
+		if !lacksHostRegister(operand) {
 			return place(operand).Reg
 		}
 		b.load(via, operand)
@@ -168,7 +169,7 @@ func (b *builder) mayWrap(r reference) bool {
 func (b *builder) checkLimit(r reference) {
 	if b.mayWrap(r) {
 		b.emit(x86.CMP, address.dword(), constant(1<<16-int64(r.Size)))
-		b.outOfLine(x86.CondA, func() { b.giveUp(r.failure()) })
+		b.outOfLine(x86.CondA, func() { b.bailOut(r.failure()) })
 	}
 	if b.isFlat(r.Seg) || isLong(b.context) || b.context.Has(cpu.Real) {
 		return
@@ -179,7 +180,7 @@ func (b *builder) checkLimit(r reference) {
 	}
 	b.emit(x86.LEA, scratch.qword(), address.plus(int64(r.Size)))
 	b.emit(x86.CMP, scratch.qword(), inWindow(r.Seg, end))
-	b.outOfLine(x86.CondA, func() { b.giveUp(r.failure()) })
+	b.outOfLine(x86.CondA, func() { b.bailOut(r.failure()) })
 }
 
 // addBase turns the offset in address into a linear address. It may use scratch.
@@ -198,7 +199,8 @@ func (b *builder) addBase(r reference) {
 // check turns the linear address in address into a place in RAM that allows the reference.
 func (b *builder) check(r reference) {
 	if b.context.Has(cpu.Paged) {
-		if b.throughTLB(r); !r.write {
+		b.throughTLB(r)
+		if !r.write {
 			return
 		}
 	}
@@ -206,26 +208,27 @@ func (b *builder) check(r reference) {
 	b.checkGranule(r, func() {})
 }
 
-// checkGranule checks the place in RAM that is in scratch. Before a closer look, findAddress puts it in address too.
+// checkGranule checks the place in RAM that is in scratch. On the slow path, findAddress puts it in address too.
 func (b *builder) checkGranule(r reference, findAddress func()) {
 	b.emit(x86.SHR, scratch.qword(), constant(mem.GranuleShift))
 	if isLong(b.context) && !b.context.Has(cpu.Paged) {
 		b.emit(x86.CMP, scratch.qword(), constant(mem.FastLimit>>mem.GranuleShift))
-		b.giveUpIf(x86.CondAE)
+		b.bailOutIf(x86.CondAE)
 	}
-	closerLook := b.closerLook(r, findAddress)
+	slow := b.newSlowPath(r, findAddress)
 	// Two plain granules in a row cover any reference. Real-mode stacks often lie right below code.
 	if r.Size > 1 && r.addrSize > 2 {
 		b.emit(x86.CMP, indexed(inArena(b.table(r), 2), scratch, 1), constant(-1))
-		closerLook.unless(x86.CondE)
+		slow.unless(x86.CondE)
 	} else {
 		b.emit(x86.CMP, indexed(inArena(b.table(r), 1), scratch, 1), constant(mem.Plain))
-		if closerLook.unless(x86.CondE); r.Size > 1 {
+		slow.unless(x86.CondE)
+		if r.Size > 1 {
 			b.emit(x86.CMP, address.byte(), constant(mem.GranuleSize-int64(r.Size)))
-			closerLook.unless(x86.CondBE)
+			slow.unless(x86.CondBE)
 		}
 	}
-	closerLook.resume = b.here()
+	slow.resume = b.here()
 }
 
 func (b *builder) table(r reference) int64 {
@@ -235,15 +238,15 @@ func (b *builder) table(r reference) int64 {
 	return b.t.tables.readable
 }
 
-// detour is a closer look at a reference, after which the trace may go on at resume.
-type detour struct {
+// slowPath is the out-of-line check of a reference, after which the trace may go on at resume.
+type slowPath struct {
 	b             *builder
-	emit          func(*detour)
+	emit          func(*slowPath)
 	start, resume int
 }
 
-func (b *builder) closerLook(r reference, findAddress func()) *detour {
-	return &detour{b: b, emit: func(d *detour) {
+func (b *builder) newSlowPath(r reference, findAddress func()) *slowPath {
+	return &slowPath{b: b, emit: func(d *slowPath) {
 		findAddress()
 		b.emit(x86.MOV, scratch.dword(), constant(int64(r.Size)-1))
 		if r.write {
@@ -252,11 +255,11 @@ func (b *builder) closerLook(r reference, findAddress func()) *detour {
 			b.call(b.t.routines.mayRead)
 		}
 		b.jumpTo(x86.CondE, d.resume)
-		b.giveUp(r.failure())
+		b.bailOut(r.failure())
 	}}
 }
 
-func (d *detour) unless(cond x86.Cond) {
+func (d *slowPath) unless(cond x86.Cond) {
 	d.b.outOfLine(cond^1, func() {
 		if d.start != 0 {
 			d.b.jumpTo(always, d.start)
@@ -284,6 +287,6 @@ func (b *builder) throughTLB(r reference) {
 	b.emit(x86.AND, scratch.dword(), constant((cpu.TLBSize-1)<<entryShift))
 	b.emit(x86.SUB, address.qword(), field(tag))
 	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(r.Size)))
-	b.outOfLine(x86.CondA, func() { b.giveUp(r.failure()) })
+	b.outOfLine(x86.CondA, func() { b.bailOut(r.failure()) })
 	b.emit(x86.ADD, address.qword(), field(&entry.Frame))
 }

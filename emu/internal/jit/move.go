@@ -25,7 +25,7 @@ func moveTranslation(in *x86.Inst, _ cpu.Context) translation {
 		return (*builder).xlat
 	case x86.BSWAP:
 		if in.Size > 2 {
-			return func(b *builder, in *x86.Inst) { b.mirror(*in, updates) }
+			return func(b *builder, in *x86.Inst) { b.passThrough(*in, updates) }
 		}
 	case x86.CBW, x86.CWD:
 		return (*builder).widenAccumulator
@@ -39,15 +39,15 @@ func moveTranslation(in *x86.Inst, _ cpu.Context) translation {
 func (b *builder) move(in *x86.Inst) {
 	target, source := in.Args[0], in.Args[1]
 	if !isGeneral(source) {
-		b.mirror(b.resolve(in, writes), writes)
+		b.passThrough(b.resolve(in, writes), writes)
 		return
 	}
 	copied := b.values[source.Reg.Num()]
-	if isAwkward(target) && target.Size == 8 && !isAwkward(source) {
+	if lacksHostRegister(target) && target.Size == 8 && !lacksHostRegister(source) {
 		b.emit(x86.MOV, place(target), place(source))
 		b.changed(target)
 	} else {
-		b.mirror(b.resolve(in, writes), writes)
+		b.passThrough(b.resolve(in, writes), writes)
 	}
 	b.derive(target, copied, 0)
 }
@@ -55,17 +55,18 @@ func (b *builder) move(in *x86.Inst) {
 func (b *builder) extend(in *x86.Inst) {
 	resolved := b.resolve(in, writes)
 	if target, source := &resolved.Args[0], &resolved.Args[1]; source.Size >= target.Size {
-		if resolved.Op, source.Size = x86.MOV, target.Size; source.Kind == x86.RegArg {
+		resolved.Op, source.Size = x86.MOV, target.Size
+		if source.Kind == x86.RegArg {
 			*source = guest(source.Reg.Num(), target.Size)
 		}
 	}
-	b.mirror(resolved, writes)
+	b.passThrough(resolved, writes)
 }
 
 func (b *builder) conditional(in *x86.Inst, first use) {
 	resolved := b.resolve(in, first)
 	b.needFlags(flagsOf[in.Cond/2])
-	b.mirror(resolved, first)
+	b.passThrough(resolved, first)
 }
 
 func (b *builder) lea(in *x86.Inst) {
@@ -76,7 +77,7 @@ func (b *builder) lea(in *x86.Inst) {
 	if related {
 		from = b.values[r.Base.Num()]
 	}
-	if isAwkward(target) || target.Size > r.addrSize || r.isConstant() {
+	if lacksHostRegister(target) || target.Size > r.addrSize || r.isConstant() {
 		b.offsetOf(r)
 		b.store(target, address)
 	} else {
@@ -96,10 +97,10 @@ func (b *builder) exchange(in *x86.Inst) {
 	}
 	if first.Kind == x86.MemArg {
 		first = b.memory(reference{Arg: first, addrSize: uint16(in.AddrSize), write: true})
-		carried := inArena(atCarried, first.Size)
-		b.emit(x86.MOV, carried, b.inRegister(first))
+		temp := inArena(atTemp, first.Size)
+		b.emit(x86.MOV, temp, b.inRegister(first))
 		b.emit(x86.MOV, first, b.inRegister(second))
-		b.load(address, carried)
+		b.load(address, temp)
 	} else {
 		b.load(address, first)
 		b.load(scratch, second)
@@ -110,7 +111,7 @@ func (b *builder) exchange(in *x86.Inst) {
 
 func (b *builder) xlat(in *x86.Inst) {
 	r := reference{Arg: x86.Arg{Seg: dataSegment(in), Size: 1}, addrSize: uint16(in.AddrSize)}
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.load(scratch, guest(cpu.AX, 1))
 	b.emit(x86.ADD, scratch.qword(), place(guest(cpu.BX, 8)))
 	b.copyTo(guest(cpu.AX, 1), b.memoryAtScratch(r))
@@ -129,7 +130,7 @@ func (b *builder) copyTo(target, source x86.Arg) {
 		b.emit(x86.MOV, target, b.inRegister(source))
 		return
 	}
-	b.mirror(x86.Inst{Op: x86.MOV, Args: [3]x86.Arg{target, source}}, writes)
+	b.passThrough(x86.Inst{Op: x86.MOV, Args: [3]x86.Arg{target, source}}, writes)
 }
 
 // widenAccumulator is CBW and CWD, at every size.
@@ -145,5 +146,5 @@ func (b *builder) widenAccumulator(in *x86.Inst) {
 	if size == 8 {
 		op = x86.MOVSXD
 	}
-	b.mirror(x86.Inst{Op: op, Args: [3]x86.Arg{guest(cpu.AX, size), guest(cpu.AX, size/2)}}, writes)
+	b.passThrough(x86.Inst{Op: op, Args: [3]x86.Arg{guest(cpu.AX, size), guest(cpu.AX, size/2)}}, writes)
 }

@@ -24,13 +24,13 @@ func productTranslation(in *x86.Inst, _ cpu.Context) translation {
 func (b *builder) multiply(in *x86.Inst) {
 	e := effect{allFlags, flagC | flagO, flagA}
 	resolved := b.resolve(in, reads)
-	k := b.planRecipe(e)
+	k := b.planThunk(e)
 	low := resolved.Args[0]
 	switch {
 	case in.Args[2].Kind != x86.None:
-		b.mirror(resolved, writes)
+		b.passThrough(resolved, writes)
 	case in.Args[1].Kind != x86.None:
-		b.mirror(resolved, updates)
+		b.passThrough(resolved, updates)
 	default:
 		low = guest(cpu.AX, low.Size)
 		b.load(address, resolved.Args[0])
@@ -39,7 +39,7 @@ func (b *builder) multiply(in *x86.Inst) {
 		b.storePair(low.Size)
 	}
 	overflow := k.carry()
-	k.finish(e, b.resultRecipe(allFlags&^e.host, k.output(low)), recipe{owns: e.host, gives: e.host, replay: func() {
+	k.finish(e, b.resultThunk(allFlags&^e.host, k.output(low)), thunk{owns: e.host, gives: e.host, evaluate: func() {
 		b.emit(x86.MOV, scratch.byte(), overflow)
 		b.emit(x86.ROR, scratch.byte(), constant(1)) // a 1 becomes the sign, which sets CF and OF
 	}})
@@ -56,7 +56,7 @@ func (b *builder) storePair(size uint16) {
 // startDivision puts the divisor in address. A division that would fault is the interpreter's.
 func (b *builder) startDivision(in *x86.Inst) (size uint16) {
 	divisor := b.resolve(in, reads).Args[0]
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.load(address, divisor)
 	return divisor.Size
 }
@@ -68,7 +68,7 @@ func (b *builder) divide(in *x86.Inst) {
 		high = guestAH
 	}
 	b.emit(x86.CMP, b.inRegister(high), address.sized(size))
-	b.giveUpIf(x86.CondAE)
+	b.bailOutIf(x86.CondAE)
 	b.load(scratch, guest(cpu.AX, max(size, 2)))
 	b.emit(x86.DIV, address.sized(size))
 	b.storePair(size)
@@ -78,7 +78,7 @@ func (b *builder) divide(in *x86.Inst) {
 func (b *builder) refuseZeroAndMinusOne() {
 	b.emit(x86.LEA, scratch.qword(), address.plus(1))
 	b.emit(x86.CMP, scratch.qword(), constant(1))
-	b.giveUpIf(x86.CondBE)
+	b.bailOutIf(x86.CondBE)
 }
 
 // divideLong takes only a dividend that fits in 64 bits, whose quotient then does too.
@@ -88,7 +88,7 @@ func (b *builder) divideLong(in *x86.Inst) {
 	b.load(scratch, guest(cpu.AX, 8))
 	b.emit(x86.SAR, scratch.qword(), constant(63))
 	b.emit(x86.CMP, scratch.qword(), hostDX.qword())
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	b.load(scratch, guest(cpu.AX, 8))
 	b.emit(x86.IDIV, address.qword())
 	b.storePair(8)
@@ -97,11 +97,12 @@ func (b *builder) divideLong(in *x86.Inst) {
 // divideSigned divides in 64 bits, and then looks at whether the quotient fits.
 func (b *builder) divideSigned(in *x86.Inst) {
 	size := b.startDivision(in)
-	borrowed, quotient := inArena(atBorrowed, 8), inArena(atCarried, 8)
+	borrowed, quotient := inArena(atBorrowed, 8), inArena(atTemp, 8)
 	b.signExtend(address, size)
 	b.refuseZeroAndMinusOne()
 	b.emit(x86.MOV, borrowed, hostDX.qword())
-	if b.load(scratch, guest(cpu.AX, max(size, 2))); size > 1 {
+	b.load(scratch, guest(cpu.AX, max(size, 2)))
+	if size > 1 {
 		b.emit(x86.SHL, hostDX.qword(), constant(8*int64(size)))
 		b.emit(x86.OR, scratch.qword(), hostDX.qword())
 	}
@@ -113,12 +114,13 @@ func (b *builder) divideSigned(in *x86.Inst) {
 	b.emit(x86.MOV, quotient, scratch.qword())
 	b.signExtend(scratch, size)
 	b.emit(x86.CMP, scratch.qword(), quotient)
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	if b.context.Mode() == x86.Mode8086 { // which cannot give the most negative number
 		b.emit(x86.CMP, scratch.qword(), constant(-1<<(8*size-1)))
-		b.giveUpIf(x86.CondE)
+		b.bailOutIf(x86.CondE)
 	}
-	if b.store(guest(cpu.AX, size), scratch); size == 1 {
+	b.store(guest(cpu.AX, size), scratch)
+	if size == 1 {
 		b.store(guestAH, address)
 	} else {
 		b.store(guest(cpu.DX, size), address)

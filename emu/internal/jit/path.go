@@ -33,7 +33,8 @@ func (t *Translator) startsTrace(b *cpu.Block) bool {
 			run = 0
 			continue
 		}
-		if run++; run == worthEntering || t.options.Eager || i == b.Len()-1 {
+		run++
+		if run == worthEntering || t.options.Eager || i == b.Len()-1 {
 			if start := i + 1 - run; start > 0 {
 				b.Cut(start)
 				return false
@@ -64,9 +65,10 @@ func (b *builder) choosePath() {
 			last.unpredicted = true
 			return
 		}
-		block = b.t.cpu.Neighbour(b.head, last.onward, b.t.options.Eager)
+		block = b.t.cpu.BlockNear(b.head, last.onward, b.t.options.Eager)
 		if block == b.head && len(callers) == 1 {
-			if b.loops = true; round == 0 {
+			b.loops = true
+			if round == 0 {
 				round = len(b.steps)
 			}
 			if len(b.steps)+round <= unrollWithin {
@@ -88,7 +90,7 @@ func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
 	if next.Translation == 0 || b.loops {
 		return true
 	}
-	other := b.t.noteOf(next).trace
+	other := b.t.infoOf(next).trace
 	return other == nil || !other.loops && (inCall || len(b.steps) < joinAfter)
 }
 
@@ -113,7 +115,7 @@ func (b *builder) endAt(ip uint64) {
 
 // predict sets where the path goes after a block's last instruction, if that can be told.
 func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
-	habit, usual := b.t.cpu.Habit(block)
+	likely, usual := b.t.cpu.LikelyTarget(block)
 	direct := s.in.Args[0].Kind == x86.RelArg
 	switch s.in.Op {
 	case x86.JCC, x86.JCXZ, x86.LOOP, x86.LOOPE, x86.LOOPNE:
@@ -134,7 +136,8 @@ func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
 	default:
 		return true
 	}
-	if s.onward = habit; direct {
+	s.onward = likely
+	if direct {
 		s.onward = s.target()
 	}
 	return direct || usual

@@ -9,7 +9,7 @@ import (
 )
 
 // References at nearby offsets from one pointer, such as those to a stack
-// frame, share one check. The rehearsal finds how far each range extends.
+// frame, share one check. The analysis pass finds how far each range extends.
 
 // maxRanges is how many checked ranges are remembered.
 const maxRanges = 8
@@ -111,13 +111,13 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 	if !b.isFlat(r.Seg) {
 		base = b.bases[r.Seg.Num()]
 	}
-	if b.silent {
+	if b.dryRun {
 		if b.precise {
 			at.root = -1 - len(b.spans) // which no other has
 		}
 		b.members = append(b.members, b.join(base, at, int64(r.Size), r.write))
 		if b.members[len(b.members)-1].first {
-			b.mayGiveUp()
+			b.mayBailOut()
 		}
 		return inArena(0, r.Size), true
 	}
@@ -141,13 +141,14 @@ func (b *builder) isDirect(r reference) bool {
 }
 
 func (b *builder) checkRange(whole reference, shift x86.Arg) {
-	b.mayGiveUp()
+	b.mayBailOut()
 	findAddress := func() { b.offsetOf(whole) }
 	switch {
 	case !b.isDirect(whole):
 		findAddress()
 		b.checkLimit(whole)
-		if b.addBase(whole); !b.context.Has(cpu.Paged) {
+		b.addBase(whole)
+		if !b.context.Has(cpu.Paged) {
 			b.check(whole)
 			return
 		}
@@ -156,11 +157,11 @@ func (b *builder) checkRange(whole reference, shift x86.Arg) {
 		b.emit(x86.SUB, address.qword(), shift)
 		b.emit(x86.MOV, shift, address.qword())
 	case whole.Base == x86.NoReg:
-		closerLook := b.closerLook(whole, findAddress)
+		slow := b.newSlowPath(whole, findAddress)
 		granules := uint16(1 + (whole.Value%mem.GranuleSize+int64(whole.Size)-1)/mem.GranuleSize)
 		b.emit(x86.CMP, inArena(b.table(whole)+whole.Value>>mem.GranuleShift, granules), constant(-1))
-		closerLook.unless(x86.CondE)
-		closerLook.resume = b.here()
+		slow.unless(x86.CondE)
+		slow.resume = b.here()
 	default:
 		b.emit(x86.LEA, scratch.sized(whole.addrSize), b.sumOf(whole))
 		b.checkGranule(whole, findAddress)
@@ -176,7 +177,8 @@ func (b *builder) inCheckedRange(r reference, shift x86.Arg) x86.Arg {
 		return b.inRAM(hostRegisters[r.Base.Num()], r.Value, r.Size)
 	}
 	b.offsetOf(r)
-	if b.addBase(r); b.context.Has(cpu.Paged) {
+	b.addBase(r)
+	if b.context.Has(cpu.Paged) {
 		b.emit(x86.MOV, scratch.qword(), shift)
 		b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, 1))
 	}

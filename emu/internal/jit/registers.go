@@ -30,8 +30,8 @@ func isGeneral(operand x86.Arg) bool {
 	return operand.Kind == x86.RegArg && operand.Reg.Class() >= x86.Byte && operand.Reg.Class() <= x86.Qword
 }
 
-// isAwkward reports whether a guest register has no host register to stand for it.
-func isAwkward(operand x86.Arg) bool {
+// lacksHostRegister reports whether a guest register has no host register to stand for it.
+func lacksHostRegister(operand x86.Arg) bool {
 	return isGeneral(operand) && (isHighByte(operand) || hostRegisters[operand.Reg.Num()] == toFrame)
 }
 
@@ -82,7 +82,7 @@ func (b *builder) store(operand x86.Arg, from register) {
 		b.emit(x86.MOV, scratch.highByte(), scratch.byte())
 		b.emit(x86.MOV, scratch.byte(), home.byte())
 		b.emit(x86.MOV, home.sized(2), scratch.sized(2))
-	case isAwkward(operand) && operand.Size == 4:
+	case lacksHostRegister(operand) && operand.Size == 4:
 		b.emit(x86.MOV, from.dword(), from.dword())
 		b.emit(x86.MOV, place(guest(operand.Reg.Num(), 8)), from.qword())
 	default:
@@ -92,7 +92,7 @@ func (b *builder) store(operand x86.Arg, from register) {
 
 // inRegister returns a host register with an operand's value: its home, or else scratch.
 func (b *builder) inRegister(operand x86.Arg) x86.Arg {
-	if operand.Kind == x86.RegArg && !isAwkward(operand) {
+	if operand.Kind == x86.RegArg && !lacksHostRegister(operand) {
 		return place(operand)
 	}
 	b.load(scratch, operand)
@@ -116,10 +116,10 @@ const (
 	updates = reads | writes
 )
 
-// mirror runs an instruction on the host, with awkward registers passed through
+// passThrough runs an instruction on the host, with registers that have no host register passed through
 // scratch and address. Only the first operand may be written.
-func (b *builder) mirror(in x86.Inst, first use) {
-	if b.silent && first&writes == 0 {
+func (b *builder) passThrough(in x86.Inst, first use) {
+	if b.dryRun && first&writes == 0 {
 		return
 	}
 	target, source := in.Args[0], in.Args[1]
@@ -128,22 +128,24 @@ func (b *builder) mirror(in x86.Inst, first use) {
 		in.Args[i] = place(in.Args[i])
 	}
 	usedInFrame := takesMemorySource(in.Op) && !isHighByte(source) && target.Kind == x86.RegArg
-	if isAwkward(source) && !usedInFrame {
+	if lacksHostRegister(source) && !usedInFrame {
 		via := scratch
-		if isAwkward(target) { // so neither is memory
+		if lacksHostRegister(target) { // so neither is memory
 			via = address
 		}
 		b.load(via, source)
 		in.Args[1] = via.sized(source.Size)
 	}
-	if isAwkward(target) {
-		if in.Args[0] = scratch.sized(target.Size); first&reads != 0 {
+	if lacksHostRegister(target) {
+		in.Args[0] = scratch.sized(target.Size)
+		if first&reads != 0 {
 			b.load(scratch, target)
 		}
 	}
 	b.encode(&in)
 	if first&writes != 0 {
-		if b.changed(target); isAwkward(target) {
+		b.changed(target)
+		if lacksHostRegister(target) {
 			b.store(target, scratch)
 		}
 	}

@@ -112,7 +112,8 @@ func TestEndlessLoopGivesUpTheProcessor(t *testing.T) {
 	for _, loop := range []string{"jmp $", "mov ax, again\nagain: jmp ax", "mov sp, 0xB000\nagain: push again\nret"} {
 		m := translating(t, "real", loop, Options{})
 		before := m.Steps
-		if m.RunSlice(math.MaxUint64); m.Steps-before > longestVisit || m.translator.Steps == 0 {
+		m.RunSlice(math.MaxUint64)
+		if m.Steps-before > longestRun || m.translator.Steps == 0 {
 			t.Errorf("%q ran for %d steps, %d of them translated", loop, m.Steps-before, m.translator.Steps)
 		}
 	}
@@ -150,7 +151,8 @@ func TestFullCacheIsEmptied(t *testing.T) {
 
 func TestHostThatRefusesMemoryInterprets(t *testing.T) {
 	m := translating(t, "user", manyBlocks, Options{CacheSize: math.MaxInt / 2})
-	if runManyBlocks(t, m); m.translator.Err == nil || m.translator.Steps != 0 {
+	runManyBlocks(t, m)
+	if m.translator.Err == nil || m.translator.Steps != 0 {
 		t.Errorf("%d steps were translated, with error %v", m.translator.Steps, m.translator.Err)
 	}
 }
@@ -201,7 +203,7 @@ func TestSharedCheckThatKeepsFailingIsGivenUp(t *testing.T) {
 		mov [rbx], rcx
 		loop again
 		syscall`, Options{})
-	if stop := m.Run(1e6); stop != cpu.StopSyscall || m.translator.Visits > 1000 {
-		t.Errorf("stopped with %v after %d visits to Go", stop, m.translator.Visits)
+	if stop := m.Run(1e6); stop != cpu.StopSyscall || m.translator.Entries > 1000 {
+		t.Errorf("stopped with %v after %d visits to Go", stop, m.translator.Entries)
 	}
 }

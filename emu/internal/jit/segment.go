@@ -23,7 +23,8 @@ func segmentTranslation(in *x86.Inst, x cpu.Context) translation {
 	}
 	return func(b *builder, in *x86.Inst) {
 		source := b.resolve(in, writes).Args[1]
-		if source.Size = 2; source.Kind == x86.RegArg {
+		source.Size = 2
+		if source.Kind == x86.RegArg {
 			source = guest(source.Reg.Num(), 2)
 		}
 		b.loadSegment(first, source)
@@ -44,15 +45,15 @@ func (b *builder) loadSegment(segment x86.Reg, selector x86.Arg) {
 	b.setSegment(segment, address.sized(2))
 }
 
-// checkSelector makes sure that a new base will leave PlainReads true.
+// checkSelector makes sure that a new base will leave DirectReads true.
 func (b *builder) checkSelector(selector x86.Arg) {
-	if b.context.Has(cpu.PlainReads) {
-		b.mayGiveUp()
+	if b.context.Has(cpu.DirectReads) {
+		b.mayBailOut()
 		b.emit(x86.MOVZX, scratch.dword(), selector)
 		b.emit(x86.SHL, scratch.dword(), constant(4))
-		b.emit(x86.SUB, scratch.dword(), inArena(atUnplainFirst, 4))
-		b.emit(x86.CMP, scratch.dword(), inArena(atUnplainCount, 4))
-		b.giveUpIf(x86.CondB)
+		b.emit(x86.SUB, scratch.dword(), inArena(atSlowBasesFirst, 4))
+		b.emit(x86.CMP, scratch.dword(), inArena(atSlowBasesCount, 4))
+		b.bailOutIf(x86.CondB)
 	}
 }
 

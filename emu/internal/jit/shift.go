@@ -6,7 +6,7 @@ import (
 )
 
 // Hosts differ in the flags that the manuals leave undefined. The interpreter's
-// are those of the last one-bit step, so a replay makes that step on its own.
+// are those of the last one-bit step, so a thunk makes that step on its own.
 
 func shiftTranslation(in *x86.Inst, _ cpu.Context) translation {
 	switch in.Op {
@@ -60,7 +60,8 @@ func (b *builder) shiftByConstant(in *x86.Inst) {
 	op, n, step := in.Op, countOf(in, 1), lastStep(in.Op)
 	e := step
 	if n > 1 {
-		if e.host &^= flagO; op == x86.SHR || op == x86.SAR {
+		e.host &^= flagO
+		if op == x86.SHR || op == x86.SAR {
 			e.zero |= flagO
 		}
 	}
@@ -69,39 +70,40 @@ func (b *builder) shiftByConstant(in *x86.Inst) {
 	}
 	resolved := b.resolve(in, updates)
 	resolved.Args[1].Value = n
-	k := b.planRecipe(e)
+	k := b.planThunk(e)
 	before := k.input(resolved.Args[0])
-	b.mirror(resolved, updates)
-	k.finish(e, recipe{owns: step.writes, gives: step.host, replay: func() {
+	b.passThrough(resolved, updates)
+	k.finish(e, thunk{owns: step.writes, gives: step.host, evaluate: func() {
 		value := scratch.sized(before.Size)
-		if b.emit(x86.MOV, value, before); n > 1 {
+		b.emit(x86.MOV, value, before)
+		if n > 1 {
 			b.emit(op, value, constant(n-1))
 		}
 		b.emit(op, value, constant(1))
 	}})
 }
 
-// shiftByCL leaves the flags alone if the count is zero, so its recipe is laid over the earlier ones.
+// shiftByCL leaves the flags alone if the count is zero, so its thunk is laid over the earlier ones.
 func (b *builder) shiftByCL(in *x86.Inst) {
 	op, mask, step := in.Op, countMask(in), lastStep(in.Op)
 	if b.context.Mode() == x86.Mode8086 { // which does not mask the count
-		b.mayGiveUp()
+		b.mayBailOut()
 		b.emit(x86.CMP, hostCX.byte(), constant(mask))
-		b.giveUpIf(x86.CondA)
+		b.bailOutIf(x86.CondA)
 	}
 	resolved := b.resolve(in, updates)
 	target := resolved.Args[0]
 	b.clobberFlags()
-	k := b.planRecipe(effect{writes: step.writes})
+	k := b.planThunk(effect{writes: step.writes})
 	before, count := k.input(target), k.input(guest(cpu.CX, 1))
-	if target.Kind == x86.RegArg && target.Size == 4 && !isAwkward(target) {
+	if target.Kind == x86.RegArg && target.Size == 4 && !lacksHostRegister(target) {
 		b.emit(x86.MOV, place(target), place(target)) // the upper half goes even if the count is zero
 	}
-	b.mirror(resolved, updates)
-	k.finish(effect{}, recipe{
+	b.passThrough(resolved, updates)
+	k.finish(effect{}, thunk{
 		owns: step.writes, gives: step.host,
 		unless: func() { b.emit(x86.TEST, count, constant(mask)) },
-		replay: func() {
+		evaluate: func() {
 			value := scratch.sized(before.Size)
 			b.emit(x86.MOV, value, before)
 			b.emit(x86.MOV, inArena(atBorrowed, 8), hostCX.qword())
@@ -118,7 +120,7 @@ func (b *builder) rotateThroughCarry(in *x86.Inst) {
 	resolved := b.resolve(in, updates)
 	resolved.Args[1].Value = 1
 	b.needFlags(flagC)
-	b.mirror(resolved, updates)
+	b.passThrough(resolved, updates)
 	b.wroteFlags(lastStep(x86.ROL))
 }
 
@@ -129,10 +131,10 @@ func (b *builder) doubleShift(in *x86.Inst) {
 		undo, redo = redo, undo
 	}
 	resolved := b.resolve(in, updates)
-	k := b.planRecipe(e)
-	b.mirror(resolved, updates)
+	k := b.planThunk(e)
+	b.passThrough(resolved, updates)
 	carry, result := k.carry(), k.output(resolved.Args[0])
-	k.finish(e, b.resultRecipe(allFlags&^(flagC|flagO), result), recipe{owns: flagC | flagO, gives: flagC | flagO, replay: func() {
+	k.finish(e, b.resultThunk(allFlags&^(flagC|flagO), result), thunk{owns: flagC | flagO, gives: flagC | flagO, evaluate: func() {
 		value := scratch.sized(result.Size)
 		b.loadCarry(carry)
 		b.emit(x86.MOV, value, result)
@@ -153,23 +155,23 @@ func (b *builder) bitTest(in *x86.Inst) {
 		resolved = b.resolve(in, first)
 	}
 	b.clobberFlags()
-	k := b.planRecipe(e)
+	k := b.planThunk(e)
 	if resolved.Args[1].Kind == x86.None {
 		b.load(scratch, in.Args[1])
 		b.emit(x86.AND, scratch.dword(), constant(8*int64(in.Size)-1))
 		b.emit(in.Op, resolved.Args[0], scratch.sized(uint16(in.Size)))
 	} else {
-		b.mirror(resolved, first)
+		b.passThrough(resolved, first)
 	}
 	carry := k.carry()
-	k.finish(e, recipe{owns: flagC, gives: flagC, replay: func() { b.loadCarry(carry) }})
+	k.finish(e, thunk{owns: flagC, gives: flagC, evaluate: func() { b.loadCarry(carry) }})
 }
 
 // wordOfBit checks and returns the word that a bit number in a register selects, which can lie far from the memory operand.
 func (b *builder) wordOfBit(in *x86.Inst, first use) x86.Arg {
 	r := reference{Arg: in.Args[0], addrSize: uint16(in.AddrSize), write: first&writes != 0}
 	b.makeAbsolute(&r)
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.offsetOf(r)
 	b.load(scratch, in.Args[1])
 	b.signExtend(scratch, r.Size)

@@ -52,14 +52,14 @@ func (b *builder) blockOnStack(offset int64, size uint16, write bool) x86.Arg {
 	return b.memory(reference{Arg: arg, addrSize: b.stackSize(), write: write, pieces: true})
 }
 
-// carry puts a memory operand's value aside, out of the way of the next reference.
-func (b *builder) carry(operand x86.Arg) x86.Arg {
+// spill puts a memory operand's value aside, out of the way of the next reference.
+func (b *builder) spill(operand x86.Arg) x86.Arg {
 	if operand.Kind != x86.MemArg {
 		return operand
 	}
-	carried := inArena(atCarried, operand.Size)
-	b.copyTo(carried, operand)
-	return carried
+	temp := inArena(atTemp, operand.Size)
+	b.copyTo(temp, operand)
+	return temp
 }
 
 // push takes a register, a constant, or what has been put aside.
@@ -75,7 +75,7 @@ func (b *builder) push(operand x86.Arg, size uint16) {
 }
 
 func (b *builder) pushOperand(in *x86.Inst) {
-	b.push(b.carry(b.resolve(in, reads).Args[0]), uint16(in.Size))
+	b.push(b.spill(b.resolve(in, reads).Args[0]), uint16(in.Size))
 }
 
 func (b *builder) pushSegment(in *x86.Inst) {
@@ -91,10 +91,10 @@ func (b *builder) pop(in *x86.Inst) {
 	top := b.onStack(cpu.SP, 0, size, false)
 	switch {
 	case target.Kind == x86.MemArg:
-		top = b.carry(top)
+		top = b.spill(top)
 		target = b.resolve(in, writes).Args[0]
 	case target.Reg.Num() == cpu.SP:
-		top = b.carry(top)
+		top = b.spill(top)
 		b.advance(cpu.SP, b.stackSize(), int64(size))
 		b.copyTo(target, top)
 		return

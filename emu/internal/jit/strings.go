@@ -40,12 +40,12 @@ func (b *builder) stringOperation(in *x86.Inst) {
 	case x86.STOS:
 		b.copyTo(element(x86.ES, cpu.DI, true), accumulator)
 	case x86.MOVS:
-		source := b.carry(element(dataSegment(in), cpu.SI, false))
+		source := b.spill(element(dataSegment(in), cpu.SI, false))
 		b.copyTo(element(x86.ES, cpu.DI, true), source)
 	case x86.SCAS:
 		b.compare(x86.Inst{Op: x86.CMP, Args: [3]x86.Arg{accumulator, element(x86.ES, cpu.DI, false)}})
 	default:
-		source := b.carry(element(dataSegment(in), cpu.SI, false))
+		source := b.spill(element(dataSegment(in), cpu.SI, false))
 		target := element(x86.ES, cpu.DI, false)
 		b.emit(x86.CMP, b.inRegister(source), target)
 		b.wroteFlags(likeAdd)
@@ -69,7 +69,7 @@ func (b *builder) repeat(in *x86.Inst) {
 	const longestForwardMove = 24
 	s, counter := b.step(), guest(cpu.CX, uint16(in.AddrSize))
 	compares := in.Op == x86.CMPS || in.Op == x86.SCAS
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.saveFlags() // so that every round finds them in the same place
 	b.emit(x86.TEST, place(counter), place(counter))
 	ends := []forward{b.jump(x86.CondE)}
@@ -79,7 +79,7 @@ func (b *builder) repeat(in *x86.Inst) {
 		b.emit(x86.NOT, scratch.qword())
 		b.emit(x86.AND, scratch.qword(), place(guest(cpu.CX, 8)))
 		b.emit(x86.CMP, scratch.sized(counter.Size), constant(longestForwardMove))
-		b.giveUpIf(x86.CondA)
+		b.bailOutIf(x86.CondA)
 	}
 
 	b.forgetValue(cpu.SI) // no check from before the loop holds within it
@@ -100,7 +100,7 @@ func (b *builder) repeat(in *x86.Inst) {
 	}
 	b.emit(x86.DEC, budget.qword())
 	b.jumpTo(x86.CondNS, round)
-	b.giveUpIf(always)
+	b.bailOutIf(always)
 	for _, end := range ends {
 		b.land(end)
 	}

@@ -29,7 +29,7 @@ const overflowBit, directionBit = 11, 10
 
 func (b *builder) pushFlags(in *x86.Inst) {
 	const highByte = 8
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.saveFlags()
 	// The product has a second copy of the flagSet, whose OF the shift brings to its place.
 	b.emit(x86.MOVZX, scratch.dword(), inArena(atFlags, 2))
@@ -40,18 +40,18 @@ func (b *builder) pushFlags(in *x86.Inst) {
 	b.emit(x86.AND, address.dword(), constant(cpu.FlagDF))
 	b.emit(x86.OR, scratch.dword(), address.dword())
 	b.emit(x86.OR, scratch.dword(), inArena(atSystemFlags, 4))
-	b.emit(x86.MOV, inArena(atCarried, 8), scratch.qword())
-	b.push(inArena(atCarried, uint16(in.Size)), uint16(in.Size))
+	b.emit(x86.MOV, inArena(atTemp, 8), scratch.qword())
+	b.push(inArena(atTemp, uint16(in.Size)), uint16(in.Size))
 }
 
 func (b *builder) popFlags(in *x86.Inst) {
 	size := uint16(in.Size)
 	b.load(address, b.onStack(cpu.SP, 0, size, false))
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.emit(x86.MOV, scratch.dword(), address.dword())
 	b.emit(x86.XOR, scratch.dword(), inArena(atSystemFlags, 4))
 	b.emit(x86.TEST, inArena(atGuardedFlags, min(size, 4)), scratch.sized(min(size, 4)))
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	b.emit(x86.AND, scratch.dword(), inArena(atOwnIF, 4))
 	b.emit(x86.XOR, inArena(atSystemFlags, 4), scratch.dword())
 
@@ -70,9 +70,9 @@ func (b *builder) popFlags(in *x86.Inst) {
 }
 
 func (b *builder) requireOwnIF() {
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.emit(x86.CMP, inArena(atOwnIF, 4), constant(0))
-	b.giveUpIf(x86.CondE)
+	b.bailOutIf(x86.CondE)
 }
 
 func (b *builder) disableInterrupts(*x86.Inst) {
@@ -83,7 +83,7 @@ func (b *builder) disableInterrupts(*x86.Inst) {
 func (b *builder) enableInterrupts(*x86.Inst) {
 	b.requireOwnIF()
 	b.emit(x86.TEST, inArena(atGuardedFlags, 4), constant(cpu.FlagIF))
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	b.emit(x86.TEST, inArena(atSystemFlags, 4), constant(cpu.FlagIF))
 	wasSet := b.jump(x86.CondNE)
 	b.emit(x86.OR, inArena(atSystemFlags, 4), constant(cpu.FlagIF))

@@ -36,15 +36,15 @@ func (b *builder) mmxOperation(in *x86.Inst) {
 	if in.Op == x86.MOVNTQ { // the host's would need a fence
 		resolved.Op = x86.MOVQ
 	}
-	b.mirror(resolved, writes)
+	b.passThrough(resolved, writes)
 }
 
 func (b *builder) requireSSE() {
 	if !b.sseChecked {
 		b.sseChecked, b.t.usesSSE = true, true
-		b.mayGiveUp()
+		b.mayBailOut()
 		b.emit(x86.CMP, inArena(atSSE, 1), constant(0))
-		b.giveUpIf(x86.CondE)
+		b.bailOutIf(x86.CondE)
 	}
 }
 
@@ -53,11 +53,11 @@ func (b *builder) loadMXCSR(in *x86.Inst) {
 	const masks, reserved = 0x1F80, -1 << 16
 	b.requireSSE()
 	value := b.resolve(in, reads).Args[0]
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.load(scratch, value)
 	b.emit(x86.XOR, scratch.dword(), constant(masks))
 	b.emit(x86.TEST, scratch.dword(), constant(masks|reserved))
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	b.emit(x86.LDMXCSR, value)
 }
 
@@ -72,11 +72,11 @@ func (b *builder) vectorOperation(in *x86.Inst) {
 	case x86.MOVNTPS, x86.MOVNTPD, x86.MOVNTDQ: // the host's would need a fence
 		resolved.Op = x86.MOVAPS
 	case x86.COMISS, x86.COMISD, x86.UCOMISS, x86.UCOMISD:
-		b.mirror(resolved, reads)
+		b.passThrough(resolved, reads)
 		b.wroteFlags(likeAdd)
 		return
 	}
-	b.mirror(resolved, writes)
+	b.passThrough(resolved, writes)
 }
 
 // requireAlignment looks at the host's address, since guest RAM starts on a page.
@@ -85,9 +85,9 @@ func (b *builder) requireAlignment(operand x86.Arg) {
 	if operand.Kind != x86.MemArg || operand.Size != vectorSize {
 		return
 	}
-	b.mayGiveUp()
+	b.mayBailOut()
 	operand.Size = 0
 	b.emit(x86.LEA, scratch.dword(), operand)
 	b.emit(x86.TEST, scratch.byte(), constant(vectorSize-1))
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 }

@@ -85,9 +85,9 @@ func x87Translation(in *x86.Inst, x cpu.Context) translation {
 func (b *builder) requireX87() {
 	if !b.x87Checked {
 		b.x87Checked = true
-		b.mayGiveUp()
+		b.mayBailOut()
 		b.emit(x86.CMP, inArena(atX87, 1), constant(0))
-		b.outOfLine(x86.CondE, func() { b.giveUp(lacksX87) })
+		b.outOfLine(x86.CondE, func() { b.bailOut(lacksX87) })
 	}
 }
 
@@ -97,8 +97,8 @@ func (b *builder) x87Operation(in *x86.Inst, first use, flags flagSet) {
 	if flags != 0 {
 		b.needFlags(flags)
 	}
-	b.mirror(resolved, first)
-	if b.silent {
+	b.passThrough(resolved, first)
+	if b.dryRun {
 		return
 	}
 	last := func(field uintptr, size uint16) x86.Arg { return inArena(atLastX87+int64(field), size) }
@@ -121,17 +121,17 @@ func (b *builder) storeX87Word(in *x86.Inst) {
 		b.store(target, scratch)
 		return
 	}
-	b.mirror(b.resolve(in, writes), writes)
+	b.passThrough(b.resolve(in, writes), writes)
 }
 
 func (b *builder) loadX87Control(in *x86.Inst) {
 	const masks = int64(softfloat.AllFlags)
 	b.requireX87()
 	word := b.resolve(in, reads).Args[0]
-	b.mayGiveUp()
+	b.mayBailOut()
 	b.load(scratch, word)
 	b.emit(x86.NOT, scratch.dword())
 	b.emit(x86.TEST, scratch.dword(), constant(masks))
-	b.giveUpIf(x86.CondNE)
+	b.bailOutIf(x86.CondNE)
 	b.emit(x86.FLDCW, word)
 }

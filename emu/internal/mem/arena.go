@@ -72,7 +72,8 @@ func newArena(ramSize uint64) (arena, error) {
 
 	all, err := reserve(uint64(layout.RAM) + ramSize)
 	if err == nil {
-		if err = commit(all[:layout.RAM]); err != nil {
+		err = commit(all[:layout.RAM])
+		if err != nil {
 			_ = release(all) // the first error is the one to report
 		}
 	}

@@ -118,16 +118,17 @@ func (m *Memory) remapped(start, end uint64) {
 	}
 }
 
-// UnplainRealMode returns the smallest range outside of which all that a
+// RealModeSlowRange returns the smallest range outside of which all that a
 // real-mode address can reach may be read directly.
-func (m *Memory) UnplainRealMode() (start, end uint64) {
+func (m *Memory) RealModeSlowRange() (start, end uint64) {
 	start = realModeEnd
 	include := func(s span) {
 		if s.start < realModeEnd {
 			start, end = min(start, s.start), max(end, min(s.end, realModeEnd))
 		}
 	}
-	if include(span{m.size, realModeEnd}); m.a20Off {
+	include(span{m.size, realModeEnd})
+	if m.a20Off {
 		include(span{a20Bit, realModeEnd})
 	}
 	for _, d := range m.devices {
@@ -234,7 +235,8 @@ func (m *Memory) store(offset uint64, p []byte) {
 		m.save(g)
 		m.loaded[g] = 1
 		// A granule that stays shut, as when read-only pages are loaded, must not open its neighbours each time.
-		if m.openGranule(g, m.permittedAt(offset)); m.writable[g] != 0 && m.permitted != nil && !m.recording() {
+		m.openGranule(g, m.permittedAt(offset))
+		if m.writable[g] != 0 && m.permitted != nil && !m.recording() {
 			m.openAround(offset)
 		}
 	}

@@ -63,16 +63,17 @@ func TestAddressesLeadWhereAPCsDo(t *testing.T) {
 			t.Errorf("%#x holds %d, not %d", addr, got, want)
 		}
 	}
-	if m.SetA20(false); m.Read8(0x100500) != 5 || len(m.Direct(0x100500, 1, Read)) != 0 {
+	m.SetA20(false)
+	if m.Read8(0x100500) != 5 || len(m.Direct(0x100500, 1, Read)) != 0 {
 		t.Error("the second megabyte does not show the first while A20 is off")
 	}
 }
 
-func TestUnplainRangeCoversAllThatIsNotRAM(t *testing.T) {
+func TestSlowRangeCoversAllThatIsNotRAM(t *testing.T) {
 	m := newMemory(t)
 	check := func(wantStart, wantEnd uint64) {
 		t.Helper()
-		if start, end := m.UnplainRealMode(); start != wantStart || end != wantEnd {
+		if start, end := m.RealModeSlowRange(); start != wantStart || end != wantEnd {
 			t.Errorf("the range is %#x to %#x, not %#x to %#x", start, end, wantStart, wantEnd)
 		}
 	}
@@ -132,7 +133,8 @@ func TestRewindUndoesWritesAndMappings(t *testing.T) {
 	s.Unmap(high, PageSize)
 	s.Rewind(mark)
 	got := make([]byte, 6)
-	if must(errors.Join(s.Read(low, got[:3]), s.Read(high, got[3:]))); !bytes.Equal(got, []byte("lowtop")) {
+	must(errors.Join(s.Read(low, got[:3]), s.Read(high, got[3:])))
+	if !bytes.Equal(got, []byte("lowtop")) {
 		t.Errorf("memory holds %q", got)
 	}
 }

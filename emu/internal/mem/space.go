@@ -236,7 +236,8 @@ func (s *Space) replace(start, end uint64, parts []Region) {
 		}
 	}
 	for _, r := range s.regions[first:last] {
-		if r.End = min(r.End, start); r.Start < r.End {
+		r.End = min(r.End, start)
+		if r.Start < r.End {
 			add(r)
 		}
 	}
@@ -244,7 +245,8 @@ func (s *Space) replace(start, end uint64, parts []Region) {
 		add(r)
 	}
 	for _, r := range s.regions[first:last] {
-		if r.Start = max(r.Start, end); r.Start < r.End {
+		r.Start = max(r.Start, end)
+		if r.Start < r.End {
 			add(r)
 		}
 	}

@@ -15,7 +15,8 @@ func TestStoresBesideAWatchStayDirect(t *testing.T) {
 		t.Error("just the watched bytes should need a closer look")
 	}
 	m.Unwatch(0x7C10, 2, Write)
-	if m.Write8(0x7C00, 2); len(m.Direct(0x7C10, 2, Write)) != 2 {
+	m.Write8(0x7C00, 2)
+	if len(m.Direct(0x7C10, 2, Write)) != 2 {
 		t.Error("the watch has left a mark")
 	}
 }

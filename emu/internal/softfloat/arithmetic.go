@@ -207,7 +207,8 @@ func sum(a, b Value) Value {
 		return normalize(a.Negative, a.exp, a.hi-hi-carry, lo)
 	}
 	lo, carry = bits.Add64(a.lo, lo, 0)
-	if hi, carry = bits.Add64(a.hi, hi, carry); carry != 0 {
+	hi, carry = bits.Add64(a.hi, hi, carry)
+	if carry != 0 {
 		hi, lo = shiftRight(hi, lo, 1)
 	}
 	return Value{hi: hi | integerBit, lo: lo, exp: a.exp + int32(carry), kind: kind{Class: Finite, Negative: a.Negative}}

@@ -73,10 +73,12 @@ func (e *Env) roundsUp(negative, odd bool, fraction uint64) bool {
 func (e *Env) roundTo(v Value, precision uint) (rounded Value, inexact bool) {
 	dropped := 64 - precision
 	kept, fraction := shiftRight(v.hi, v.lo, dropped)
-	if e.RoundedUp = e.roundsUp(v.Negative, kept&1 != 0, fraction); e.RoundedUp {
+	e.RoundedUp = e.roundsUp(v.Negative, kept&1 != 0, fraction)
+	if e.RoundedUp {
 		kept++
 	}
-	if v.hi, v.lo = kept<<dropped, 0; v.hi == 0 && e.RoundedUp {
+	v.hi, v.lo = kept<<dropped, 0
+	if v.hi == 0 && e.RoundedUp {
 		v.hi = integerBit
 		v.exp++
 	}
@@ -92,7 +94,8 @@ func (e *Env) round(v Value, f format) Value {
 		if e.Unmasked&Overflow == 0 {
 			return e.overflowed(v.Negative, f)
 		}
-		if rounded.exp -= trapBias; rounded.exp > f.bias {
+		rounded.exp -= trapBias
+		if rounded.exp > f.bias {
 			rounded, inexact, e.RoundedUp = infinity(v.Negative), true, true
 		}
 	case rounded.exp < 1-f.bias:
@@ -100,7 +103,8 @@ func (e *Env) round(v Value, f format) Value {
 			return e.underflowed(v, f)
 		}
 		e.Raised |= Underflow
-		if rounded.exp += trapBias; rounded.exp < 1-f.bias {
+		rounded.exp += trapBias
+		if rounded.exp < 1-f.bias {
 			rounded, inexact, e.RoundedUp = zero(v.Negative), true, false
 		}
 	}
@@ -112,7 +116,8 @@ func (e *Env) round(v Value, f format) Value {
 
 func (e *Env) overflowed(negative bool, f format) Value {
 	e.Raised |= Inexact
-	if e.RoundedUp = e.roundsUp(negative, false, ^uint64(0)); e.RoundedUp {
+	e.RoundedUp = e.roundsUp(negative, false, ^uint64(0))
+	if e.RoundedUp {
 		return infinity(negative)
 	}
 	return Value{hi: ^uint64(0) << (64 - f.precision), exp: f.bias, kind: kind{Class: Finite, Negative: negative}}
@@ -135,7 +140,8 @@ func (e *Env) underflowed(v Value, f format) Value {
 // integerPart rounds a value below 2^64 to a whole magnitude.
 func (e *Env) integerPart(v Value) (magnitude uint64, inexact bool) {
 	magnitude, fraction := shiftRight(v.hi, v.lo, uint(63-v.exp))
-	if e.RoundedUp = e.roundsUp(v.Negative, magnitude&1 != 0, fraction); e.RoundedUp {
+	e.RoundedUp = e.roundsUp(v.Negative, magnitude&1 != 0, fraction)
+	if e.RoundedUp {
 		magnitude++
 	}
 	return magnitude, fraction != 0

@@ -55,7 +55,8 @@ var (
 // inverseFactorials lists 1/n! for every stride-th n from first on.
 func inverseFactorials(first, stride uint64) (terms []fraction) {
 	for n, term := uint64(1), almostOne; term.hi != 0 || term.lo>>(128-seriesBits) != 0; n++ {
-		if term = term.over(n); n >= first && (n-first)%stride == 0 {
+		term = term.over(n)
+		if n >= first && (n-first)%stride == 0 {
 			terms = append(terms, term)
 		}
 	}
@@ -69,11 +70,13 @@ func series(first, ratio Value, terms []fraction) Value {
 	}
 	var r, total fraction
 	zeros := uint(-1 - ratio.exp)
-	if r.hi, r.lo = shiftRight(ratio.hi, ratio.lo, zeros); zeros > 0 {
+	r.hi, r.lo = shiftRight(ratio.hi, ratio.lo, zeros)
+	if zeros > 0 {
 		terms = terms[:min(uint(len(terms)), seriesBits/zeros+1)]
 	}
 	for i := len(terms) - 1; i >= 0; i-- {
-		if total = total.times(r); ratio.Negative {
+		total = total.times(r)
+		if ratio.Negative {
 			total = terms[i].minus(total)
 		} else {
 			total = terms[i].plus(total)

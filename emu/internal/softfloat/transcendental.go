@@ -93,7 +93,8 @@ func (e *Env) timesLogarithm(y, logarithm, x Value) Value {
 	result := e.Mul(y, logarithm)
 	if result.Class == Finite {
 		// Chips call even an exact result inexact, and so a tiny one an underflow.
-		if e.Raised |= Inexact; result.lo == 0 && result.exp <= -extendedBias {
+		e.Raised |= Inexact
+		if result.lo == 0 && result.exp <= -extendedBias {
 			e.Raised |= Underflow
 		}
 	}

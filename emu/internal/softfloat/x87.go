@@ -16,7 +16,8 @@ func (e *Env) Remainder(a, b Value, nearest bool) (rest Value, quotient uint64, 
 	if a.Class == Zero || b.Class == Infinite || gap < -1 {
 		return a, 0, true
 	}
-	if complete = gap < 64; !complete { // a step takes 32 to 63 bits off
+	complete = gap < 64
+	if !complete { // a step takes 32 to 63 bits off
 		gap = gap&31 | 32
 	}
 	rest = a
@@ -91,7 +92,8 @@ func FromDecimal(packed [10]byte) Value {
 // ToDecimal rounds v to a packed decimal number.
 func (e *Env) ToDecimal(v Value) (packed [10]byte) {
 	n := e.ToInt(v, decimalLimit)
-	if n = max(n, -n); n > decimalLimit {
+	n = max(n, -n)
+	if n > decimalLimit {
 		e.Raised, e.RoundedUp = e.Raised&^Inexact|Invalid, false
 		return [10]byte{7: 0xC0, 0xFF, 0xFF}
 	}
