@@ -19,6 +19,8 @@ import (
 	"example.com/bootlab/images"
 )
 
+const mainPackage = "example.com/bootlab/cmd/bootlab"
+
 type platform struct{ system, arch string }
 
 var platforms = []platform{
@@ -54,7 +56,11 @@ func writeArchives(folder, version string) error {
 		if p.system == "windows" {
 			name, pack = top+".zip", packZip
 		}
-		archive, err := pack(top, append([]member{binaries[i]}, manual...))
+		notices, err := p.notices()
+		if err != nil {
+			return err
+		}
+		archive, err := pack(top, append([]member{binaries[i], notices}, manual...))
 		if err != nil {
 			return err
 		}
@@ -94,6 +100,14 @@ func buildAll(version string) ([]member, error) {
 	return binaries, errors.Join(errs...)
 }
 
+// goCommand returns the go command, set to work for the platform.
+func (p platform) goCommand(args ...string) *exec.Cmd {
+	cmd := exec.Command("go", args...)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.system, "GOARCH="+p.arch)
+	cmd.Stderr = os.Stderr
+	return cmd
+}
+
 func (p platform) build(version string) (member, error) {
 	binary := member{name: "bootlab", mode: 0o755}
 	if p.system == "windows" {
@@ -105,10 +119,8 @@ func (p platform) build(version string) (member, error) {
 	}
 	defer os.RemoveAll(scratch)
 	out := filepath.Join(scratch, binary.name)
-	cmd := exec.Command("go", "build", "-trimpath", "-gcflags=all=-dwarf=false", "-buildvcs=false",
-		"-ldflags", "-s -w -X main.version="+version, "-o", out, "./cmd/bootlab")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.system, "GOARCH="+p.arch)
-	cmd.Stderr = os.Stderr
+	cmd := p.goCommand("build", "-trimpath", "-gcflags=all=-dwarf=false", "-buildvcs=false",
+		"-ldflags", "-s -w -X main.version="+version, "-o", out, mainPackage)
 	if err := cmd.Run(); err != nil {
 		return binary, fmt.Errorf("building for %s/%s: %w", p.system, p.arch, err)
 	}
