@@ -25,15 +25,40 @@ linters:
     depguard:
       rules: # imports run one way: cmd, tools, boot, images and emu, asm
         asm:
-          files: ["**/asm/*.go", "**/asm/x86/*.go", "**/asm/source/*.go", "**/asm/internal/**", "!$test"]
-          deny:
-            - { pkg: example.com/bootlab/emu, desc: asm imports nothing else of ours }
-            - { pkg: example.com/bootlab/images, desc: asm imports nothing else of ours }
+          list-mode: lax
+          files: ["${config-path}/asm/**", "!$test"]
+          allow: [example.com/bootlab/asm]
+          deny: [{ pkg: example.com/bootlab, desc: asm imports nothing else of ours }]
         emu:
-          files: ["**/emu/*.go", "**/emu/internal/**", "!$test"]
+          list-mode: lax
+          files: ["${config-path}/emu/**", "!$test"]
+          allow: [example.com/bootlab/asm, example.com/bootlab/emu]
+          deny: [{ pkg: example.com/bootlab, desc: emu stands on asm alone }]
+        images:
+          list-mode: lax
+          files: ["${config-path}/images/**", "!$test"]
+          allow: [example.com/bootlab/asm, example.com/bootlab/images]
+          deny: [{ pkg: example.com/bootlab, desc: images stands on asm alone }]
+        boot:
+          list-mode: lax
+          files: ["${config-path}/boot/**", "!$test"]
           deny:
-            - { pkg: example.com/bootlab/boot, desc: emu knows no language }
-            - { pkg: example.com/bootlab/tools, desc: emu knows no language }
+            - { pkg: example.com/bootlab/cmd, desc: boot stands below cmd }
+            - { pkg: example.com/bootlab/tools, desc: boot stands below tools }
+        tools:
+          list-mode: lax
+          files: ["${config-path}/tools/**", "!$test"]
+          deny: [{ pkg: example.com/bootlab/cmd, desc: tools stands below cmd }]
+        chips:
+          list-mode: lax
+          files:
+            - ${config-path}/emu/internal/pc/bus/**
+            - ${config-path}/emu/internal/pc/chips/**
+            - ${config-path}/emu/internal/pc/idle/**
+            - "!$test"
+          deny:
+            - { pkg: example.com/bootlab/emu/internal/pc$, desc: "the board imports its parts, and no part the board" }
+            - { pkg: example.com/bootlab/emu/internal/pc/chips, desc: only the board knows a chip; wire it through the bus }
     errcheck:
       exclude-functions: # these record the error, and return it only so that notes can be added
         - (*example.com/bootlab/asm/source.Diagnostics).Errorf

@@ -2,13 +2,15 @@ GO ?= go
 FILE ?= images/examples/metaforward/hello.mf
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 
-# The linter is built once into .cache, so that its dependencies stay out of go.mod.
+# The linter and apidiff are built once into .cache, so that their dependencies stay out of go.mod.
 LINT_VERSION := v2.15.0
 LINTER ?= .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF ?= .cache/apidiff-$(APIDIFF_VERSION)/apidiff
 
 export CGO_ENABLED ?= 0
 
-.PHONY: run build test vectors bench lint linter install dist clean
+.PHONY: run build test race vectors bench api lint linter install dist clean
 
 run:
 	@$(GO) run ./cmd/bootlab run $(FILE)
@@ -19,11 +21,25 @@ build:
 test:
 	$(GO) test $(TESTFLAGS) ./...
 
+race:
+	GO='$(GO)' bash .ci/race
+
 vectors:
-	$(GO) run ./emu/internal/vectors
+	$(GO) run ./emu/internal/vectors $(VECTORFLAGS)
 
 bench:
 	$(GO) run ./tools/internal/bench $(BENCHFLAGS)
+
+# apidiff ends with status 0 whatever it finds.
+api: $(APIDIFF)
+	@for release in .ci/api/*.zip; do \
+		changes=$$($(APIDIFF) -m -incompatible "$$release" example.com/bootlab 2>&1) || { echo "$$changes"; exit 1; }; \
+		changes=$$(echo "$$changes" | sed '/^Ignoring internal package /d'); \
+		test -z "$$changes" || { echo "incompatible with $$release:"; echo "$$changes"; exit 1; }; \
+	done
+
+$(APIDIFF):
+	GOBIN="$(abspath $(@D))" $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 lint: $(LINTER)
 	@files=$$("$$($(GO) env GOROOT)/bin/gofmt" -l asm boot cmd emu images tools) && \

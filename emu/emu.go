@@ -1,6 +1,8 @@
 // Package emu runs x86 machine code: a PC that boots a disk image, and a Linux
-// process that runs an x86-64 ELF executable. Time inside is virtual, so the
-// same program and input always give the same run.
+// process that runs an x86-64 ELF executable. A PC's time is virtual, so the
+// same image and input always give the same run. A process gets the host's date
+// and new random bytes, unless its environment has SOURCE_DATE_EPOCH, and sees
+// the host's files as they are.
 package emu
 
 import (
