@@ -39,6 +39,17 @@ const (
 	Exception
 )
 
+// Delivery is an interrupt or exception on its way to a handler.
+type Delivery struct {
+	Vector uint8
+	Kind   InterruptKind
+	// Code is the error code, if HasCode.
+	Code    uint32
+	HasCode bool
+	// IP is that of the instruction to blame, or of the one that a hardware interrupt came before.
+	IP uint64
+}
+
 // DataAccess is an instruction's use of memory through a segment.
 type DataAccess struct {
 	Segment        int
@@ -57,6 +68,8 @@ type Hooks struct {
 	// Interrupt is called as one is about to be taken. If it returns true, Run
 	// returns StopInterrupt: before an INT instruction, or else at the handler.
 	Interrupt func(vector uint8, kind InterruptKind) (stop bool)
+	// Deliver is called as the processor starts to enter a handler, which may fail.
+	Deliver func(Delivery)
 	// Quirk is called when the 8086 runs an opcode that a later chip reads otherwise.
 	Quirk func(pc uint64, explanation string)
 }

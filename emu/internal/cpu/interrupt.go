@@ -67,6 +67,9 @@ func (c *CPU) softwareInterrupt(vector uint8) {
 
 // deliver enters the handler of an event, which returns to IP.
 func (c *CPU) deliver(e event) {
+	if c.Deliver != nil {
+		c.Deliver(Delivery{Vector: e.vector, Kind: e.kind, Code: e.code, HasCode: e.hasCode() && c.Protected(), IP: c.start})
+	}
 	if !c.Protected() {
 		c.deliverReal(e)
 		return

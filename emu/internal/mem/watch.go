@@ -2,6 +2,10 @@ package mem
 
 import "slices"
 
+// Mapping, with Write, marks a watch on an entry of a page table. Its hits only
+// tell a debugger to look again where its addresses lead, and give way to any other.
+const Mapping Access = 1 << 7
+
 // Hit is an access that met a watch.
 type Hit struct {
 	Addr    uint64 // the first watched byte that was accessed
@@ -17,6 +21,7 @@ type watch struct {
 type watchList struct {
 	watches []watch
 	hit     Hit
+	paging  bool
 }
 
 // Watch has accesses to a range of physical addresses recorded as hits, whether
@@ -59,6 +64,16 @@ func (m *Memory) Unwatch(addr, size uint64, access Access) {
 	}
 }
 
+// WatchPaging tells whether PagingChanged makes a hit.
+func (m *Memory) WatchPaging(on bool) { m.paging = on }
+
+// PagingChanged is called by a CPU whose control registers lead to other page tables.
+func (m *Memory) PagingChanged() {
+	if m.paging {
+		m.recordHit(Hit{Access: Write, Watched: Write | Mapping})
+	}
+}
+
 // TakeHit returns the first hit since it was last called.
 func (m *Memory) TakeHit() (Hit, bool) {
 	hit := m.hit
@@ -70,7 +85,8 @@ func (m *Memory) TakeHit() (Hit, bool) {
 // writes the range is a granule, of which markWatched guards any smaller part.
 func (m *Memory) watching(addr, size uint64, access Access) bool {
 	for _, w := range m.watches {
-		if met := w.access & access; met&Read != 0 && w.overlaps(addr, size) || met&Write != 0 && w.covers(addr, size) {
+		met := w.access & access
+		if met&Read != 0 && w.overlaps(addr, size) || met&Write != 0 && w.covers(addr, size) {
 			return true
 		}
 	}
@@ -79,11 +95,19 @@ func (m *Memory) watching(addr, size uint64, access Access) bool {
 
 func (m *Memory) checkWatches(addr, size uint64, access Access) {
 	for _, w := range m.watches {
-		if start := m.unalias(addr); w.access&access != 0 && w.overlaps(start, size) && m.hit.Access == 0 {
-			m.hit = Hit{Addr: max(start, w.start), Access: access, Watched: w.access}
-			if m.observer != nil {
-				m.observer.Watched()
-			}
+		start := m.unalias(addr)
+		if w.access&access != 0 && w.overlaps(start, size) {
+			m.recordHit(Hit{Addr: max(start, w.start), Access: access, Watched: w.access})
 		}
+	}
+}
+
+func (m *Memory) recordHit(hit Hit) {
+	if m.hit.Access != 0 && m.hit.Watched&Mapping == 0 {
+		return
+	}
+	m.hit = hit
+	if m.observer != nil {
+		m.observer.Watched()
 	}
 }
