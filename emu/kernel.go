@@ -1,0 +1,83 @@
+package emu
+
+import "example.com/bootlab/emu/internal/kernel"
+
+// KernelProtocol is the way in which a kernel is loaded and entered.
+type KernelProtocol uint8
+
+// The protocols.
+const (
+	// Multiboot1 is for an ELF file, or any file whose header has the address fields.
+	Multiboot1 = KernelProtocol(kernel.Multiboot1)
+	// Multiboot2 is for a 32- or 64-bit ELF file, or any file whose header has the address tag.
+	Multiboot2 = KernelProtocol(kernel.Multiboot2)
+	// LinuxBoot is Linux's 16-bit boot protocol, for a bzImage or zImage.
+	LinuxBoot = KernelProtocol(kernel.Linux)
+)
+
+// ErrNotKernel is ParseKernel's answer for a file that makes no attempt to be
+// a kernel, such as a Linux program.
+var ErrNotKernel = kernel.ErrNotKernel
+
+// Kernel is an operating system that a PC boots without a disk, with what it is given.
+type Kernel struct {
+	// CommandLine is passed as it is. Multiboot 1 kernels expect their own name as its first word.
+	CommandLine string
+	// Modules are loaded after a Multiboot kernel. Linux gets them, one after the other, as its initrd.
+	Modules []KernelModule
+
+	image *kernel.Image
+}
+
+// KernelModule is a file that is loaded with a kernel.
+type KernelModule struct {
+	CommandLine string // what a Multiboot kernel is told of it, usually its name
+	Data        []byte // its contents
+}
+
+// KernelSegment is a part of a kernel in physical memory.
+type KernelSegment struct {
+	Address, Size uint32 // its place, and the bytes that it takes there
+	Data          []byte // its start; the rest is zero
+}
+
+// KernelVideo is the video mode that a Multiboot header asks for.
+type KernelVideo struct {
+	Text                 bool   // characters, not pixels
+	Width, Height, Depth uint32 // 0 leaves the choice to the loader; Depth is in bits
+}
+
+// ParseKernel reads the header of a Multiboot or Linux kernel. If the file has
+// both Multiboot headers, the first version is used. The error for a header
+// that is malformed or misplaced names the fix. A disk image that holds a
+// kernel is not told from one. The file is not copied, and never changed.
+func ParseKernel(file []byte) (*Kernel, error) {
+	image, err := kernel.Parse(file)
+	if err != nil {
+		return nil, err
+	}
+	return &Kernel{image: image}, nil
+}
+
+// Protocol tells which header the kernel has.
+func (k *Kernel) Protocol() KernelProtocol { return KernelProtocol(k.image.Protocol) }
+
+// Entry is the physical address of the kernel's first instruction.
+func (k *Kernel) Entry() uint32 { return k.image.Entry }
+
+// Segments returns what is loaded, in the order of the addresses.
+func (k *Kernel) Segments() []KernelSegment {
+	segments := make([]KernelSegment, len(k.image.Segments))
+	for i, s := range k.image.Segments {
+		segments[i] = KernelSegment(s)
+	}
+	return segments
+}
+
+// Video returns the mode that the kernel asks for, if it asks for one.
+func (k *Kernel) Video() (mode KernelVideo, asked bool) {
+	if k.image.Video == nil {
+		return KernelVideo{}, false
+	}
+	return KernelVideo(*k.image.Video), true
+}
