@@ -162,6 +162,12 @@ func (c *CPU) checkWritable(w *Window, offset, size uint64) {
 
 // readSystem reads a descriptor table or a TSS, which any privilege level may.
 func (c *CPU) readSystem(addr uint64, size uint8) uint64 {
+	if e := c.tlbEntry(addr, false); addr-e.Read <= mem.PageSize-uint64(size) {
+		return readHost(unsafe.Add(c.ram, e.Frame+addr-e.Read), size)
+	}
+	if addr < c.direct && isPlain(c.readable, addr, size) {
+		return readHost(unsafe.Add(c.ram, addr), size)
+	}
 	var buf [8]byte
 	c.accessLinear(c.systemAddress(addr), buf[:size], mem.Read, false)
 	return binary.LittleEndian.Uint64(buf[:])
@@ -172,6 +178,12 @@ func (c *CPU) writeSystem(addr uint64, size uint8, value uint64) {
 }
 
 func (c *CPU) writeLinear(addr uint64, size uint8, value uint64, user bool) {
+	e := c.tlbEntry(addr, user)
+	inPage := addr - e.Write
+	if inPage <= mem.PageSize-uint64(size) && c.plainToWrite(e.Frame+inPage, size) {
+		writeHost(unsafe.Add(c.ram, e.Frame+inPage), size, value)
+		return
+	}
 	var buf [8]byte
 	binary.LittleEndian.PutUint64(buf[:], value)
 	c.accessLinear(addr, buf[:size], mem.Write, user)
@@ -192,8 +204,9 @@ func (c *CPU) Physical(addr uint64) (uint64, bool) {
 	case c.CR0&CR0PG == 0:
 		return addr, addr < 1<<32
 	}
-	m, problem := c.walk(addr)
-	return m.frame + addr%mem.PageSize, problem == nil && canonical(addr) && addr == c.systemAddress(addr)
+	var m mapping
+	why := c.walk(&m, addr)
+	return m.frame + addr%mem.PageSize, why.kind == allowed && canonical(addr) && addr == c.systemAddress(addr)
 }
 
 // Peek reads at a linear address as a debugger does, and reports whether all of it is mapped.

@@ -20,9 +20,7 @@ const (
 type Block struct {
 	IP      uint64
 	Context Context
-	// In a Paged context, the block is current while *Guard equals Page.
-	Guard *uint32
-	Page  uint32
+	Guard   Guard
 	// countdown is how many more runs go by without a call of enter.
 	countdown int32
 	ops       []uop
@@ -30,6 +28,7 @@ type Block struct {
 	end uint64
 	// fellTo and jumpedTo are the blocks that came after it the last time.
 	fellTo, jumpedTo *Block
+	sameBucket       *Block
 	// likelyTarget leads a majority vote among the targets of its jumps, by votes.
 	likelyTarget uint64
 	votes        int32
@@ -68,20 +67,10 @@ func (b *Block) Cut(n int) {
 
 func (b *Block) special() bool { return b.breakpoint || b.uncached }
 
-func (b *Block) key() blockKey { return blockKey{b.IP, b.Context, uint64(b.Page)} }
-
-type blockKey struct {
-	ip      uint64
-	context Context
-	page    uint64
-}
-
 type blockCache struct {
-	recent     []*Block // by the low bits of the linear address
-	recentMask uint64
-	firstHint  *Block // for where no block has run before
-	blocks     map[blockKey]*Block
-	byGranule  map[uint64][]*Block
+	blocks    blockTable
+	firstHint *Block // for where no block has run before
+	byGranule map[uint64][]*Block
 	// rewrites counts, by place in RAM, how often an instruction was overwritten.
 	rewrites    map[uint64]uint8
 	breakpoints map[uint64]bool
@@ -91,11 +80,10 @@ type blockCache struct {
 	hotAfter   int32
 }
 
-func (c *CPU) initBlocks(recent int) {
+func (c *CPU) initBlocks() {
+	const firstBuckets = 512
 	c.blockCache = blockCache{
-		recent:      make([]*Block, recent),
-		recentMask:  uint64(recent - 1),
-		blocks:      map[blockKey]*Block{},
+		blocks:      newBlockTable(firstBuckets),
 		byGranule:   map[uint64][]*Block{},
 		rewrites:    map[uint64]uint8{},
 		breakpoints: map[uint64]bool{},
@@ -117,22 +105,23 @@ func (b *Block) noteJump(target uint64) {
 	}
 }
 
-// BlockNear returns the block at ip, in the same context as from and behind the
-// same guard, if it can be translated. It decodes one only if told to.
-func (c *CPU) BlockNear(from *Block, ip uint64, decode bool) *Block {
-	base := from.Context.CodeBase()
-	pc, fromPC := base+ip, base+from.IP
-	if from.Guard != nil && pc/mem.PageSize != fromPC/mem.PageSize {
-		return nil
-	}
-	b := c.blocks[blockKey{ip, from.Context, uint64(from.Page)}]
-	if b == nil && decode && c.hasRoom() {
-		b = &Block{IP: ip, Context: from.Context, Guard: from.Guard, Page: from.Page}
-		offset, ok := from.offset+pc-fromPC, true
-		if from.Guard == nil {
-			offset, ok = c.unpagedCode(c.linearCode(ip))
+// BlockAt returns the block at ip in the current context, if it can be translated and the TLB
+// has its page. It decodes one only if told to.
+func (c *CPU) BlockAt(ip uint64, decode bool) *Block {
+	var guard Guard
+	pc := c.linearCode(ip)
+	physical := pc
+	if c.context.Has(Paged) {
+		var mapped bool
+		guard, physical, mapped = c.mappedCode(pc, c.CPL == 3)
+		if !mapped {
+			return nil
 		}
-		if !ok || !c.decodeBlock(b, offset) {
+	}
+	b := c.blocks.find(ip, c.context, guard.Key)
+	if b == nil && decode && c.hasRoom() {
+		b = &Block{IP: ip, Context: c.context, Guard: guard}
+		if !c.decodeBlock(b, physical) {
 			return nil
 		}
 		c.addBlock(b)
@@ -145,47 +134,38 @@ func (c *CPU) BlockNear(from *Block, ip uint64, decode bool) *Block {
 
 // isNext reports whether b is the block at IP.
 func (c *CPU) isNext(b *Block) bool {
-	return b != nil && b.IP == c.IP && b.Context == c.context && (b.Guard == nil || *b.Guard == b.Page)
+	return b != nil && b.IP == c.IP && b.Context == c.context && c.passes(b.Guard)
 }
 
 // findBlock returns the block at IP, decoding it if need be.
 func (c *CPU) findBlock() *Block {
-	slot := &c.recent[(c.IP+uint64(c.context))&c.recentMask]
-	if b := *slot; c.isNext(b) {
+	var guard Guard
+	physical := c.PC()
+	if c.context.Has(Paged) {
+		guard, physical = c.pagedCode(physical)
+	}
+	if b := c.blocks.find(c.IP, c.context, guard.Key); b != nil {
 		return b
 	}
 	if !c.hasRoom() {
 		c.dropAllBlocks()
 	}
-	var place codePlace
-	if c.context.Has(Paged) {
-		place = c.pagedCode(c.PC())
+	b := &Block{IP: c.IP, Context: c.context, Guard: guard}
+	if !c.decodeBlock(b, physical) {
+		b.uncached, b.ops = true, make([]uop, 1)
 	}
-	b := c.blocks[blockKey{c.IP, c.context, uint64(place.page)}]
-	if b == nil {
-		if place.guard == nil {
-			place.offset, place.inRAM = c.unpagedCode(c.PC())
-		}
-		b = &Block{IP: c.IP, Context: c.context, Guard: place.guard, Page: place.page}
-		if !place.inRAM || !c.decodeBlock(b, place.offset) {
-			b.uncached, b.offset, b.ops = true, place.offset, make([]uop, 1)
-		}
-		c.addBlock(b)
-	}
-	*slot = b
+	c.addBlock(b)
 	return b
 }
 
-func (c *CPU) hasRoom() bool {
-	return len(c.blocks) < maxBlocks && len(c.codePages) < maxBlocks && c.memory.CodeRoom()
-}
+func (c *CPU) hasRoom() bool { return c.blocks.count < maxBlocks && c.memory.CodeRoom() }
 
 func (c *CPU) addBlock(b *Block) {
 	b.breakpoint = c.breakpoints[c.linearCode(b.IP)]
 	if !b.special() {
 		b.countdown = c.hotAfter
 	}
-	c.blocks[b.key()] = b
+	c.blocks.add(b)
 	if b.uncached {
 		return
 	}

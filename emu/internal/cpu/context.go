@@ -25,6 +25,8 @@ const (
 	// Flat means that DS, ES and SS cover all of memory from address 0.
 	Flat
 	a20Off
+	// PauseStops means that PAUSE ends the run.
+	PauseStops
 
 	modeShift  = 40
 	limitShift = 43
@@ -78,6 +80,9 @@ func (c *CPU) refresh() {
 	}
 	if !c.memory.A20() {
 		x |= a20Off
+	}
+	if c.pauseStops {
+		x |= PauseStops
 	}
 	c.direct = min(c.memory.Size(), 1<<32)
 	if c.space == nil && c.CR0&CR0PG != 0 || c.space != nil && c.space.HasHighPages() {

@@ -35,7 +35,9 @@ func (c *CPU) movToControl(u *uop) {
 	case &c.CR3:
 		c.refuseReserved("CR3", value, 1<<physicalBits-1)
 		c.CR3 = value
-		c.pagingChanged()
+		c.memory.PagingChanged()
+		c.tlb.flushLocal()
+		return
 	case &c.CR4:
 		// As in QEMU, the bits of features that cpuid does not claim are kept, to no effect.
 		c.refuseReserved("CR4", value, maskOf(4))
@@ -43,7 +45,8 @@ func (c *CPU) movToControl(u *uop) {
 			c.raise(VectorGP, 0, "CR4.PAE cannot be cleared in long mode")
 		}
 		c.CR4 = value
-		c.pagingChanged()
+		c.memory.PagingChanged()
+		c.tlb.flushAll()
 	case &c.cr8:
 		c.refuseReserved("CR8", value, 15)
 		c.cr8 = value
@@ -80,15 +83,10 @@ func (c *CPU) setCR0(value uint64) {
 		c.EFER &^= EFERLMA
 	}
 	if (c.CR0^value)&(CR0PE|CR0WP|CR0PG) != 0 {
-		c.pagingChanged()
+		c.memory.PagingChanged()
+		c.tlb.flushAll()
 	}
 	c.CR0 = value&defined | CR0ET
-}
-
-// pagingChanged follows a write to a register that decides where linear addresses lead.
-func (c *CPU) pagingChanged() {
-	c.flushTLBs()
-	c.memory.PagingChanged()
 }
 
 // movDebug keeps the debug registers' values; they set no breakpoints.

@@ -97,6 +97,7 @@ type CPU struct {
 	segmentLoads uint64
 	// direct is the end of the linear addresses that are their own place in RAM.
 	direct                  uint64
+	ramSize                 uint64
 	ram, readable, writable unsafe.Pointer
 	// zero stands in for the base or index register that an address lacks.
 	zero uint64
@@ -107,16 +108,24 @@ type CPU struct {
 	bus    Bus
 	memory *mem.Memory
 	space  *mem.Space // in user mode only
-	tlbs
+	tlb    tlb
+	// processors is empty if there is only one.
+	processors []processor
+	selected   int
+	pauseStops bool
 	blockCache
 	lastFault Fault
+	// foreseen is the page fault that FillTLB last found.
+	foreseen Fault
 }
 
-func newCPU(m *mem.Memory, model Model, recentBlocks int) *CPU {
+func newCPU(m *mem.Memory, model Model) *CPU {
 	layout := m.Layout()
 	c := &CPU{
 		model:    model,
 		memory:   m,
+		ramSize:  m.Size(),
+		tlb:      newTLB(layout, 0),
 		ram:      unsafe.Add(layout.Base, layout.RAM),
 		readable: unsafe.Add(layout.Base, layout.Readable),
 		writable: unsafe.Add(layout.Base, layout.Writable),
@@ -125,22 +134,40 @@ func newCPU(m *mem.Memory, model Model, recentBlocks int) *CPU {
 	if model == I8086 {
 		c.countMask[0] = 255
 	}
-	c.initTLBs(layout)
-	c.initBlocks(recentBlocks)
+	c.jumpLog = new(jumpLog)
+	c.initBlocks()
 	m.Observe(memoryObserver{c})
+	c.resetRegisters()
+	return c
+}
+
+// resetRegisters sets the registers that start out the same in a PC and in a process.
+func (c *CPU) resetRegisters() {
 	c.dr[6], c.dr[7] = 0xFFFF0FF0, 0x400
 	c.msrs.pat = 0x0007040600070406
 	c.resetFloat()
-	return c
 }
 
 // New returns a processor in real mode, about to run the reset vector at F000:FFF0.
 func New(m *mem.Memory, bus Bus, model Model) *CPU {
-	c := newCPU(m, model, 1<<11)
+	c := newCPU(m, model)
 	c.bus = bus
 	if model == I8086 {
 		m.SetA20(false)
 	}
+	c.Restore(c.PowerOnState())
+	return c
+}
+
+// PowerOnState returns the state of a processor that is about to run the reset vector.
+func (c *CPU) PowerOnState() State {
+	fresh := &CPU{model: c.model}
+	fresh.powerOn()
+	return fresh.State
+}
+
+func (c *CPU) powerOn() {
+	c.resetRegisters()
 	c.CR0 = CR0ET
 	c.GDTR.Limit, c.IDTR.Limit = 0xFFFF, 0xFFFF
 	c.LDTR = Segment{Limit: 0xFFFF, Attr: attrPresent | typeLDT}
@@ -150,13 +177,12 @@ func New(m *mem.Memory, bus Bus, model Model) *CPU {
 	}
 	c.Segs[CS] = Segment{Selector: 0xF000, Base: 0xF0000, Limit: 0xFFFF, Attr: attrsCode, paragraph: true}
 	c.IP = 0xFFF0
-	c.SetFlags(0)
-	return c
+	c.changeFlags(0, flagsOfModern)
 }
 
 // NewUser returns a processor in the state in which Linux runs a 64-bit process.
 func NewUser(space *mem.Space) *CPU {
-	c := newCPU(space.Memory, Modern, 1<<14)
+	c := newCPU(space.Memory, Modern)
 	c.space = space
 	c.CR0 = CR0PE | CR0MP | CR0ET | CR0NE | CR0WP | CR0PG
 	c.CR4 = CR4PAE | CR4OSFXSR | CR4OSXMMEXCPT
@@ -186,8 +212,8 @@ func (c *CPU) Memory() *mem.Memory { return c.memory }
 func (c *CPU) Restore(s State) {
 	c.State = s
 	c.setArithmeticFlags(s.flags)
-	c.passedBreakpoint, c.passedInterrupt = 0, 0
-	c.flushTLBs()
+	c.passedStops = passedStops{}
+	c.tlb.flushAll()
 	c.refresh()
 }
 
@@ -203,7 +229,7 @@ type memoryObserver struct{ c *CPU }
 func (o memoryObserver) CodeChanged(offset, size uint64) { o.c.codeChanged(offset, size) }
 
 func (o memoryObserver) MappingChanged() {
-	o.c.flushTLBs()
+	o.c.flushAllTLBs()
 	o.c.refresh()
 }
 

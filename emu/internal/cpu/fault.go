@@ -1,6 +1,10 @@
 package cpu
 
-import "fmt"
+import (
+	"fmt"
+
+	"example.com/bootlab/emu/internal/mem"
+)
 
 // The exception vectors.
 const (
@@ -32,6 +36,10 @@ type Fault struct {
 	PC uint64
 	// Reason says in words what was wrong.
 	Reason string
+
+	// These two explain a page fault.
+	access  mem.Access
+	refusal refusal
 }
 
 var faultNames = [...]string{
@@ -56,7 +64,7 @@ const codeExternal = 1
 func (f Fault) namesSelector() bool { return f.Vector >= VectorTS && f.Vector <= VectorGP }
 
 // LastFault returns the latest exception. Its Reason is empty if there has been none.
-func (c *CPU) LastFault() Fault { return c.lastFault }
+func (c *CPU) LastFault() Fault { return c.lastFault.explained() }
 
 // raise abandons the current instruction. Faults unwind as panics so that the
 // common path through a handler has no error to check; catch stops them all.
@@ -101,7 +109,7 @@ func (c *CPU) trap(vector uint8, reason string) {
 func (c *CPU) deliverException() {
 	c.stepTrap = false
 	if c.space != nil {
-		c.Fault = c.lastFault
+		c.Fault = c.LastFault()
 		c.requestStop(StopFault)
 		return
 	}
@@ -111,9 +119,7 @@ func (c *CPU) deliverException() {
 // takeEvent delivers a hardware interrupt or an exception, and whatever faults that causes in turn.
 func (c *CPU) takeEvent(e event) {
 	var chain []Fault
-	if e.kind == Exception {
-		chain = append(chain, c.lastFault)
-	}
+	cause := c.lastFault
 	const mostFaults = 16 // delivery cannot fail in more different ways
 	for {
 		c.start = c.IP
@@ -129,7 +135,10 @@ func (c *CPU) takeEvent(e event) {
 		if c.lastFault.namesSelector() {
 			c.lastFault.Code |= codeExternal
 		}
-		next := c.lastFault
+		if chain == nil && e.kind == Exception {
+			chain = append(chain, cause.explained())
+		}
+		next := c.LastFault()
 		chain = append(chain, next)
 		switch {
 		case e.kind == Exception && e.vector == VectorDF || len(chain) > mostFaults:

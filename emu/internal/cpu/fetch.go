@@ -32,7 +32,7 @@ func (c *CPU) codeBytes(b *Block, offset uint64) []byte {
 	const most = 2 * mem.GranuleSize
 	size := uint64(most)
 	if toPageEnd := mem.PageSize - offset%mem.PageSize; toPageEnd < size {
-		if b.Guard != nil {
+		if b.Guard.Key != 0 {
 			size = toPageEnd
 		} else if next, ok := c.unpagedCode(c.linearCode(b.IP + toPageEnd)); !ok || next != offset+toPageEnd {
 			size = toPageEnd
@@ -64,8 +64,17 @@ func (c *CPU) ipMask(ip uint64) uint64 {
 	return maskOf(2)
 }
 
-// decodeBlock fills b from RAM, unless its first instruction cannot be cached.
-func (c *CPU) decodeBlock(b *Block, offset uint64) bool {
+// decodeBlock fills b from the code at an address, unless its first instruction
+// cannot be cached. With paging the address is physical.
+func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
+	offset, inRAM := c.memory.Resolve(addr)
+	if b.Guard.Key == 0 {
+		offset, inRAM = c.unpagedCode(addr)
+	}
+	b.offset = offset
+	if !inRAM {
+		return false
+	}
 	code, mode := c.codeBytes(b, offset), b.Context.Mode()
 	insts, size := c.decoded[:0], uint64(0)
 	for len(insts) < maxBlockLength && size < uint64(len(code)) {
@@ -122,7 +131,7 @@ func (c *CPU) refetch(b *Block) bool {
 		b.unchanged++
 		if b.unchanged == recachedAfter {
 			delete(c.rewrites, b.offset)
-			c.dropBlock(b)
+			c.dropBlocks(b)
 		}
 	} else {
 		in, code := c.decodeFetched(code)

@@ -123,7 +123,7 @@ var operations = [x86.NumOps]semantics{
 	x86.LAHF:  {run: (*CPU).lahf},
 	x86.SAHF:  {run: (*CPU).sahf},
 	x86.NOP:   {run: (*CPU).nop},
-	x86.PAUSE: {run: (*CPU).nop},
+	x86.PAUSE: {run: (*CPU).pause},
 	x86.ESC:   {run: (*CPU).nop},
 	x86.HLT:   {run: (*CPU).hlt, last: true},
 	x86.UD2:   {run: (*CPU).undefined, last: true},

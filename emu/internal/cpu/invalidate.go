@@ -1,7 +1,6 @@
 package cpu
 
 import (
-	"math"
 	"slices"
 
 	"example.com/bootlab/emu/internal/mem"
@@ -9,11 +8,28 @@ import (
 
 // codeChanged drops the blocks that were decoded from a range of RAM.
 func (c *CPU) codeChanged(offset, size uint64) {
-	var outdated []*Block
+	outdated := c.blocksIn(offset, size)
+	if len(outdated) == 0 {
+		return
+	}
+	const widestPatch = 8 // anything longer is a program being loaded
+	switch first := outdated[0]; {
+	case size > widestPatch:
+	case c.passes(first.Guard) && first.Context.Has(User) == c.context.Has(User):
+		c.countRewrite(first, offset)
+	default:
+		// A kernel is putting a program's page to another use, and will overwrite the rest too.
+		outdated = c.blocksIn(pageOf(offset), mem.PageSize)
+	}
+	c.dropBlocks(outdated...)
+}
+
+// blocksIn returns the blocks that have bytes in a range of RAM, some of them twice.
+func (c *CPU) blocksIn(offset, size uint64) (found []*Block) {
 	collect := func(blocks []*Block) {
 		for _, b := range blocks {
 			if offset < b.offset+b.size && b.offset < offset+size {
-				outdated = append(outdated, b)
+				found = append(found, b)
 			}
 		}
 	}
@@ -21,18 +37,12 @@ func (c *CPU) codeChanged(offset, size uint64) {
 		for _, blocks := range c.byGranule {
 			collect(blocks)
 		}
-	} else {
-		for g := offset >> mem.GranuleShift; g<<mem.GranuleShift < offset+size; g++ {
-			collect(c.byGranule[g])
-		}
+		return found
 	}
-	const widestPatch = 8 // anything longer is a program being loaded
-	if len(outdated) > 0 && size <= widestPatch {
-		c.countRewrite(outdated[0], offset)
+	for g := offset >> mem.GranuleShift; g<<mem.GranuleShift < offset+size; g++ {
+		collect(c.byGranule[g])
 	}
-	for _, b := range outdated {
-		c.dropBlock(b)
-	}
+	return found
 }
 
 // countRewrite notes which instruction of b was overwritten at offset.
@@ -49,58 +59,73 @@ func (c *CPU) countRewrite(b *Block, offset uint64) {
 }
 
 func (c *CPU) dropBlocksAt(pc uint64) {
-	for _, b := range c.blocks {
+	for b := range c.blocks.all() {
 		if pc-(b.Context.CodeBase()+b.IP) < max(b.size, 1) {
-			c.dropBlock(b)
+			c.dropBlocks(b)
 		}
 	}
 }
 
-func (c *CPU) dropBlock(b *Block) {
-	if c.blocks[b.key()] != b {
-		return
-	}
-	delete(c.blocks, b.key())
-	if slot := &c.recent[(b.IP+uint64(b.Context))&c.recentMask]; *slot == b {
-		*slot = nil
-	}
-	if b.Translation != 0 {
-		c.translator.Forget(b)
-	}
-	b.retire()
-	c.leave = true // it may be the one that is running
-	for g := b.offset >> mem.GranuleShift; !b.uncached && g<<mem.GranuleShift < b.offset+b.size; g++ {
-		rest := slices.DeleteFunc(c.byGranule[g], func(other *Block) bool { return other == b })
-		c.memory.UnmarkCode(g)
-		for _, other := range rest {
-			start := max(other.offset, g<<mem.GranuleShift)
-			c.memory.MarkCode(start, min(other.offset+other.size, (g+1)<<mem.GranuleShift)-start)
+func (c *CPU) dropBlocks(blocks ...*Block) {
+	for _, b := range blocks {
+		if b.dropped() {
+			continue
 		}
-		c.byGranule[g] = rest
-		if len(rest) == 0 {
-			delete(c.byGranule, g)
+		c.blocks.remove(b)
+		if b.Translation != 0 {
+			c.translator.Forget(b)
 		}
-	}
-}
-
-// neverCurrent is a guard that no block's page matches.
-var neverCurrent uint32 = math.MaxUint32
-
-// retire keeps the hints of other blocks from leading to b.
-func (b *Block) retire() { b.Guard, b.fellTo, b.jumpedTo = &neverCurrent, nil, nil }
-
-func (c *CPU) dropAllBlocks() {
-	for _, b := range c.blocks {
 		b.retire()
 	}
+	c.leave = true // one of them may be running
+	for _, b := range blocks {
+		for g := b.offset >> mem.GranuleShift; !b.uncached && g<<mem.GranuleShift < b.offset+b.size; g++ {
+			c.markRemainingCode(g)
+		}
+	}
+}
+
+// markRemainingCode takes the dropped blocks off a granule's list, and their bytes off the code map.
+func (c *CPU) markRemainingCode(granule uint64) {
+	listed := c.byGranule[granule]
+	remaining := slices.DeleteFunc(listed, (*Block).dropped)
+	if len(remaining) == len(listed) {
+		return
+	}
+	c.memory.UnmarkCode(granule)
+	for _, b := range remaining {
+		start := max(b.offset, granule<<mem.GranuleShift)
+		c.memory.MarkCode(start, min(b.offset+b.size, (granule+1)<<mem.GranuleShift)-start)
+	}
+	if len(remaining) == 0 {
+		delete(c.byGranule, granule)
+	} else {
+		c.byGranule[granule] = remaining
+	}
+}
+
+// droppedKey is one that no entry of a TLB has.
+const droppedKey = 2
+
+func (b *Block) dropped() bool { return b.Guard.Key == droppedKey }
+
+// retire keeps the hints of other blocks from leading to b.
+func (b *Block) retire() {
+	b.Guard.Key = droppedKey
+	b.fellTo, b.jumpedTo, b.sameBucket = nil, nil, nil
+}
+
+func (c *CPU) dropAllBlocks() {
+	for b := range c.blocks.all() {
+		b.retire()
+	}
+	clear(c.blocks.buckets)
+	c.blocks.count = 0
 	for g := range c.byGranule {
 		c.memory.UnmarkCode(g)
 	}
 	clear(c.byGranule)
-	clear(c.blocks)
-	clear(c.recent)
 	clear(c.rewrites)
-	c.forgetCodePages()
 	if c.translator != nil {
 		c.translator.Flush()
 	}

@@ -84,7 +84,7 @@ func (c *CPU) wrmsr(u *uop) {
 			c.raise(VectorGP, 0, "EFER.LME cannot change while paging is on")
 		}
 		c.EFER = c.EFER&EFERLMA | value&(EFERSCE|EFERLME|EFERNXE)
-		c.flushTLBs()
+		c.tlb.flushAll()
 	default:
 		register := c.msr(number)
 		if c.holdsAddress(register) && !canonical(value) {

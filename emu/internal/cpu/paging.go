@@ -2,7 +2,7 @@ package cpu
 
 import (
 	"encoding/binary"
-	"fmt"
+	"unsafe"
 
 	"example.com/bootlab/emu/internal/mem"
 )
@@ -14,197 +14,220 @@ const (
 	pageUser      = 1 << 2
 	pageAccessed  = 1 << 5
 	pageDirty     = 1 << 6
-	pageBig       = 1 << 7
+	pageLarge     = 1 << 7
+	pageGlobal    = 1 << 8
 	pageNoExecute = 1 << 63
 
 	physicalBits = 40
 	frameMask    = 1<<physicalBits - mem.PageSize
 )
 
-// Bits of a page fault's error code.
-const (
-	FaultProtection = 1 << iota
-	FaultWrite
-	FaultUser
-	FaultReserved
-	FaultFetch
-)
-
-// mapping is what the page tables say of one 4 KiB page.
+// mapping is what the page tables say of 4 KiB of linear addresses.
 type mapping struct {
-	frame                           uint64
-	writable, user, executable, big bool
-	// entries are the physical addresses of those passed on the way, the last level last.
+	frame uint64
+	// pageShift gives the size of the page that they are part of.
+	pageShift                          uint8
+	writable, user, executable, global bool
+	// accessed tells that all entries on the way have that bit, and dirty that the last has its own.
+	accessed, dirty bool
+	// entries are the physical addresses of those entries, the last level last.
 	entries [4]uint64
 	levels  int
 }
 
-// walkProblem is why a walk did not reach a page.
-type walkProblem struct {
-	code  uint32
-	level int
-	entry uint64
-}
-
-var levelNames = [...]string{"page table", "page directory", "page directory pointer", "PML4"}
-
-func (p *walkProblem) String() string {
-	if p.code&FaultReserved != 0 {
-		return fmt.Sprintf("its %s entry, at %#x, has a reserved bit set", levelNames[p.level], p.entry)
+// walk reads the page tables into m, and changes nothing.
+func (c *CPU) walk(m *mapping, addr uint64) refusal {
+	if c.CR4&CR4PAE == 0 {
+		return c.walk32(m, addr)
 	}
-	return fmt.Sprintf("its %s entry, at %#x, is not present", levelNames[p.level], p.entry)
-}
-
-// walk reads the page tables, and changes nothing.
-func (c *CPU) walk(addr uint64) (mapping, *walkProblem) {
-	m := mapping{writable: true, user: true, executable: true}
-	level, indexBits, entrySize, table := 1, 10, uint64(4), c.CR3&0xFFFFF000
-	switch {
-	case c.longActive():
-		level, indexBits, entrySize, table = 3, 9, 8, c.CR3&frameMask
-	case c.CR4&CR4PAE != 0:
-		level, indexBits, entrySize, table = 2, 9, 8, c.CR3&0xFFFFFFE0
+	long := c.longActive()
+	level, table, reserved := uint8(3), c.CR3&frameMask, uint64(1<<52-1<<physicalBits)
+	if !long {
+		level, table, reserved = 2, c.CR3&0xFFFFFFE0, 1<<63-1<<physicalBits
 	}
+	if c.EFER&EFERNXE == 0 {
+		reserved |= pageNoExecute
+	}
+	// These are the bits that all entries have, and those that any has.
+	all, some := ^uint64(0), uint64(0)
+	m.levels = 0
 	for ; ; level-- {
-		shift := 12 + level*indexBits
-		at := table + addr>>shift&(1<<indexBits-1)*entrySize
-		entry := c.peekEntry(at, entrySize)
+		const indexBits = 9
+		shift := (smallPageShift + level*indexBits) & 63
+		at := table + addr>>shift%(1<<indexBits)*8
+		entry := c.peekEntry(at, 8)
 		if entry&pagePresent == 0 {
-			return m, &walkProblem{0, level, at}
+			return refusal{notPresent, level, at}
 		}
-		// The four pointers of PAE have no rights or accessed bit of their own.
-		pointer := level == 2 && !c.longActive()
-		m.big = level > 0 && !pointer && entry&pageBig != 0 && (entrySize == 8 || c.CR4&CR4PSE != 0)
-		if entry&c.reservedBits(level, shift, m.big) != 0 {
-			return m, &walkProblem{FaultProtection | FaultReserved, level, at}
-		}
-		if !pointer {
-			m.writable = m.writable && entry&pageWritable != 0
-			m.user = m.user && entry&pageUser != 0
-			m.executable = m.executable && entry&pageNoExecute == 0
-			m.entries[m.levels] = at
-			m.levels++
+		if entry&reserved != 0 {
+			return refusal{reservedBit, level, at}
 		}
 		table = entry & frameMask
-		if level == 0 || m.big {
-			inside := uint64(1)<<shift - 1
-			m.frame = table&^inside | addr&inside&^(mem.PageSize-1)
-			return m, nil
+		if level == 2 && !long { // the four pointers of PAE have no rights or accessed bit of their own
+			continue
 		}
+		all &= entry
+		some |= entry
+		m.entries[m.levels&3] = at
+		m.levels++
+		if level > 0 && entry&pageLarge == 0 {
+			continue
+		}
+		if level == 3 || level > 0 && entry&(1<<shift-1<<13) != 0 {
+			return refusal{reservedBit, level, at}
+		}
+		m.executable = some&pageNoExecute == 0
+		c.finishWalk(m, addr, entry, all, shift)
+		return refusal{}
 	}
 }
 
-func (c *CPU) peekEntry(at, size uint64) uint64 {
+// walk32 is walk for the two levels of tables without PAE.
+func (c *CPU) walk32(m *mapping, addr uint64) refusal {
+	const indexBits, largeShift, reservedInLarge = 10, 22, 1 << 21
+	at := c.CR3&0xFFFFF000 + addr>>largeShift%(1<<indexBits)*4
+	directory := c.peekEntry(at, 4)
+	if directory&pagePresent == 0 {
+		return refusal{notPresent, 1, at}
+	}
+	m.entries[0], m.levels = at, 1
+	m.executable = true
+	if directory&pageLarge != 0 && c.CR4&CR4PSE != 0 {
+		if directory&reservedInLarge != 0 {
+			return refusal{reservedBit, 1, at}
+		}
+		c.finishWalk(m, addr, directory, directory, largeShift)
+		return refusal{}
+	}
+	at = pageOf(directory) + addr>>smallPageShift%(1<<indexBits)*4
+	entry := c.peekEntry(at, 4)
+	if entry&pagePresent == 0 {
+		return refusal{notPresent, 0, at}
+	}
+	m.entries[1], m.levels = at, 2
+	c.finishWalk(m, addr, entry, entry&directory, smallPageShift)
+	return refusal{}
+}
+
+// finishWalk takes the last entry, and the bits that all entries on the way have.
+func (c *CPU) finishWalk(m *mapping, addr, last, all uint64, pageShift uint8) {
+	inside := uint64(1)<<(pageShift&63) - 1
+	m.frame, m.pageShift = last&frameMask&^inside|pageOf(addr&inside), pageShift
+	m.writable, m.user = all&pageWritable != 0, all&pageUser != 0
+	m.accessed, m.dirty = all&pageAccessed != 0, last&pageDirty != 0
+	m.global = last&pageGlobal != 0 && c.CR4&CR4PGE != 0
+}
+
+// peekEntry reads an entry, which is aligned.
+func (c *CPU) peekEntry(at uint64, size uint8) uint64 {
+	if at < c.ramSize && isPlain(c.readable, at, 1) {
+		return readHost(unsafe.Add(c.ram, at), size)
+	}
+	return c.peekEntrySlowly(at, size)
+}
+
+func (c *CPU) peekEntrySlowly(at uint64, size uint8) uint64 {
 	var buf [8]byte
 	c.memory.Peek(at, buf[:size])
 	return binary.LittleEndian.Uint64(buf[:])
 }
 
-func (c *CPU) reservedBits(level, shift int, big bool) uint64 {
-	if c.CR4&CR4PAE == 0 {
-		return bit(big) << 21
-	}
-	reserved := uint64(1<<52 - 1<<physicalBits)
-	if !c.longActive() {
-		reserved = 1<<63 - 1<<physicalBits
-	}
-	if c.EFER&EFERNXE == 0 {
-		reserved |= pageNoExecute
-	}
-	if big {
-		reserved |= 1<<shift - 1<<13 | bit(level == 3)*pageBig
-	}
-	return reserved
-}
-
 // translate returns the physical address of a linear one, or faults.
 func (c *CPU) translate(addr uint64, access mem.Access, user bool) uint64 {
-	if !c.context.Has(Paged) && c.space == nil {
+	paged := c.context.Has(Paged)
+	if !paged && c.space == nil {
 		return addr
 	}
-	e, page := c.tlbEntry(addr, user), addr&^(mem.PageSize-1)
+	e, page := c.tlbEntry(addr, user), pageOf(addr)
 	if access == mem.Read && e.Read == page || access == mem.Write && e.Write == page {
 		return e.Frame + addr - page
 	}
-	// Whether code is cached must not decide whether the tables are walked again.
-	if code := c.codeEntry(addr, user); access == mem.Execute && code.page != 0 && code.linear == page {
-		return code.frame + addr - page
-	}
-	if !canonical(addr) {
-		c.raise(VectorGP, 0, "address %#x is not canonical", addr)
+	if access == mem.Execute {
+		// Whether code is cached must not decide whether the tables are walked again.
+		if _, physical, ok := c.mappedCode(addr, user); ok {
+			return physical
+		}
 	}
 	var m mapping
-	if c.space != nil {
-		m = c.lookUpSpace(addr, access)
-	} else {
-		m = c.lookUpTables(addr, access, user)
-	}
-	if access != mem.Execute && c.context.Has(Paged) {
-		c.fillTLB(addr, m, user)
+	c.mustMap(&m, addr, access, user)
+	if access != mem.Execute && paged {
+		c.fillData(addr, &m, user)
 	}
 	return m.frame + addr - page
 }
 
-func (c *CPU) lookUpSpace(addr uint64, access mem.Access) mapping {
-	physical, ok := c.space.Physical(addr, access)
-	if !ok {
-		if !c.space.Mapped(addr, 1) {
-			c.pageFault(addr, access, true, 0, "nothing is mapped there")
-		}
-		c.pageFault(addr, access, true, FaultProtection, "the page's protection forbids it")
+// mustMap finds the mapping for an access and records the access in the page tables, or faults.
+func (c *CPU) mustMap(m *mapping, addr uint64, access mem.Access, user bool) {
+	if !canonical(addr) {
+		c.raise(VectorGP, 0, "address %#x is not canonical", addr)
 	}
-	return mapping{frame: physical &^ (mem.PageSize - 1), writable: access == mem.Write}
+	why := c.mapFor(m, addr, access, user)
+	if why.kind != allowed {
+		c.CR2 = addr
+		panic(new(c.pageFault(addr, access, user, why)))
+	}
+	if m.needsMarks(access) {
+		c.markEntries(m, access)
+	}
 }
 
-// lookUpTables checks an access against the page tables and records it there.
-// The result is writable only if a write needs no further record.
-func (c *CPU) lookUpTables(addr uint64, access mem.Access, user bool) mapping {
-	m, problem := c.walk(addr)
+// mapFor finds the mapping for an access, and changes nothing. It is writable
+// only if, once this access is recorded, a write needs no further record.
+func (c *CPU) mapFor(m *mapping, addr uint64, access mem.Access, user bool) refusal {
+	if c.space != nil {
+		return c.mapInSpace(m, addr, access)
+	}
+	why := c.walk(m, addr)
 	m.writable = m.writable || !user && c.CR0&CR0WP == 0
 	switch {
-	case problem != nil:
-		c.pageFault(addr, access, user, problem.code, problem.String())
+	case why.kind != allowed:
+		return why
 	case user && !m.user:
-		c.pageFault(addr, access, user, FaultProtection, "the page is for the supervisor only")
+		return refusal{kind: supervisorOnly}
 	case access == mem.Write && !m.writable:
-		c.pageFault(addr, access, user, FaultProtection, "the page is read-only")
+		return refusal{kind: readOnly}
 	case access == mem.Execute && !m.executable:
-		c.pageFault(addr, access, user, FaultProtection, "the page is marked no-execute")
+		return refusal{kind: noExecute}
 	}
-	var marked uint64
+	m.writable = m.writable && (m.dirty || access == mem.Write)
+	return refusal{}
+}
+
+func (c *CPU) mapInSpace(m *mapping, addr uint64, access mem.Access) refusal {
+	physical, ok := c.space.Physical(addr, access)
+	switch {
+	case ok:
+		*m = mapping{frame: pageOf(physical), pageShift: smallPageShift, writable: access == mem.Write, accessed: true, dirty: true}
+		return refusal{}
+	case c.space.Mapped(addr, 1):
+		return refusal{kind: protectedRegion}
+	}
+	return refusal{kind: noRegion}
+}
+
+func (m *mapping) needsMarks(access mem.Access) bool {
+	return !m.accessed || access == mem.Write && !m.dirty
+}
+
+// markEntries sets the accessed and dirty bits.
+func (c *CPU) markEntries(m *mapping, access mem.Access) {
 	for i, at := range m.entries[:m.levels] {
 		old := c.peekEntry(at, 1)
-		marked = old | pageAccessed
+		marked := old | pageAccessed
 		if i == m.levels-1 && access == mem.Write {
 			marked |= pageDirty
 		}
-		if marked != old {
+		switch {
+		case marked == old:
+		case c.marksDirectly(at):
+			writeHost(unsafe.Add(c.ram, at), 1, marked)
+		default:
 			c.memory.Write8(at, uint8(marked))
 		}
 	}
-	m.writable = m.writable && marked&pageDirty != 0
-	c.hasBigPages = c.hasBigPages || m.big
-	return m
 }
 
-func (c *CPU) pageFault(addr uint64, access mem.Access, user bool, code uint32, why string) {
-	verb := "read"
-	switch access {
-	case mem.Write:
-		verb, code = "write", code|FaultWrite
-	case mem.Execute:
-		verb = "run code at"
-		if c.EFER&EFERNXE != 0 && c.CR4&CR4PAE != 0 {
-			code |= FaultFetch
-		}
-	case mem.Read:
-	}
-	if user {
-		code |= FaultUser
-	}
-	c.CR2 = addr
-	panic(&Fault{Vector: VectorPF, Code: code, Address: addr, Reason: fmt.Sprintf("cannot %s address %#x: %s", verb, addr, why)})
-}
+func (c *CPU) marksDirectly(entry uint64) bool { return entry < c.ramSize && c.plainToWrite(entry, 1) }
 
 func (c *CPU) invlpg(u *uop) {
 	c.requireSupervisor(u)
@@ -212,5 +235,5 @@ func (c *CPU) invlpg(u *uop) {
 	if !c.long() {
 		addr = uint64(uint32(addr))
 	}
-	c.flushPage(addr)
+	c.tlb.flushPage(addr)
 }

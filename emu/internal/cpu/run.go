@@ -29,6 +29,8 @@ const (
 	StopShutdown
 	// StopUnloaded means that the next instruction is in memory that was never written.
 	StopUnloaded
+	// StopPause means that PAUSE ran, after StopAtPause. IP is past it.
+	StopPause
 )
 
 type runState struct {
@@ -44,10 +46,12 @@ type runState struct {
 	start uint64
 	// stepTrap is set while a single-step trap is due after the current instruction.
 	stepTrap bool
-	// Each of these is one more than the value of Steps at which that stop is not made again.
-	passedBreakpoint, passedInterrupt uint64
-	jumpLog
+	passedStops
+	*jumpLog
 }
+
+// passedStops has, for two kinds of stop, one more than the value of Steps at which it is not made again.
+type passedStops struct{ passedBreakpoint, passedInterrupt uint64 }
 
 // Run executes up to steps instructions. How a run is divided among calls never changes it.
 func (c *CPU) Run(steps uint64) Stop { return c.run(steps, steps) }
@@ -128,8 +132,8 @@ func (c *CPU) runBlocks() {
 		}
 		b.countdown--
 		if b.countdown < 0 {
-			b, hint = c.enter(b), &c.firstHint
-			if b == nil {
+			if next := c.enter(b); next != nil {
+				hint = next
 				continue
 			}
 		}
@@ -169,7 +173,7 @@ func (c *CPU) runOps(u *uop) (cut *uop) {
 	}
 }
 
-// runPart runs instructions from the start of a block, short of its last.
+// runPart runs some of a block's instructions.
 func (c *CPU) runPart(ops []uop) {
 	for i := 0; i < len(ops) && (i == 0 || !c.leave); i++ {
 		u := &ops[i]
@@ -181,28 +185,26 @@ func (c *CPU) runPart(ops []uop) {
 }
 
 // enter is the way into a block that is hot, translated or special. It returns
-// the block that the interpreter is to run now, if any.
-func (c *CPU) enter(b *Block) *Block {
+// nil if the interpreter is to run the block, and otherwise a hint of the next.
+func (c *CPU) enter(b *Block) (hint **Block) {
 	b.countdown = 0
 	switch {
+	case b.breakpoint && c.passedBreakpoint != c.Steps+1:
+		c.PassBreakpoint()
+		c.requestStop(StopBreakpoint)
+		return &c.firstHint
+	case b.uncached && !c.refetch(b):
+		return &c.firstHint
 	case b.special():
 	case c.translator == nil || b.Untranslatable:
 		b.countdown = math.MaxInt32
-	case c.Access != nil || c.Instruction != nil || c.flags&FlagTF != 0:
-	case !c.translator.Run(b) || c.Steps >= c.limit:
-		return nil
-	default:
-		b = c.findBlock()
+	case c.Access == nil && c.Instruction == nil && c.flags&FlagTF == 0:
+		if exit := c.translator.Run(b); exit != nil {
+			c.finishExit(exit)
+			return &exit.next
+		}
 	}
-	if b.breakpoint && c.passedBreakpoint != c.Steps+1 {
-		c.PassBreakpoint()
-		c.requestStop(StopBreakpoint)
-		return nil
-	}
-	if b.uncached && !c.refetch(b) {
-		return nil
-	}
-	return b
+	return nil
 }
 
 func (c *CPU) requestStop(reason Stop) {

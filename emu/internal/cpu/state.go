@@ -50,6 +50,7 @@ const (
 	CR4DE         = 1 << 3
 	CR4PSE        = 1 << 4
 	CR4PAE        = 1 << 5
+	CR4PGE        = 1 << 7
 	CR4OSFXSR     = 1 << 9
 	CR4OSXMMEXCPT = 1 << 10
 )

@@ -131,7 +131,8 @@ func (c *CPU) loadTask(layout tssLayout, how taskSwitch) {
 	ldt := uint16(next())
 	if layout.word == 4 && c.CR0&CR0PG != 0 {
 		c.CR3 = c.readSystem(c.TR.Base+tssCR3, 4)
-		c.pagingChanged()
+		c.memory.PagingChanged()
+		c.tlb.flushLocal()
 	}
 	c.CPL = rpl(selectors[CS]) | uint8(bit(c.virtual8086())*3)
 	for index, selector := range selectors {

@@ -1,16 +1,125 @@
 package cpu
 
+import (
+	"slices"
+	"unsafe"
+
+	"example.com/bootlab/emu/internal/mem"
+)
+
 // Translator runs hot blocks as host code.
 type Translator interface {
-	// Run executes from the start of b for at most Budget steps, and reports
-	// whether the interpreter must run the next instruction.
-	Run(b *Block) (interpret bool)
+	// Run executes from the start of b for at most Budget steps. It returns nil if it cannot.
+	Run(b *Block) *Exit
 	// Forget drops all that was made from a block.
 	Forget(b *Block)
 	// Flush drops everything.
 	Flush()
 	Close()
 }
+
+// Exit is a place at which host code hands back to the interpreter.
+type Exit struct {
+	// Block, if set, has at Index the instruction that the interpreter must run next.
+	Block *Block
+	Index uint8
+	// Faults tells that the instruction will take the fault that FillTLB has foreseen.
+	Faults bool
+	taken  uint8
+	// next is the block that came after it the last time.
+	next *Block
+}
+
+// finishExit runs the instruction that host code has left to the interpreter.
+func (c *CPU) finishExit(exit *Exit) {
+	faults := exit.Faults
+	exit.Faults = false
+	if exit.Block == nil || c.Steps >= c.limit {
+		return
+	}
+	if faults {
+		c.takeForeseenFault()
+		return
+	}
+	// After an exit that is seldom taken, the rest of the block is not worth decoding on its own.
+	const seldom = 32
+	b, first := exit.Block, uint64(exit.Index)
+	end := first + 1
+	if exit.taken < seldom {
+		exit.taken++
+		end = min(max(end, uint64(len(b.ops))), first+c.stepsLeft())
+	}
+	c.runPart(b.ops[first:end])
+	if last := &b.ops[:end][end-1]; c.start == last.ip && c.IP != last.next {
+		c.LogJump(b.Context.CodeBase()+c.start, c.PC())
+	}
+}
+
+// TLBFill is the outcome of FillTLB.
+type TLBFill uint8
+
+// The outcomes.
+const (
+	// Filled means that the TLB has a new entry that allows the access.
+	Filled TLBFill = iota
+	// NotFilled means that the access is for the interpreter.
+	NotFilled
+	// Foreseen means that the access is a page fault.
+	Foreseen
+)
+
+// FillTLB walks the page tables for the next instruction's access, as the
+// interpreter would, while host code waits. It neither faults nor changes code,
+// nor evicts the entry of an address in keep.
+func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFill {
+	user := c.CPL == 3
+	e, page := c.tlbEntry(addr, user), pageOf(addr)
+	present := e.Write == page || access == mem.Read && e.Read == page
+	if present || pageOf(addr+size-1) != page || !canonical(addr) {
+		return NotFilled
+	}
+	if e.pageShift != 0 && e.Read != page && slices.ContainsFunc(keep, func(kept uint64) bool { return pageOf(kept) == e.Read }) {
+		return NotFilled
+	}
+	var m mapping
+	if why := c.mapFor(&m, addr, access, user); why.kind != allowed {
+		c.foreseen = c.pageFault(addr, access, user, why)
+		return Foreseen
+	}
+	if m.needsMarks(access) {
+		for _, entry := range m.entries[:m.levels] {
+			if !c.marksDirectly(entry) {
+				return NotFilled
+			}
+		}
+		c.markEntries(&m, access)
+	}
+	c.fillData(addr, &m, user)
+	if e.Read != page {
+		return NotFilled
+	}
+	return Filled
+}
+
+// takeForeseenFault spares the cost of unwinding from inside the instruction.
+func (c *CPU) takeForeseenFault() {
+	c.start = c.IP
+	c.Steps++
+	c.lastFault = c.foreseen
+	c.lastFault.PC = c.PC()
+	c.CR2 = c.lastFault.Address
+	c.handleFault()
+	c.limit = 0
+}
+
+// TLBPlace returns where in the arena the first processor's table for data is, for a context.
+func TLBPlace(x Context) int64 { return SlotPlace(slotOf(dataTables, 0, x.Has(User))) }
+
+// SlotPlace returns where in the arena an entry of the first processor's TLB is.
+func SlotPlace(slot uint64) int64 { return int64(slot) * int64(unsafe.Sizeof(TLBEntry{})) }
+
+// TLBOffset returns how far the selected processor's TLB lies from the first's.
+func (c *CPU) TLBOffset() uint32 { return uint32(c.selected) * uint32(unsafe.Sizeof(tlbEntries{})) }
 
 // SetTranslator hands t each block that the interpreter has run hotAfter times.
 func (c *CPU) SetTranslator(t Translator, hotAfter int32) {

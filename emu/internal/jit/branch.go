@@ -84,8 +84,8 @@ func (b *builder) planLink(ip uint64) {
 // flagsDieAt reports whether the code at ip replaces all flags before it reads
 // one or can be left. The trace then depends on that code too.
 func (b *builder) flagsDieAt(ip uint64) bool {
-	block := b.t.cpu.BlockNear(b.head, ip, b.t.options.Eager)
-	if block == nil {
+	block := b.t.cpu.BlockAt(ip, b.t.options.Eager)
+	if block == nil || !b.hasPassed(block.Guard) { // a fault in fetching would show the flags
 		return false
 	}
 	var steps [1]step

@@ -1,8 +1,6 @@
 package jit
 
 import (
-	"unsafe"
-
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 )
@@ -15,6 +13,12 @@ type translation func(*builder, *x86.Inst)
 type step struct {
 	in        *x86.Inst
 	translate translation
+	// block has the instruction at position.
+	block    *cpu.Block
+	position uint8
+	// guards is how many of the trace's guards are passed before it, and entersPage tells that the last is new.
+	guards     uint8
+	entersPage bool
 	// next follows the instruction in memory, and onward on the path.
 	ip, next, onward uint64
 	// unpredicted marks an indirect jump that ends the path.
@@ -73,7 +77,7 @@ func (b *builder) begin(t *Translator, head *cpu.Block) {
 	*b = builder{
 		assembler: assembler{code: b.code[:0], origin: t.used},
 		t:         t, head: head, context: head.Context, precise: t.infoOf(head).precise,
-		steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head},
+		steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
 	}
 }
 
@@ -99,6 +103,10 @@ func (b *builder) pass() {
 	for b.index = range b.steps {
 		s := b.step()
 		b.flags.keepOnly(s.live)
+		if s.entersPage {
+			b.mayBailOut()
+			b.checkGuard(s.block.Guard, s.ip)
+		}
 		s.translate(b, s.in)
 		if !b.dryRun && s.onward != s.next && !s.unpredicted {
 			b.trace.jumps = append(b.trace.jumps, cpu.Jump{From: s.ip, To: s.onward})
@@ -113,6 +121,7 @@ func (b *builder) build() *trace {
 	if b.context.Has(cpu.Real) {
 		tr.entry += uint16(b.context.CodeBase())
 	}
+	b.index, b.flags = 0, flagState{saved: allFlags}
 	b.entrances()
 	b.pass()
 	jumps := tr.jumps
@@ -141,9 +150,8 @@ func (b *builder) entrances() {
 		b.jumpTo(x86.CondNE, b.t.routines.miss)
 	}
 	tr.guarded = b.here()
-	if guard := b.head.Guard; guard != nil {
-		b.emit(x86.CMP, inArena(b.t.frame.displacementOf(unsafe.Pointer(guard)), 4), constant(int64(b.head.Page)))
-		b.outOfLine(x86.CondNE, func() { b.takeExit(&exit{kind: toLookup, ip: b.head.IP}) })
+	if b.context.Has(cpu.Paged) {
+		b.checkGuard(b.head.Guard, b.head.IP)
 	}
 	tr.body = b.here()
 }
@@ -175,7 +183,8 @@ func (b *builder) bailOutIf(cond x86.Cond) { b.outOfLine(cond, func() { b.bailOu
 
 func (b *builder) bailOut(kind exitKind) {
 	b.saveFlags()
-	b.takeExit(&exit{kind: kind, ip: b.step().ip, uncounted: int32(b.index)})
+	s := b.step()
+	b.takeExit(&exit{Exit: cpu.Exit{Block: s.block, Index: s.position}, kind: kind, ip: s.ip, uncounted: int32(b.index)})
 }
 
 func (b *builder) takeExit(out *exit) {
@@ -185,6 +194,7 @@ func (b *builder) takeExit(out *exit) {
 
 func (b *builder) numberOf(out *exit) x86.Arg {
 	out.trace, out.jumps = b.trace, len(b.trace.jumps)
+	out.guards = b.step().guards
 	b.t.exits = append(b.t.exits, out)
 	return constant(int64(len(b.t.exits) - 1))
 }

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/mem"
 )
 
 // codeMemory is two views of the memory that holds host code.
@@ -21,7 +22,9 @@ type trace struct {
 	reach int64
 	// jumps are those that the path follows, as offsets in CS.
 	jumps []cpu.Jump
-	loops bool
+	// guards are those of the pages on the path, the head's first.
+	guards []cpu.Guard
+	loops  bool
 	// entry is its place in frame.entries.
 	entry    uint16
 	incoming []*exit
@@ -55,6 +58,7 @@ const (
 
 // exit is a way out of a trace.
 type exit struct {
+	cpu.Exit
 	trace *trace
 	ip    uint64
 	// from is the instruction that jumped, if one did.
@@ -63,11 +67,26 @@ type exit struct {
 	jumps int
 	// link is the end of the host jump that leads on to another trace.
 	link int
+	// guards is how many of the trace's guards have been passed.
+	guards uint8
 	// uncounted steps have run, but are not yet taken off the budget.
 	uncounted int32
 	kind      exitKind
 	jumped    bool
 }
+
+// tlbMiss is an exit after which the trace goes on, at retry if Go could fill the TLB and otherwise at fail.
+type tlbMiss struct {
+	retry, fail int32
+	// The instruction's own access starts offset bytes after the address that was looked up.
+	offset, size uint16
+	access       mem.Access
+	// exact tells that the interpreter would make the very same access, and so take the same fault.
+	exact bool
+}
+
+// missMark in the number of an exit makes it that of a tlbMiss.
+const missMark = 1 << 30
 
 // blockInfo is what the translator knows about a block.
 type blockInfo struct {
@@ -87,6 +106,7 @@ type cache struct {
 	// The shared routines come first, and traces fill the rest up to used.
 	routines   routines
 	used       int
+	misses     []tlbMiss
 	exits      []*exit
 	blockInfos []blockInfo
 	// salts tell contexts apart in frame.entries.
@@ -162,7 +182,7 @@ func (t *Translator) chain(tr *trace) {
 		return
 	}
 	entrance := tr.guarded
-	if out.trace.head.Page == tr.head.Page {
+	if slices.Contains(out.trace.guards[:out.guards], tr.head.Guard) {
 		entrance = tr.body
 	}
 	if field := t.code.writable[out.link-4:]; binary.LittleEndian.Uint32(field) == 0 {
@@ -205,6 +225,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
+	t.misses = t.misses[:0]
 	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 

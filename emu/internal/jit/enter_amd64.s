@@ -18,13 +18,12 @@
 #define LOAD_VECTOR(n, host) MOVUPS (16*n)(BX), host
 #define STORE_VECTOR(n, host) MOVUPS host, (16*n)(BX)
 
-// func enter(f *frame, code uintptr, low, high *[8]uint64, vectors *[16][2]uint64)
-TEXT ·enter(SB), NOSPLIT|NOFRAME, $0-40
+// func enter(f *frame, low, high *[8]uint64)
+TEXT ·enter(SB), NOSPLIT|NOFRAME, $0-24
 	MOVQ f+0(FP), AX
-	MOVQ code+8(FP), R14
 	CMPB frame_sse(AX), $0
 	JEQ  loadX87
-	MOVQ vectors+32(FP), BX
+	MOVQ frame_vectors(AX), BX
 	EACH_VECTOR(LOAD_VECTOR)
 	STMXCSR frame_hostMXCSR(AX)
 	LDMXCSR frame_mxcsr(AX)
@@ -37,16 +36,18 @@ loadX87:
 run:
 	MOVQ SP, frame_hostSP(AX)
 	MOVQ BP, frame_hostBP(AX)
-	MOVQ high+24(FP), R15
+	MOVQ high+16(FP), R15
 	EACH_IN_FRAME(TO_FRAME)
 	EACH_HIGH(LOAD)
-	MOVQ low+16(FP), R15
+	MOVQ low+8(FP), R15
 	EACH_LOW(LOAD)
 	MOVQ frame_budget(AX), R15
+	MOVQ frame_target(AX), R14
 
 	// The call leaves SP pointing at the frame.
 	LEAQ 8(AX), SP
-	CALL R14
+	MOVQ frame_resume(AX), AX
+	CALL AX
 
 	// Translated code returns the number of its exit in AX.
 	MOVL AX, (frame_exit-8)(SP)
@@ -54,10 +55,10 @@ run:
 	MOVQ frame_hostSP(AX), SP
 	MOVQ R14, frame_target(AX)
 	MOVQ R15, frame_budget(AX)
-	MOVQ low+16(FP), R15
+	MOVQ low+8(FP), R15
 	EACH_LOW(STORE)
 	MOVQ frame_hostBP(AX), BP
-	MOVQ high+24(FP), R15
+	MOVQ high+16(FP), R15
 	EACH_HIGH(STORE)
 	EACH_IN_FRAME(FROM_FRAME)
 
@@ -68,7 +69,7 @@ run:
 storeSSE:
 	CMPB frame_sse(AX), $0
 	JEQ  done
-	MOVQ vectors+32(FP), BX
+	MOVQ frame_vectors(AX), BX
 	EACH_VECTOR(STORE_VECTOR)
 	STMXCSR frame_mxcsr(AX)
 	LDMXCSR frame_hostMXCSR(AX)

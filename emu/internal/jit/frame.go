@@ -4,6 +4,7 @@ import (
 	"math"
 	"unsafe"
 
+	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
 )
@@ -36,24 +37,29 @@ type frame struct {
 	thunkOperands [thunkSlots]uint64
 	// shifts lead from the linear addresses of a checked range to its place in RAM.
 	shifts [maxRanges]uint64
+	// rangeStarts are those linear addresses. The TLB must keep them, since the interpreter would look them up again.
+	rangeStarts [maxRanges]uint64
+	// tlbOffset leads from the first processor's TLB to that of the one that runs.
+	tlbOffset uint32
 
 	windows   [6]cpu.Window
 	slowBases cpu.BaseRange
 	selectors [6]uint16
 	// reloaded marks the segment registers that real-mode code has loaded.
 	reloaded [8]bool
-	// sse is set while the guest's XMM registers and MXCSR are in the host's.
-	sse              bool
+	// sse is set once the guest's XMM registers and MXCSR are in the host's, which mayUseSSE allows.
+	sse, mayUseSSE   bool
+	vectors          uintptr
 	mxcsr, hostMXCSR uint32
 	// x87 is the same for the x87 and MMX registers.
 	x87     bool
 	unit    x87Image
 	lastX87 lastX87
 
-	budget         int64
-	target         uint64
-	codeStart      uintptr
-	hostSP, hostBP uintptr
+	budget            int64
+	target            uint64
+	codeStart, resume uintptr
+	hostSP, hostBP    uintptr
 
 	// entries leads from a hash of a jump's target to a place in the code, or to 0, where a miss is handled.
 	entries [1 << 16]uint32
@@ -81,6 +87,12 @@ const (
 	atBorrowed       = int64(unsafe.Offsetof(frame{}.borrowed))
 	atThunkOperands  = int64(unsafe.Offsetof(frame{}.thunkOperands))
 	atShifts         = int64(unsafe.Offsetof(frame{}.shifts))
+	atRangeStarts    = int64(unsafe.Offsetof(frame{}.rangeStarts))
+	atTLBOffset      = int64(unsafe.Offsetof(frame{}.tlbOffset))
+	atMayUseSSE      = int64(unsafe.Offsetof(frame{}.mayUseSSE))
+	atVectors        = int64(unsafe.Offsetof(frame{}.vectors))
+	atMXCSR          = int64(unsafe.Offsetof(frame{}.mxcsr))
+	atHostMXCSR      = int64(unsafe.Offsetof(frame{}.hostMXCSR))
 	atWindows        = int64(unsafe.Offsetof(frame{}.windows))
 	atSelectors      = int64(unsafe.Offsetof(frame{}.selectors))
 	atSlowBasesFirst = int64(unsafe.Offsetof(frame{}.slowBases))
@@ -101,10 +113,8 @@ func tablesOf(l mem.Layout) tables {
 	return tables{from(l.Readable), from(l.Writable), from(l.CodeIndex), from(l.CodeMap), from(l.RAM)}
 }
 
-// displacementOf returns the distance from the frame to a place in the arena.
-func (f *frame) displacementOf(p unsafe.Pointer) int64 {
-	return int64(uintptr(p) - uintptr(unsafe.Pointer(f)))
-}
+// inScratchSpace returns the operand at a place in the arena's scratch space.
+func inScratchSpace(place int64, size uint16) x86.Arg { return inArena(place-int64(framePlace), size) }
 
 // noSTI is a budgetAfterSTI that no budget reaches.
 const noSTI = math.MaxInt64
@@ -125,7 +135,7 @@ func (t *Translator) loadFrame(budget int64, withX87 bool) {
 	if t.segmentLoads != c.SegmentLoads() {
 		t.loadSegments()
 	}
-	f.sse, f.mxcsr = t.usesSSE && c.SSEMasked(), c.MXCSR
+	f.sse, f.mayUseSSE, f.mxcsr = false, c.SSEMasked(), c.MXCSR
 	f.x87 = withX87 && c.X87Masked()
 	if f.x87 {
 		f.loadX87(&c.FPU)
@@ -140,6 +150,7 @@ func (t *Translator) loadSegments() {
 	for _, held := range &heldBases {
 		f.bases[held.register-cpu.R8] = c.Windows()[held.segment].Base
 	}
+	f.tlbOffset = c.TLBOffset()
 	f.slowBases, t.segmentLoads = c.SlowBases(), c.SegmentLoads()
 }
 

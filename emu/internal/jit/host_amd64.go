@@ -13,10 +13,10 @@ import (
 // Supported tells whether this host has a translator.
 const Supported = true
 
-// enter runs translated code until it takes an exit. The general registers are in low and high.
+// enter runs translated code from f.resume until it takes an exit. The general registers are in low and high.
 //
 //go:noescape
-func enter(f *frame, code uintptr, low, high *[8]uint64, vectors *[16][2]uint64)
+func enter(f *frame, low, high *[8]uint64)
 
 // mapCode maps the same memory twice, so that no address is both writable and executable.
 func mapCode(size int) (codeMemory, error) {

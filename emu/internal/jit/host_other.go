@@ -7,7 +7,7 @@ import "errors"
 // Supported tells whether this host has a translator.
 const Supported = false
 
-func enter(*frame, uintptr, *[8]uint64, *[8]uint64, *[16][2]uint64) {}
+func enter(*frame, *[8]uint64, *[8]uint64) {}
 
 func mapCode(int) (codeMemory, error) { return codeMemory{}, errors.ErrUnsupported }
 

@@ -46,8 +46,6 @@ type Translator struct {
 	frame   *frame
 	tables  tables
 	cache
-	// usesSSE is set once any trace needs the XMM registers.
-	usesSSE bool
 	// segmentLoads is the processor's count as of the segments in the frame.
 	segmentLoads uint64
 	// spare is the builder, kept for its buffers.
@@ -64,6 +62,7 @@ func Attach(c *cpu.CPU, options Options) *Translator {
 		options.CacheSize = DefaultCacheSize
 	}
 	t := &Translator{options: options, cpu: c, frame: (*frame)(unsafe.Add(layout.Base, framePlace)), tables: tablesOf(layout)}
+	t.frame.vectors = uintptr(unsafe.Pointer(&c.XMM)) // c is on the heap, where nothing moves
 	if options.Eager {
 		c.SetTranslator(t, 0)
 	} else {
@@ -72,32 +71,56 @@ func Attach(c *cpu.CPU, options Options) *Translator {
 	return t
 }
 
-// Run executes from the start of b, and reports whether the interpreter must run the next instruction.
-func (t *Translator) Run(b *cpu.Block) (interpret bool) {
+// Run executes from the start of b, and returns how it left off, or nil if the interpreter must run b.
+func (t *Translator) Run(b *cpu.Block) *cpu.Exit {
 	tr := t.traceAt(b)
 	if tr == nil {
-		return true
+		return nil
 	}
 	t.chain(tr)
 	budget := int64(min(t.cpu.Budget(), longestRun))
 	if budget < tr.reach {
-		return true
+		return nil
 	}
 	t.loadFrame(budget, tr.leadsToX87)
-	low, high := (*[8]uint64)(t.cpu.Regs[:]), &t.frame.bases
-	if isLong(b.Context) {
-		high = (*[8]uint64)(t.cpu.Regs[cpu.R8:])
-	}
-	enter(t.frame, t.frame.codeStart+uintptr(tr.body), low, high, &t.cpu.XMM)
+	out := t.execute(tr)
 	t.storeFrame(budget)
-	out := t.exits[t.frame.exit]
 	steps := uint64(budget - reserve - t.frame.budget + int64(out.uncounted))
 	t.Entries++
 	t.Steps += steps
 	t.cpu.Steps += steps
 	tr.leadsToX87 = tr.leadsToX87 || out.kind == lacksX87
 	t.weighEntry(tr, steps)
-	return t.leave(out)
+	t.leave(out)
+	return &out.Exit
+}
+
+// execute runs host code, and fills the TLB for it, until it takes any other exit.
+func (t *Translator) execute(tr *trace) *exit {
+	f, c := t.frame, t.cpu
+	low, high := (*[8]uint64)(c.Regs[:]), &f.bases
+	if isLong(tr.head.Context) {
+		high = (*[8]uint64)(c.Regs[cpu.R8:])
+	}
+	at, faults := tr.body, false
+	for {
+		f.resume = f.codeStart + uintptr(at)
+		enter(f, low, high)
+		if f.exit&missMark == 0 {
+			out := t.exits[f.exit]
+			out.Faults = faults
+			return out
+		}
+		miss := &t.misses[f.exit&^missMark]
+		switch c.FillTLB(f.target+uint64(miss.offset), uint64(miss.size), miss.access, f.rangeStarts[:]) {
+		case cpu.Filled:
+			at = int(miss.retry)
+		case cpu.Foreseen:
+			at, faults = int(miss.fail), miss.exact
+		case cpu.NotFilled:
+			at = int(miss.fail)
+		}
+	}
 }
 
 // weighEntry leaves a block to the interpreter for a while if its runs end too soon to repay the way in and out.
@@ -115,7 +138,7 @@ func (t *Translator) weighEntry(tr *trace, steps uint64) {
 }
 
 // leave finishes what an exit has left to do.
-func (t *Translator) leave(out *exit) (interpret bool) {
+func (t *Translator) leave(out *exit) {
 	c, tr := t.cpu, out.trace
 	c.IP = out.ip
 	if out.kind == toRegister {
@@ -128,17 +151,12 @@ func (t *Translator) leave(out *exit) (interpret bool) {
 	if out.jumped {
 		c.LogJump(base+out.from, c.Context().CodeBase()+c.IP)
 	}
-	switch out.kind {
-	case toAddress:
+	switch {
+	case out.kind == toAddress:
 		t.unlinked = out
-	case rangeFailed:
+	case out.kind == rangeFailed && !out.Faults:
 		t.countRangeFailure(tr)
-		return true
-	case toInterpreter, lacksX87:
-		return true
-	case toRegister, toLookup:
 	}
-	return false
 }
 
 // jumpsLogged is how many of a trace's own jumps go into the log for crash reports.

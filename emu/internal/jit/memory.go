@@ -20,6 +20,11 @@ type reference struct {
 	shared bool
 	// pieces marks the several accesses of one instruction.
 	pieces bool
+	// own is, in a shared range, the part that the current instruction uses.
+	own struct {
+		offset, size uint16
+		write        bool
+	}
 }
 
 func (r reference) failure() exitKind {
@@ -268,25 +273,4 @@ func (d *slowPath) unless(cond x86.Cond) {
 		d.start = d.b.here()
 		d.emit(d)
 	})
-}
-
-// throughTLB turns the linear address in address into a place in RAM.
-func (b *builder) throughTLB(r reference) {
-	const entryShift, pageShift = 5, 12
-	const _ = uint(unsafe.Sizeof(cpu.TLBEntry{})-1<<entryShift) + uint(1<<entryShift-unsafe.Sizeof(cpu.TLBEntry{}))
-	entry := b.t.cpu.TLB(b.context)
-	field := func(p *uint64) x86.Arg {
-		return indexed(inArena(b.t.frame.displacementOf(unsafe.Pointer(p)), 8), scratch, 1)
-	}
-	tag := &entry.Read
-	if r.write {
-		tag = &entry.Write
-	}
-	b.emit(x86.MOV, scratch.dword(), address.dword())
-	b.emit(x86.SHR, scratch.dword(), constant(pageShift-entryShift))
-	b.emit(x86.AND, scratch.dword(), constant((cpu.TLBSize-1)<<entryShift))
-	b.emit(x86.SUB, address.qword(), field(tag))
-	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(r.Size)))
-	b.outOfLine(x86.CondA, func() { b.bailOut(r.failure()) })
-	b.emit(x86.ADD, address.qword(), field(&entry.Frame))
 }

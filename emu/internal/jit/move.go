@@ -5,7 +5,7 @@ import (
 	"example.com/bootlab/emu/internal/cpu"
 )
 
-func moveTranslation(in *x86.Inst, _ cpu.Context) translation {
+func moveTranslation(in *x86.Inst, x cpu.Context) translation {
 	switch in.Op {
 	case x86.MOV:
 		return (*builder).move
@@ -29,7 +29,11 @@ func moveTranslation(in *x86.Inst, _ cpu.Context) translation {
 		}
 	case x86.CBW, x86.CWD:
 		return (*builder).widenAccumulator
-	case x86.NOP, x86.PAUSE, x86.LFENCE, x86.MFENCE, x86.SFENCE,
+	case x86.PAUSE:
+		if !x.Has(cpu.PauseStops) {
+			return func(*builder, *x86.Inst) {}
+		}
+	case x86.NOP, x86.LFENCE, x86.MFENCE, x86.SFENCE,
 		x86.PREFETCH, x86.PREFETCHW, x86.PREFETCHNTA, x86.PREFETCHT0, x86.PREFETCHT1, x86.PREFETCHT2:
 		return func(*builder, *x86.Inst) {}
 	}

@@ -65,7 +65,7 @@ func (b *builder) choosePath() {
 			last.unpredicted = true
 			return
 		}
-		block = b.t.cpu.BlockNear(b.head, last.onward, b.t.options.Eager)
+		block = b.t.cpu.BlockAt(last.onward, b.t.options.Eager)
 		if block == b.head && len(callers) == 1 {
 			b.loops = true
 			if round == 0 {
@@ -103,14 +103,20 @@ func (b *builder) takeBlock(block *cpu.Block) bool {
 			b.endAt(ip)
 			return false
 		}
-		b.steps = append(b.steps, step{in: in, translate: translate, ip: ip, next: next, onward: next})
+		s := step{in: in, translate: translate, block: block, position: uint8(i), ip: ip, next: next, onward: next}
+		if i == 0 && !slices.Contains(b.trace.guards, block.Guard) {
+			b.trace.guards = append(b.trace.guards, block.Guard)
+			s.entersPage = true
+		}
+		s.guards = uint8(len(b.trace.guards))
+		b.steps = append(b.steps, s)
 	}
 	return true
 }
 
 // endAt ends the path with a step that is no instruction, and only leaves for ip.
 func (b *builder) endAt(ip uint64) {
-	b.steps = append(b.steps, step{translate: (*builder).endOfPath, ip: ip})
+	b.steps = append(b.steps, step{translate: (*builder).endOfPath, ip: ip, guards: uint8(len(b.trace.guards))})
 }
 
 // predict sets where the path goes after a block's last instruction, if that can be told.

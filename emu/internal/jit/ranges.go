@@ -123,24 +123,27 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 	}
 	m := b.members[0]
 	b.members = b.members[1:]
-	s, shift := b.spans[m.span], inArena(atShifts+8*int64(m.span%maxRanges), 8)
+	s := b.spans[m.span]
 	if s.references == 1 && !b.isDirect(r) {
 		return x86.Arg{}, false
 	}
 	if m.first {
 		whole := r
 		whole.Value, whole.Size, whole.write, whole.shared = r.Value+s.low-at.offset, uint16(s.high-s.low), s.write, s.references > 1
-		b.checkRange(whole, shift)
+		whole.own.offset, whole.own.size, whole.own.write = uint16(at.offset-s.low), r.Size, r.write
+		b.checkRange(whole, m.span%maxRanges)
 	}
-	return b.inCheckedRange(r, shift), true
+	return b.inCheckedRange(r, shiftOf(m.span%maxRanges)), true
 }
+
+func shiftOf(slot int) x86.Arg { return inArena(atShifts+8*int64(slot), 8) }
 
 // isDirect reports whether a reference's offset is its place in RAM.
 func (b *builder) isDirect(r reference) bool {
 	return b.isFlat(r.Seg) && r.addrSize > 2 && !b.context.Has(cpu.Paged)
 }
 
-func (b *builder) checkRange(whole reference, shift x86.Arg) {
+func (b *builder) checkRange(whole reference, slot int) {
 	b.mayBailOut()
 	findAddress := func() { b.offsetOf(whole) }
 	switch {
@@ -152,10 +155,11 @@ func (b *builder) checkRange(whole reference, shift x86.Arg) {
 			b.check(whole)
 			return
 		}
-		b.emit(x86.MOV, shift, address.qword())
+		start := inArena(atRangeStarts+8*int64(slot), 8)
+		b.emit(x86.MOV, start, address.qword())
 		b.check(whole)
-		b.emit(x86.SUB, address.qword(), shift)
-		b.emit(x86.MOV, shift, address.qword())
+		b.emit(x86.SUB, address.qword(), start)
+		b.emit(x86.MOV, shiftOf(slot), address.qword())
 	case whole.Base == x86.NoReg:
 		slow := b.newSlowPath(whole, findAddress)
 		granules := uint16(1 + (whole.Value%mem.GranuleSize+int64(whole.Size)-1)/mem.GranuleSize)

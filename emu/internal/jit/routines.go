@@ -11,7 +11,9 @@ type routines struct {
 	miss int
 	// mayRead and mayWrite set ZF if the bytes from address to address+scratch allow it.
 	mayRead, mayWrite int
-	end               int
+	// loadSSE brings the guest's SSE state into the host's registers, and sets ZF if it may not.
+	loadSSE int
+	end     int
 }
 
 func (a *assembler) sharedRoutines(t tables) (r routines) {
@@ -22,8 +24,27 @@ func (a *assembler) sharedRoutines(t tables) (r routines) {
 	a.mayAccess(t, false)
 	r.mayWrite = a.here()
 	a.mayAccess(t, true)
+	r.loadSSE = a.here()
+	a.loadSSE()
 	r.end = a.here()
 	return r
+}
+
+// loadSSE runs at the first use, so that a kernel, which has none, does not pay for the registers.
+func (a *assembler) loadSSE() {
+	const pushed, vectorSize = 8, 16
+	a.emit(x86.CMP, inArena(atMayUseSSE+pushed, 1), constant(0))
+	refused := a.jump(x86.CondE)
+	a.emit(x86.MOV, inArena(atSSE+pushed, 1), constant(1))
+	a.emit(x86.MOV, scratch.qword(), inArena(atVectors+pushed, 8))
+	for n := range 16 {
+		vector := x86.Arg{Kind: x86.RegArg, Size: vectorSize, Reg: x86.XMM.Reg(n)}
+		a.emit(x86.MOVUPS, vector, piece(scratch.plus(0), n, vectorSize))
+	}
+	a.emit(x86.STMXCSR, inArena(atHostMXCSR+pushed, 4))
+	a.emit(x86.LDMXCSR, inArena(atMXCSR+pushed, 4))
+	a.land(refused)
+	a.emit(x86.RET)
 }
 
 func (a *assembler) mayAccess(t tables, write bool) {

@@ -40,12 +40,19 @@ func (b *builder) mmxOperation(in *x86.Inst) {
 }
 
 func (b *builder) requireSSE() {
-	if !b.sseChecked {
-		b.sseChecked, b.t.usesSSE = true, true
-		b.mayBailOut()
-		b.emit(x86.CMP, inArena(atSSE, 1), constant(0))
-		b.bailOutIf(x86.CondE)
+	if b.sseChecked {
+		return
 	}
+	b.sseChecked = true
+	b.mayBailOut()
+	b.emit(x86.CMP, inArena(atSSE, 1), constant(0))
+	var resume int
+	b.outOfLine(x86.CondE, func() {
+		b.call(b.t.routines.loadSSE)
+		b.jumpTo(x86.CondNE, resume)
+		b.bailOut(toInterpreter)
+	})
+	resume = b.here()
 }
 
 // loadMXCSR takes only a value that masks all exceptions and sets no reserved bit.
@@ -63,11 +70,11 @@ func (b *builder) loadMXCSR(in *x86.Inst) {
 
 func (b *builder) vectorOperation(in *x86.Inst) {
 	b.requireSSE()
-	resolved := b.resolve(in, writes)
 	if in.Op != x86.MOVUPS && in.Op != x86.MOVUPD && in.Op != x86.MOVDQU {
-		b.requireAlignment(resolved.Args[0])
-		b.requireAlignment(resolved.Args[1])
+		b.requireAlignment(in, in.Args[0])
+		b.requireAlignment(in, in.Args[1])
 	}
+	resolved := b.resolve(in, writes)
 	switch in.Op {
 	case x86.MOVNTPS, x86.MOVNTPD, x86.MOVNTDQ: // the host's would need a fence
 		resolved.Op = x86.MOVAPS
@@ -79,15 +86,17 @@ func (b *builder) vectorOperation(in *x86.Inst) {
 	b.passThrough(resolved, writes)
 }
 
-// requireAlignment looks at the host's address, since guest RAM starts on a page.
-func (b *builder) requireAlignment(operand x86.Arg) {
+// requireAlignment comes before the access is checked, since the interpreter would not get as far as the page tables.
+func (b *builder) requireAlignment(in *x86.Inst, operand x86.Arg) {
 	const vectorSize = 16
 	if operand.Kind != x86.MemArg || operand.Size != vectorSize {
 		return
 	}
 	b.mayBailOut()
-	operand.Size = 0
-	b.emit(x86.LEA, scratch.dword(), operand)
-	b.emit(x86.TEST, scratch.byte(), constant(vectorSize-1))
+	r := reference{Arg: operand, addrSize: uint16(in.AddrSize)}
+	b.makeAbsolute(&r)
+	b.offsetOf(r)
+	b.addBase(r)
+	b.emit(x86.TEST, address.byte(), constant(vectorSize-1))
 	b.bailOutIf(x86.CondNE)
 }

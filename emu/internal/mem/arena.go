@@ -26,7 +26,7 @@ const (
 const (
 	// ScratchSize is the room that the CPU and the translator have at the
 	// start of the arena, where translated code can reach it.
-	ScratchSize = 1 << 20
+	ScratchSize = 5 << 20
 	// codeMapSize bounds the guest code that can be cached at once.
 	codeMapSize = 16 << 20
 	chunkShift  = 20 // the tables are reset a megabyte of guest memory at a time

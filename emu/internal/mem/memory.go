@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math"
 )
 
 // Access is a set of ways to use memory. The values are those of mmap's PROT bits.
@@ -255,12 +256,23 @@ func (m *Memory) permittedAt(offset uint64) Access {
 	return m.permitted(offset)
 }
 
-// OpenPage reports whether a page of RAM may be read directly, having allowed that if it can.
-func (m *Memory) OpenPage(offset uint64) bool {
-	if len(m.Direct(offset, PageSize, Read)) < PageSize {
-		m.openPage(offset)
+// OpenPage returns the place in RAM of a physical page, and whether it may be
+// read directly, having allowed that if it can.
+func (m *Memory) OpenPage(addr uint64) (offset uint64, direct bool) {
+	if addr < m.size && m.pageReadable(addr) {
+		return addr, true
 	}
-	return len(m.Direct(offset, PageSize, Read)) == PageSize
+	offset, inRAM := m.Resolve(addr)
+	if !inRAM {
+		return offset, false
+	}
+	m.openPage(offset)
+	return offset, m.pageReadable(offset)
+}
+
+func (m *Memory) pageReadable(offset uint64) bool {
+	granules := (*[PageSize / GranuleSize]byte)(m.readable[offset>>GranuleShift:])
+	return binary.LittleEndian.Uint64(granules[:8])&binary.LittleEndian.Uint64(granules[8:]) == math.MaxUint64
 }
 
 // openAround opens some pages at once, since each slow access costs as much as many quick ones.

@@ -1,0 +1,92 @@
+package cpu
+
+// MaxProcessors is the most processors that can share a CPU.
+const MaxProcessors = 8
+
+// Several processors take turns in one CPU, because decoded code points at its
+// registers. They share memory, the bus, hooks, breakpoints and all cached code.
+
+// processor is what each has of its own, as it was when its last turn ended.
+type processor struct {
+	state     State
+	tlb       tlb
+	lastFault Fault
+	jumps     *jumpLog
+	passed    passedStops
+}
+
+// AddProcessor adds one, as it is at power-on, and returns its number. The
+// first is number 0. There must be fewer than MaxProcessors.
+func (c *CPU) AddProcessor() int {
+	if c.processors == nil {
+		c.processors = make([]processor, 1, MaxProcessors)
+		c.dropAllBlocks() // host code for one processor has the place of its TLB built in
+	}
+	n := len(c.processors)
+	c.processors = append(c.processors, processor{
+		state: c.PowerOnState(),
+		tlb:   newTLB(c.memory.Layout(), n),
+		jumps: new(jumpLog),
+	})
+	return n
+}
+
+// Processors returns how many there are.
+func (c *CPU) Processors() int { return max(len(c.processors), 1) }
+
+// Selected returns the number of the processor that the fields and methods of c are about.
+func (c *CPU) Selected() int { return c.selected }
+
+// Select gives another processor the turn. It must not be called during Run.
+func (c *CPU) Select(n int) {
+	if n == c.selected {
+		return
+	}
+	old, next := &c.processors[c.selected], &c.processors[n]
+	c.flags = c.Flags()
+	old.state, c.State = c.State, next.state
+	old.tlb, c.tlb = c.tlb, next.tlb
+	old.lastFault, c.lastFault = c.lastFault, next.lastFault
+	old.jumps, c.jumpLog = c.jumpLog, next.jumps
+	old.passed, c.passedStops = c.passedStops, next.passed
+	c.selected = n
+	c.setArithmeticFlags(c.flags)
+	c.refresh()
+}
+
+// StateOf returns the state of any processor. It is valid until the next Select,
+// and the fields that State allows to be assigned may be.
+func (c *CPU) StateOf(n int) *State {
+	if n == c.selected {
+		return &c.State
+	}
+	return &c.processors[n].state
+}
+
+// SetIRQOf is SetIRQ for any processor. It may be called during Run.
+func (c *CPU) SetIRQOf(n int, raised bool) {
+	c.StateOf(n).irq = raised
+	c.noticeEvents()
+}
+
+// StopAtPause tells whether PAUSE makes Run return StopPause, so that a processor that spins can give up its turn.
+func (c *CPU) StopAtPause(on bool) {
+	c.pauseStops = on
+	c.refresh()
+}
+
+func (c *CPU) pause(*uop) {
+	if c.pauseStops {
+		c.requestStop(StopPause)
+	}
+}
+
+// flushAllTLBs follows a change to physical memory's layout, which concerns every processor.
+func (c *CPU) flushAllTLBs() {
+	c.tlb.flushAll()
+	for n := range c.processors {
+		if n != c.selected {
+			c.processors[n].tlb.flushAll()
+		}
+	}
+}
