@@ -1,5 +1,5 @@
 // Package bus is all that a chip knows of the PC: the clock, the tables of ports and
-// MMIO ranges, interrupt lines, timers, checkpoints and the reports for idle detection.
+// MMIO ranges, PCI functions, interrupt lines, timers, checkpoints and the reports for idle detection.
 package bus
 
 import "example.com/bootlab/emu/internal/mem"
@@ -45,6 +45,7 @@ type Bus struct {
 
 	slots     []*slot
 	attaching *slot
+	functions []*Function
 	portTable
 	timerList
 	wiring
@@ -82,6 +83,9 @@ func (b *Bus) Attach(devices ...Device) {
 func (b *Bus) Reset() {
 	b.stopTimers()
 	b.lowerLines()
+	for _, f := range b.functions {
+		f.reset()
+	}
 	for _, s := range b.slots {
 		s.device.Reset()
 	}
