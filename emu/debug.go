@@ -9,7 +9,7 @@ import (
 
 	"example.com/bootlab/emu/internal/gdb"
 	"example.com/bootlab/emu/internal/linux"
-	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 )
 
 // statusKilled is that of a guest that gdb has killed, as if by SIGKILL.
@@ -38,7 +38,7 @@ func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Res
 	return stop.Result, err
 }
 
-func (p *PC) pollInput(line pc.Line) (data []byte, open bool) {
+func (p *PC) pollInput(line bus.Input) (data []byte, open bool) {
 	data, err := p.feeds[line].next(p.running, false)
 	if err != nil {
 		p.fail(fmt.Errorf("cannot read the guest's input: %w", err))

@@ -3,7 +3,6 @@ package emu
 import (
 	"context"
 	"errors"
-	"hash/maphash"
 	"os"
 	"time"
 
@@ -39,7 +38,7 @@ func (p *PC) RunLive(ctx context.Context, terminal *os.File, typed <-chan []byte
 	}
 	defer func() { err = errors.Join(err, screen.Close()) }()
 
-	m, seed := p.machine, maphash.MakeSeed()
+	m := p.machine
 	pace := pacer{origin: time.Now().Add(-p.Elapsed()), lastActive: time.Now()}
 	scripted := true // keys that were queued beforehand keep their own pace
 	for {
@@ -54,7 +53,7 @@ func (p *PC) RunLive(ctx context.Context, terminal *os.File, typed <-chan []byte
 		}
 		if pace.drawIsDue(p.Elapsed()) {
 			screen.StandIns = m.ReadsOnlyShiftFlags()
-			changed, err := screen.Draw(m.Card, m.Card.Fingerprint(seed))
+			changed, err := screen.Draw(m.Card, m.Card.Fingerprint())
 			if err != nil {
 				return stop, err
 			}

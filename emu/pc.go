@@ -10,6 +10,7 @@ import (
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
@@ -80,7 +81,7 @@ type PC struct {
 	machine *pc.Machine
 	options PCOptions
 	streams [pc.NumChannels]textStream
-	feeds   [2]*feed // by pc.Line
+	feeds   [2]*feed // by bus.Input
 
 	terminalKeys display.Keyboard
 	recorder     *recorder // nil unless the screen is being recorded
@@ -101,7 +102,7 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	if q := options.Quirks; q.Heads != 0 && q.Sectors != 0 {
 		attached.Reshape(int(q.Heads), int(min(q.Sectors, 63)))
 	}
-	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Disk: attached, ROM: options.ROM}
+	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: pc.Drives{attached}, ROM: options.ROM}
 	if options.Model == Model8086 {
 		config.Model = cpu.I8086
 	}
@@ -111,7 +112,7 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 		pc.Serial:   {w: options.Serial},
 		pc.Debugcon: {w: options.Debugcon},
 	}
-	p.feeds = [...]*feed{pc.KeyboardLine: newFeed(options.Keyboard, true), pc.SerialLine: newFeed(options.SerialIn, false)}
+	p.feeds = [...]*feed{bus.Keyboard: newFeed(options.Keyboard, true), bus.Serial: newFeed(options.SerialIn, false)}
 	if p.machine, err = pc.New(config, pc.Host{Output: p.output, Warn: p.warn, Refill: p.refill}); err != nil {
 		return nil, err
 	}
@@ -142,25 +143,20 @@ func (p *PC) Slept() time.Duration { return p.machine.Slept().Duration() }
 // Drive tells how the image was attached, and the size in bytes to which a short one is padded.
 func (p *PC) Drive() (drive Drive, size int64) {
 	drive = DriveFloppy
-	if p.machine.Disk.Hard() {
+	if p.machine.Drives[0].Hard() {
 		drive = DriveHardDisk
 	}
-	return drive, int64(p.machine.Disk.Sectors()) * disk.SectorSize
+	return drive, int64(p.machine.Drives[0].Sectors()) * disk.SectorSize
 }
 
 // Disk returns a copy of the image with the guest's writes in it, and whether
 // any of them changed it. A short image is padded if they lie past its end.
 func (p *PC) Disk() (image []byte, changed bool) {
-	return p.machine.Disk.Image(), p.machine.Disk.Changes() > 0
+	return p.machine.Drives[0].Image(), p.machine.Drives[0].Changes() > 0
 }
 
 // ReadMemory fills data from a physical address.
-func (p *PC) ReadMemory(addr uint64, data []byte) {
-	// Reading planar video memory loads the card's latches.
-	card := p.machine.Card.Save()
-	p.machine.Mem.Peek(addr, data)
-	p.machine.Card.Restore(card)
-}
+func (p *PC) ReadMemory(addr uint64, data []byte) { p.machine.Mem.Peek(addr, data) }
 
 // PostCode is the last byte written to port 80h or 190h, where firmware shows how far it has come.
 func (p *PC) PostCode() uint8 { return p.machine.PostCode() }

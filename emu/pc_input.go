@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 )
 
 const (
@@ -112,13 +112,13 @@ func (f *feed) next(ctx context.Context, needed bool) ([]byte, error) {
 	return nil, nil
 }
 
-func (p *PC) refill(line pc.Line, needed bool) {
+func (p *PC) refill(line bus.Input, needed bool) {
 	data, err := p.feeds[line].next(p.running, needed)
 	switch {
 	case err != nil:
 		p.fail(fmt.Errorf("cannot read the guest's input: %w", err))
 	case len(data) == 0:
-	case line == pc.SerialLine:
+	case line == bus.Serial:
 		p.Send(data)
 	default:
 		p.Type(string(data))

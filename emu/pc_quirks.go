@@ -47,7 +47,7 @@ func (p *PC) attachQuirks() {
 	if m.BIOS == nil {
 		return
 	}
-	if q.SlowMotor && !m.Disk.Hard() {
+	if q.SlowMotor && !m.Drives[0].Hard() {
 		m.BIOS.Intercept = p.failFirstRead
 	}
 	if traced := m.BIOS.Called; p.options.OnDisk != nil {
@@ -83,14 +83,14 @@ func (p *PC) diskCall(call *bios.Call) DiskCall {
 		m.CPU.Peek(uint64(r.DS)<<4+uint64(r.SI), packet[:])
 		le := binary.LittleEndian
 		c.Count, c.Buffer = int(le.Uint16(packet[2:])), uint64(le.Uint16(packet[6:]))<<4+uint64(le.Uint16(packet[4:]))
-		if sector := le.Uint64(packet[8:]); sector < m.Disk.Sectors() {
+		if sector := le.Uint64(packet[8:]); sector < m.Drives[0].Sectors() {
 			c.Sector = int64(sector)
 		}
 		return c
 	}
-	g := m.Disk.Physical()
-	if m.Disk.Hard() {
-		g = m.Disk.Logical()
+	g := m.Drives[0].Physical()
+	if m.Drives[0].Hard() {
+		g = m.Drives[0].Logical()
 	}
 	c.Count, c.Buffer = int(r.A.L()), uint64(r.ES)<<4+uint64(r.B.X())
 	if cylinder, head, sector := int(r.C.L()>>6)<<8|int(r.C.H()), int(r.D.H()), int(r.C.L()&63); cylinder < g.Cylinders && head < g.Heads && sector > 0 && sector <= g.Sectors {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 	"example.com/bootlab/emu/internal/report"
 )
@@ -62,7 +63,7 @@ const whenInterval = 20 * time.Millisecond
 func (p *PC) Run(ctx context.Context, until Until) (Stop, error) {
 	defer p.limitTime(ctx)()
 	p.watching = until.When != nil
-	bounds := pc.Until{Time: pc.TimeOf(until.Time), Steps: earlier(until.Steps, p.options.Limits.MaxSteps), Rest: until.Rest, Live: until.Live}
+	bounds := pc.Until{Time: bus.TimeOf(until.Time), Steps: earlier(until.Steps, p.options.Limits.MaxSteps), Rest: until.Rest, Live: until.Live}
 	return p.conclude(ctx, p.runUntil(bounds, until.When))
 }
 
@@ -88,7 +89,7 @@ func (p *PC) conclude(ctx context.Context, stop pc.Stop) (Stop, error) {
 	switch {
 	case p.err != nil:
 		return result, p.err
-	case m.Disk.Full():
+	case m.Drives[0].Full():
 		limit(fmt.Sprintf("the guest changed more than the limit of %d MiB of its disk", disk.MaxWritten>>20))
 	case stop.Reason == pc.Crashed:
 		result.Reason, result.Status, result.Report = Crashed, StatusCrash, p.describe(m.Cause(p.options.Debug), stop.PC)
@@ -117,7 +118,7 @@ func (p *PC) runUntil(bounds pc.Until, when func() bool) pc.Stop {
 	}
 	for !when() {
 		slice := bounds
-		slice.Time = earlier(bounds.Time, p.machine.Now()+pc.TimeOf(whenInterval))
+		slice.Time = earlier(bounds.Time, p.machine.Now()+bus.TimeOf(whenInterval))
 		slice.Rest = bounds.Rest || bounds.Time == 0
 		stop := p.runMachine(slice)
 		sliceOver := stop.Reason == pc.Reached && p.machine.Now() >= slice.Time && slice.Time != bounds.Time

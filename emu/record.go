@@ -2,11 +2,11 @@ package emu
 
 import (
 	"errors"
-	"hash/maphash"
 	"time"
 
 	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 )
 
 const (
@@ -19,17 +19,16 @@ const (
 // recorder takes the pictures of a recording.
 type recorder struct {
 	animation display.Animation
-	seed      maphash.Seed
-	picture   uint64  // the fingerprint of the last one
-	due       pc.Time // of the next one
-	cutShort  bool    // the guest was still running when the run returned
+	picture   uint64   // the fingerprint of the last one
+	due       bus.Time // of the next one
+	cutShort  bool     // the guest was still running when the run returned
 	full      bool
 }
 
 // StartRecording makes Run take a picture of the screen every 40 ms of guest time. A
 // recording stops growing at 256 MiB, with a warning.
 func (p *PC) StartRecording() {
-	p.recorder = &recorder{seed: maphash.MakeSeed(), due: p.machine.Now() + pc.TimeOf(frameInterval)}
+	p.recorder = &recorder{due: p.machine.Now() + bus.TimeOf(frameInterval)}
 }
 
 // Recording returns an animated GIF of the screen from StartRecording until now.
@@ -57,14 +56,14 @@ func (p *PC) runMachine(bounds pc.Until) pc.Stop {
 			return stop
 		}
 		p.takePicture()
-		r.due = m.Now() + pc.TimeOf(frameInterval)
+		r.due = m.Now() + bus.TimeOf(frameInterval)
 	}
 	return m.Run(p.running, bounds)
 }
 
 func (p *PC) takePicture() {
 	r, card := p.recorder, p.machine.Card
-	picture := card.Fingerprint(r.seed)
+	picture := card.Fingerprint()
 	if picture == r.picture || r.full {
 		return
 	}

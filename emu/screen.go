@@ -4,7 +4,7 @@ import (
 	"image"
 
 	"example.com/bootlab/emu/internal/display"
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // Cell is one character of a text screen.

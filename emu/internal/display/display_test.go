@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 var (

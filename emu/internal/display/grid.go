@@ -5,7 +5,7 @@ import (
 	"image/color"
 	"math"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // tile is one character cell of a terminal. The zero tile is one that the terminal leaves empty.

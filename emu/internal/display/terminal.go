@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 const (

@@ -15,6 +15,7 @@ import (
 	"example.com/bootlab/emu/internal/jit"
 	"example.com/bootlab/emu/internal/mem"
 	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
@@ -61,13 +62,13 @@ func newRig(t host, program *asm.Program, input string, options Options) *rig {
 	return newRigOn(t, engines[1], program, input, options)
 }
 
-func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, options Options) *rig {
+func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, options Options, devices ...bus.Device) *rig {
 	attached, err := disk.New(program.Code, disk.Floppy)
 	if err != nil {
 		t.Fatal(err)
 	}
 	r := &rig{}
-	r.pc, err = pc.New(pc.Config{Memory: 2 << 20, Disk: attached}, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
+	r.pc, err = pc.New(pc.Config{Memory: 2 << 20, Drives: pc.Drives{attached}, Devices: devices}, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -75,8 +76,8 @@ func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, o
 	if engine != nil {
 		jit.Attach(r.pc.CPU, *engine)
 	}
-	r.debugger = newDebugger(&PC{Machine: r.pc, Input: func(line pc.Line) ([]byte, bool) {
-		if line != pc.KeyboardLine || input == "" {
+	r.debugger = newDebugger(&PC{Machine: r.pc, Input: func(line bus.Input) ([]byte, bool) {
+		if line != bus.Keyboard || input == "" {
 			return nil, false
 		}
 		key := input[:1]
@@ -98,7 +99,7 @@ type picture struct {
 
 func (r *rig) picture() picture {
 	sum := crc32.ChecksumIEEE(r.memory.View(0x7000, 0x2400)) ^ crc32.ChecksumIEEE(r.memory.View(0, 0x500))
-	return picture{r.now(), r.cpu.PC(), r.cpu.Regs, r.cpu.Flags(), sum, r.pc.Disk.Changes()}
+	return picture{r.now(), r.cpu.PC(), r.cpu.Regs, r.cpu.Flags(), sum, r.pc.Drives[0].Changes()}
 }
 
 func TestStepsBackUndoSteps(t *testing.T) {

@@ -9,10 +9,9 @@ import (
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/bios"
 	"example.com/bootlab/emu/internal/cpu"
-	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/mem"
 	"example.com/bootlab/emu/internal/pc"
-	"example.com/bootlab/emu/internal/pc/disk"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
 )
 
@@ -21,17 +20,17 @@ type PC struct {
 	Machine *pc.Machine
 	Debug   *source.DebugInfo
 	// Input returns what has come for a line, without waiting long, and whether more may come.
-	Input func(line pc.Line) (data []byte, open bool)
+	Input func(line bus.Input) (data []byte, open bool)
 
-	inputs      [2]inputLog // by pc.Line
-	replaying   bool
-	diskChanges uint64 // at the last save
+	inputs    [2]inputLog // by bus.Input
+	replaying bool
+	last      *pc.Checkpoint // the one saved or restored last
 }
 
 // request identifies one of the machine's calls for input.
 type request struct {
 	steps  uint64
-	time   pc.Time
+	time   bus.Time
 	needed bool
 }
 
@@ -59,7 +58,7 @@ type inputLog struct {
 
 func (l *inputLog) add(d delivery) { l.deliveries, l.size = append(l.deliveries, d), l.size+d.size() }
 
-func (p *PC) refill(line pc.Line, needed bool) {
+func (p *PC) refill(line bus.Input, needed bool) {
 	m, log := p.Machine, &p.inputs[line]
 	asked, next := request{m.CPU.Steps, m.Now(), needed}, log.taken-log.dropped
 	if !p.replaying && !needed && asked == log.refused {
@@ -70,7 +69,7 @@ func (p *PC) refill(line pc.Line, needed bool) {
 		switch data, log.open = p.Input(line); {
 		case len(data) == 0:
 			log.refused = asked
-		case line == pc.SerialLine:
+		case line == bus.Serial:
 			log.add(delivery{bytes: data})
 		default:
 			log.add(delivery{keys: keys.Literal(nil, string(data))})
@@ -156,21 +155,15 @@ func (p *PC) crashSignal(crash pc.Crash) signal {
 func (p *PC) mark() mem.Mark { return p.Machine.Mem.Mark() }
 
 func (p *PC) save() (restore func(), size uint64) {
-	const videoMemory, sectorEntry = 256 << 10, 32
 	m := p.Machine
-	saved, keys, bytes := m.Save(), p.inputs[0].taken, p.inputs[1].taken
-	size = uint64(unsafe.Sizeof(*saved))
-	// Video memory and the disk are shared with the machine until it writes them.
-	if m.Card.Graphics() {
-		size += videoMemory
-	}
-	if changes := m.Disk.Changes(); changes > p.diskChanges {
-		size += min(changes-p.diskChanges, m.Disk.Sectors())*disk.SectorSize + min(changes, m.Disk.Sectors())*sectorEntry
-	}
-	p.diskChanges = m.Disk.Changes()
+	saved, keys, bytes := m.Save(), p.inputs[bus.Keyboard].taken, p.inputs[bus.Serial].taken
+	size = saved.Size(p.last)
+	p.last = saved
 	return func() {
 		m.Restore(saved)
-		p.inputs[0].taken, p.inputs[1].taken, p.diskChanges = keys, bytes, m.Disk.Changes()
+		p.inputs[bus.Keyboard].taken = keys
+		p.inputs[bus.Serial].taken = bytes
+		p.last = saved
 	}, size
 }
 
@@ -188,14 +181,7 @@ func (p *PC) forget(steps uint64) {
 
 func (p *PC) logSize() uint64 { return p.inputs[0].size + p.inputs[1].size }
 
-func (p *PC) peek(addr uint64, data []byte) bool {
-	m := p.Machine
-	physical, _ := m.CPU.Physical(addr)
-	if _, plain := m.Mem.Resolve(physical); !plain { // reading video memory loads the card's latches
-		defer m.Card.Restore(m.Card.Save())
-	}
-	return m.CPU.Peek(addr, data)
-}
+func (p *PC) peek(addr uint64, data []byte) bool { return p.Machine.CPU.Peek(addr, data) }
 
 func (p *PC) hidden(addr uint64) bool {
 	m := p.Machine
@@ -212,8 +198,9 @@ func (p *PC) commands(d *debugger) []command {
 }
 
 func (p *PC) showScreen(string) (string, error) {
-	switch text := display.Text(p.Machine.Card.Text()); {
-	case p.Machine.Card.Graphics():
+	text, isText := p.Machine.ScreenText()
+	switch {
+	case !isText:
 		return "the screen is in a graphics mode; --screenshot saves it when the run ends\n", nil
 	case text == "":
 		return "the screen is blank\n", nil
@@ -230,6 +217,6 @@ func (p *PC) typeKeys(text string) (string, error) {
 	case text == "":
 		return "", errors.New("name the keys, as in `monitor keys dir<enter>`")
 	}
-	p.inputs[pc.KeyboardLine].add(delivery{keys: events})
+	p.inputs[bus.Keyboard].add(delivery{keys: events})
 	return "", nil
 }

@@ -130,7 +130,7 @@ func (m *Machine) loadingHint() string {
 	case m.BIOS == nil:
 	case m.BIOS.FailedRead != 0:
 		return fmt.Sprintf("\n  its last read from the disk failed with status %02Xh; --trace bios shows the call", m.BIOS.FailedRead)
-	case !m.readDisk:
+	case !m.idle.HasUsedDisk():
 		return fmt.Sprintf("\n  the BIOS loads only the first %d bytes, and the guest has read no more with INT 13h", disk.SectorSize)
 	}
 	return ""

@@ -1,19 +1,18 @@
-// Package pc is the machine around the CPU: its chips, a file each, the virtual
-// clock that drives them, and the watch for a guest that has come to rest.
+// Package pc is the board of a PC: it wires the chips and the processor to the bus, and has the run loop.
 package pc
 
 import (
 	"errors"
 	"fmt"
-	"hash/maphash"
-	"time"
 
 	"example.com/bootlab/emu/internal/bios"
-	"example.com/bootlab/emu/internal/bios/video"
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/mem"
-	"example.com/bootlab/emu/internal/pc/disk"
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
+	"example.com/bootlab/emu/internal/pc/idle"
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 const (
@@ -36,82 +35,52 @@ const (
 	NumChannels
 )
 
-// Line is a way for the guest to listen.
-type Line uint8
-
-// The lines.
-const (
-	KeyboardLine Line = iota
-	SerialLine
-)
-
 // Config describes a machine.
 type Config struct {
 	Model  cpu.Model
 	Memory uint64
-	Disk   *disk.Disk
+	Drives Drives
 	ROM    []byte // runs from the reset vector in place of the BIOS
+	// Devices are attached after the standard chips.
+	Devices []bus.Device
 }
 
 // Host is the outside world. Any field may be nil.
 type Host struct {
 	Output func(Channel, byte)
 	Warn   func(message string)
-	// Refill is asked to call Type or Send when the guest listens to a line that
-	// has nothing queued. With needed, the run ends if nothing comes.
-	Refill func(line Line, needed bool)
+	// Refill is asked to call Type or Send when the guest listens for input of
+	// which none is queued. With needed, the run ends if nothing comes.
+	Refill func(input bus.Input, needed bool)
 	// Port is told of each port access that is not the BIOS's own.
 	Port func(port uint16, size int, value uint32, write bool)
 }
 
-// chips is the state of the hardware. It can be copied and compared.
-type chips struct {
-	pics     picPair
-	pit      pit
-	speaker  speaker
-	rtc      rtc
-	keyboard i8042
-	uart     uart
-	ata      ata
-	postCode uint8
-	fastA20  uint8 // port 92h. As in QEMU, it and the 8042 each remember their own last write.
-	printer  [3]uint8
-}
-
-// state is all that a checkpoint needs of this package.
+// state is the board's own part of a checkpoint.
 type state struct {
-	chips
-	nextTimer  Time // when IRQ 0 rises next
-	nextClock  Time // and IRQ 8
-	sleepUntil Time // the CPU has nothing to do before then
-	slept      Time
-	input      input
-	probe      probe
-	quiet      quiet
-	lastBoot   bootMark
-	resetting  bool
-	readDisk   bool // beyond the boot sector
-	end        Stop // once the run is over for good
+	slept     bus.Time
+	lastBoot  bootRecord
+	resetting bool
+	end       Stop // once the run is over for good
 }
 
 // Machine is a PC.
 type Machine struct {
-	CPU  *cpu.CPU
-	Mem  *mem.Memory
-	Card *vga.Card
-	Disk *disk.Disk
-	BIOS *bios.BIOS // nil under another ROM
-	Host Host
+	CPU    *cpu.CPU
+	Mem    *mem.Memory
+	Bus    *bus.Bus
+	Card   *vga.Card
+	Drives Drives
+	BIOS   *bios.BIOS // nil under another ROM
+	Host   Host
 
 	state
+	chips
+	idle    idle.Monitor
+	input   typing.Queue
 	powerOn cpu.State
-	live    bool
-	bounded bool // the run goes on to a set time, at rest or not
 	paused  bool
 	warned  map[string]bool
-	seed    maphash.Seed
-	// A probe borrows the CPU's access hook for a step at a time.
-	probeAccess, outerAccess func(cpu.DataAccess)
 }
 
 // New builds a machine, and leaves it at the first instruction of the boot sector or the ROM.
@@ -126,18 +95,22 @@ func New(config Config, host Host) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Mem: memory, Disk: config.Disk, Host: host, Card: vga.New(memory), seed: maphash.MakeSeed()}
-	m.CPU = cpu.New(memory, (*bus)(m), config.Model)
-	m.powerOn, m.probeAccess = m.CPU.State, m.observeAccess
-	m.mapMissingAPIC()
-	m.rtc = newRTC()
-	m.rtc.describe(memory.Size(), m.Disk.FloppyDrive(), m.Disk.Hard())
+	m := &Machine{Mem: memory, Drives: config.Drives, Host: host}
+	m.CPU = cpu.New(memory, cpuBus{m}, config.Model)
+	m.powerOn = m.CPU.State
+	m.Bus = bus.New(board{m}, &m.idle, memory)
+	m.Bus.Clock = bus.Clock{Steps: &m.CPU.Steps, Stalls: &m.CPU.Idle}
+	m.wire(config)
+	m.input = typing.Queue{Keyboard: m.keyboard, Receiver: m.com1, Machine: typingMachine{m.firmware()}}
+	m.idle.Machine = idle.Machine{CPU: m.CPU, Bus: m.Bus, Input: &m.input, Firmware: m.firmware(), Picture: m.Card.Fingerprint}
+	m.setUpCMOS()
 	if config.ROM != nil {
 		memory.MapROM(MinMemory-uint64(len(config.ROM)), config.ROM)
 	} else {
-		m.BIOS = bios.New((*board)(m), m.CPU, memory, m.Disk)
+		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives[0])
 	}
-	if m.start(); m.end.Reason != Running {
+	m.start()
+	if m.end.Reason != Running {
 		m.Close()
 		return nil, errors.New("the disk will not boot: its first sector does not end in the bytes 55 AA")
 	}
@@ -151,10 +124,15 @@ func (m *Machine) Close() {
 }
 
 // Now is the guest's time since power-on.
-func (m *Machine) Now() Time { return Time(m.CPU.Steps + m.CPU.Idle) }
+func (m *Machine) Now() bus.Time { return m.Bus.Now() }
 
-// PostCode is the last byte written to port 80h or 190h.
-func (m *Machine) PostCode() uint8 { return m.postCode }
+// ScreenText returns the lines of the screen, unless it is in a graphics mode.
+func (m *Machine) ScreenText() (text string, isText bool) {
+	if m.Card.Graphics() {
+		return "", false
+	}
+	return display.Text(m.Card.Text()), true
+}
 
 // Warn tells the user something, once.
 func (m *Machine) Warn(message string) {
@@ -169,52 +147,12 @@ func (m *Machine) Warn(message string) {
 	m.Host.Warn(message)
 }
 
-func (m *Machine) output(channel Channel, b byte) {
-	m.progress()
-	if m.Host.Output != nil {
-		m.Host.Output(channel, b)
+// outputTo returns the function with which a chip writes to a channel.
+func (m *Machine) outputTo(channel Channel) func(b byte) {
+	return func(b byte) {
+		m.idle.Progress()
+		if m.Host.Output != nil {
+			m.Host.Output(channel, b)
+		}
 	}
-}
-
-// board is the machine as the BIOS sees it.
-type board Machine
-
-func (b *board) ReadPort(port uint16) uint8     { return (*Machine)(b).readPort(port) }
-func (b *board) WritePort(port uint16, v uint8) { (*Machine)(b).writePort(port, v) }
-func (b *board) Elapsed() time.Duration         { return (*Machine)(b).Now().Duration() }
-func (b *board) Warn(message string)            { (*Machine)(b).Warn(message) }
-
-// Checkpoint is a moment to which a machine can go back. It leaves out RAM,
-// which has its own history: take a Mem.Mark with it.
-type Checkpoint struct {
-	state state
-	cpu   cpu.State
-	card  vga.State
-	disk  disk.State
-	bios  bios.State
-	video video.State
-	a20   bool
-}
-
-// Save returns a checkpoint, with the input that is queued at the time.
-func (m *Machine) Save() *Checkpoint {
-	c := &Checkpoint{state: m.state, cpu: m.CPU.State, card: m.Card.Save(), disk: m.Disk.Save(), a20: m.Mem.A20()}
-	c.state.input.detach()
-	if m.BIOS != nil {
-		c.bios, c.video = m.BIOS.State, m.BIOS.Video.State
-	}
-	return c
-}
-
-// Restore goes back to a checkpoint. Call Mem.Rewind first.
-func (m *Machine) Restore(c *Checkpoint) {
-	m.state = c.state
-	m.Mem.SetA20(c.a20)
-	m.Card.Restore(c.card)
-	m.Disk.Restore(c.disk)
-	m.CPU.Restore(c.cpu)
-	if m.BIOS != nil {
-		m.BIOS.State, m.BIOS.Video.State = c.bios, c.video
-	}
-	m.updateIRQs()
 }

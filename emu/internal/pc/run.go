@@ -1,10 +1,13 @@
 package pc
 
 import (
+	"cmp"
 	"context"
 	"math"
 
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/idle"
 )
 
 // Reason tells why Run returned.
@@ -18,7 +21,7 @@ const (
 	Debugged           // by a breakpoint, watch or hook of the CPU's
 	Waiting            // at rest, but input would wake it
 	Resting            // at rest for good
-	Exited             // through port F4
+	Exited             // through the exit port
 	PoweredOff
 	Crashed
 )
@@ -35,7 +38,7 @@ type Stop struct {
 // Until bounds a Run. Where Run calls begin and end never changes what the guest does.
 type Until struct {
 	// Time, if not 0, is when to stop. Until then, time passes for a guest that waits.
-	Time Time
+	Time bus.Time
 	// Steps, if not 0, is the count of instructions at which to stop.
 	Steps uint64
 	// Rest makes a guest that waits stop the run even before Time.
@@ -52,41 +55,33 @@ func (m *Machine) Pause() {
 
 // Run runs the guest.
 func (m *Machine) Run(ctx context.Context, until Until) Stop {
-	endTime, endSteps := Never, uint64(math.MaxUint64)
-	if until.Time != 0 {
-		endTime = until.Time
-	}
-	if until.Steps != 0 {
-		endSteps = until.Steps
-	}
-	m.live, m.bounded, m.paused = until.Live, until.Time != 0 && !until.Rest, false
+	endTime := cmp.Or(until.Time, bus.Never)
+	endSteps := cmp.Or(until.Steps, math.MaxUint64)
+	m.input.Live = until.Live
+	m.idle.Bounded = until.Time != 0 && !until.Rest
+	m.paused = false
 	for m.end.Reason == Running {
-		m.raiseDueIRQs()
+		m.runTimers()
 		now, c := m.Now(), m.CPU
+		rest, _ := m.idle.Rest()
 		switch {
 		case m.paused || ctx.Err() != nil:
 			return Stop{Reason: Interrupted}
 		case now >= endTime:
 			return Stop{Reason: Reached}
-		case m.quiet.rest != Running:
-			if m.wake() {
-				continue
+		case rest != idle.NotAtRest:
+			if reason := m.atRest(endTime); reason != Running {
+				return Stop{Reason: reason}
 			}
-			if until.Time == 0 || until.Rest || m.quiet.rest == Resting && !m.quiet.guessed {
-				return Stop{Reason: m.quiet.rest}
-			}
-			next := m.nextWake()
-			if m.pass(min(next, endTime) - now); next <= endTime {
-				m.quiet.rest = Running
-			}
-		case m.sleepUntil > now:
-			m.pass(min(m.sleepUntil, endTime) - now)
-		case c.Halted && (!m.interruptible() || !m.pics.pending()):
-			m.halted()
+		case m.idle.SleepUntil() > now:
+			m.skipTo(min(m.idle.SleepUntil(), endTime))
+		case c.Halted && !(m.interruptible() && c.IRQ()):
+			m.idle.Halted()
 		case c.Steps >= endSteps:
 			return Stop{Reason: Reached}
 		default:
-			if event := m.execute(min(endSteps-c.Steps, uint64(min(m.nextEvent(), endTime)-now))); event != cpu.StopBudget {
+			untilEvent := uint64(min(m.nextEvent(), endTime) - now)
+			if event := m.execute(min(endSteps-c.Steps, untilEvent)); event != cpu.StopBudget {
 				return Stop{Reason: Debugged, Event: event}
 			}
 		}
@@ -94,28 +89,34 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 	return m.end
 }
 
+// atRest gives a guest at rest its next input, or lets time pass if the run is bounded. Otherwise the run stops.
+func (m *Machine) atRest(endTime bus.Time) Reason {
+	if m.idle.Wake() {
+		return Running
+	}
+	rest, assumed := m.idle.Rest()
+	switch {
+	case rest == idle.Resting && (!m.idle.Bounded || !assumed):
+		return Resting
+	case !m.idle.Bounded:
+		return Waiting
+	}
+	next := m.idle.NextWake()
+	m.skipTo(min(next, endTime))
+	if next <= endTime {
+		m.idle.LeaveRest()
+	}
+	return Running
+}
+
 // Disturb tells the machine that its registers or memory were changed from
 // outside, so that a guest at rest is looked at again.
-func (m *Machine) Disturb() {
-	m.progress()
-	m.probeSoon()
-	m.sleepUntil = 0
-}
+func (m *Machine) Disturb() { m.idle.Disturb() }
 
 // execute runs up to budget instructions. It returns StopBudget unless a debugger must know.
 func (m *Machine) execute(budget uint64) cpu.Stop {
 	c := m.CPU
-	var stop cpu.Stop
-	if c.Steps >= m.probe.due && !m.probe.active {
-		m.offerToBusyGuest()
-		m.beginProbe()
-	}
-	probing, before := m.probe.active, c.Steps
-	if probing {
-		stop = m.observeStep()
-	} else {
-		stop = c.RunSlice(min(budget, m.probe.due-c.Steps))
-	}
+	stop, observed := m.idle.Execute(budget)
 	event := cpu.StopBudget
 	switch stop {
 	case cpu.StopService:
@@ -132,55 +133,34 @@ func (m *Machine) execute(budget uint64) cpu.Stop {
 	if m.resetting {
 		m.reset()
 	}
-	if probing && c.Steps != before {
-		m.judgeStep()
+	if observed {
+		m.idle.Check()
 	}
 	return event
 }
 
-func (m *Machine) interruptible() bool {
-	return m.CPU.Flags()&cpu.FlagIF != 0
+func (m *Machine) interruptible() bool { return m.CPU.Flags()&cpu.FlagIF != 0 }
+
+// nextEvent is the first time at which something happens without the processor.
+func (m *Machine) nextEvent() bus.Time {
+	return min(m.Bus.NextDeadline(), m.firmware().WaitDeadline(), m.input.NextEvent(m.Now()))
 }
 
-// nextEvent is the first time at which something happens without the CPU.
-func (m *Machine) nextEvent() Time {
-	return min(m.nextTimer, m.nextClock, m.biosDeadline(), m.input.nextEvent(m.Now()))
-}
-
-func (m *Machine) biosDeadline() Time {
-	if m.BIOS == nil || m.BIOS.Deadline == 0 {
-		return Never
-	}
-	return TimeOf(m.BIOS.Deadline)
-}
-
-// raiseDueIRQs brings the chips up to the present.
-func (m *Machine) raiseDueIRQs() {
-	now := m.Now()
-	if now >= m.nextTimer {
-		m.pics.master.requested |= 1 << irqTimer
-		m.nextTimer = m.pit.nextInterrupt(now)
-		m.updateIRQs()
-	}
-	if now >= m.nextClock {
-		m.rtc.sync(now)
-		m.nextClock = m.rtc.nextInterrupt()
-		m.updateIRQs()
-	}
-	if now >= m.biosDeadline() {
+// runTimers brings the chips and the BIOS up to the present.
+func (m *Machine) runTimers() {
+	m.Bus.RunTimers()
+	if m.Now() >= m.firmware().WaitDeadline() {
 		m.BIOS.EndWait()
-		m.probe.cancel()
+		m.idle.Changed()
 	}
 }
 
-// sleep lets time jump to t, since the guest does nothing new before then.
-func (m *Machine) sleep(t Time) { m.sleepUntil = t }
-
-// pass moves the clock on with no instructions run.
-func (m *Machine) pass(span Time) {
-	m.CPU.Idle += uint64(span)
+// skipTo moves the clock on with no instruction run.
+func (m *Machine) skipTo(t bus.Time) {
+	span := t - m.Now()
+	m.Bus.Stall(span)
 	m.slept += span
 }
 
 // Slept is how much time has been jumped over while the guest waited.
-func (m *Machine) Slept() Time { return m.slept }
+func (m *Machine) Slept() bus.Time { return m.slept }

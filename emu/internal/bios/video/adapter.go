@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 const (

@@ -1,6 +1,6 @@
 package video
 
-import "example.com/bootlab/emu/internal/pc/vga"
+import "example.com/bootlab/emu/internal/pc/chips/vga"
 
 const pages = 8
 

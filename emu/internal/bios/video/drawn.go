@@ -1,6 +1,6 @@
 package video
 
-import "example.com/bootlab/emu/internal/pc/vga"
+import "example.com/bootlab/emu/internal/pc/chips/vga"
 
 // textCells is how many cells text memory holds.
 const textCells = 16 << 10

@@ -3,7 +3,7 @@ package video
 import (
 	_ "embed" // the fonts
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // maxFontHeight is the tallest cell that a VGA has.

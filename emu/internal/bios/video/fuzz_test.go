@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"testing"
 	"time"
-
-	"example.com/bootlab/emu/internal/pc/vga"
 )
 
 // FuzzGuest makes any calls, and stores anything in the registers, the data area and video memory.
@@ -17,6 +15,7 @@ func FuzzGuest(f *testing.F) {
 	f.Add([]byte("\x00\x10\x11\x07\xFF\xFF\x00\xFF\xFF\x00\x02\x1C\x00\x00\x07\x00\x00\x00\x03\x01\x02\x03\x04\x05\x06\x07\x08"))
 	f.Fuzz(func(t *testing.T, program []byte) {
 		const size, most = 9, 40
+		const firstPort, lastPort = 0x3B0, 0x3DF
 		r := newRig(t)
 		for program = program[:min(len(program), most*size)]; len(program) >= size; program = program[size:] {
 			arg := func(i int) uint16 { return binary.LittleEndian.Uint16(program[1+2*i:]) }
@@ -24,7 +23,7 @@ func FuzzGuest(f *testing.F) {
 			case 0:
 				r.call(Regs{AX: arg(0) & 0x1FFF, BX: arg(1), CX: arg(2) & 0x1FF, DX: arg(3), BP: arg(3), ES: arg(2)})
 			case 1:
-				port := vga.FirstPort + arg(1)%(vga.LastPort-vga.FirstPort)
+				port := firstPort + arg(1)%(lastPort-firstPort)
 				r.card.Out(port, low(arg(0)))
 				r.card.Out(port+1, high(arg(0)))
 				r.card.In(port, time.Duration(arg(2)))

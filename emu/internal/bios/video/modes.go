@@ -1,6 +1,6 @@
 package video
 
-import "example.com/bootlab/emu/internal/pc/vga"
+import "example.com/bootlab/emu/internal/pc/chips/vga"
 
 // layout is how a mode keeps its picture in memory.
 type layout uint8

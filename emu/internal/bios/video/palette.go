@@ -1,6 +1,6 @@
 package video
 
-import "example.com/bootlab/emu/internal/pc/vga"
+import "example.com/bootlab/emu/internal/pc/chips/vga"
 
 // Bits of the attribute controller's mode register.
 const (

@@ -3,7 +3,7 @@ package video
 import (
 	"bytes"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // xorColor in a colour of fewer than eight bits asks for it to be combined with the screen.

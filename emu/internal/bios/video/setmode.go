@@ -3,7 +3,7 @@ package video
 import (
 	"bytes"
 
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 const defaultCursorShape = 0x0607

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"example.com/bootlab/emu/internal/mem"
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // Regs are the registers that INT 10h reads or sets. It leaves the flags alone.

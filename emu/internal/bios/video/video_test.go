@@ -7,7 +7,7 @@ import (
 
 	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/mem"
-	"example.com/bootlab/emu/internal/pc/vga"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // rig is a video BIOS with what it printed and warned of.

@@ -4,8 +4,8 @@ import "time"
 
 // The card's ports lie in this range.
 const (
-	FirstPort = 0x3B0
-	LastPort  = 0x3DF
+	firstPort = 0x3B0
+	lastPort  = 0x3DF
 )
 
 const (
@@ -38,9 +38,6 @@ var (
 		0xEF, 0xFF, 0x3F, 0x0F, 0x0F,
 	}
 )
-
-// IsStatusPort reports whether what the port reads changes with time alone.
-func IsStatusPort(port uint16) bool { return port == portColorStatus || port == portMonoStatus }
 
 // answers reports whether the card decodes the port: it has the colour or the mono range, never both.
 func (r *Registers) answers(port uint16) bool {

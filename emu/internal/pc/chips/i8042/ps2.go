@@ -1,6 +1,9 @@
-package pc
+package i8042
 
-import "example.com/bootlab/emu/internal/pc/keys"
+import (
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/keys"
+)
 
 // Answers of PS/2 devices.
 const (
@@ -11,7 +14,7 @@ const (
 
 // ps2Keyboard is the keyboard at the far end of the cable.
 type ps2Keyboard struct {
-	output   byteQueue
+	output   bus.FIFO
 	awaiting uint8 // the command whose parameter comes next
 	disabled bool
 	usesSet1 bool // it starts in scan code set 2
@@ -20,22 +23,22 @@ type ps2Keyboard struct {
 // send queues the scan codes of a key that moved.
 func (k *ps2Keyboard) send(key keys.Key, released, translated bool) {
 	if key.Extended() {
-		k.output.push(0xE0)
+		k.output.Push(0xE0)
 	}
 	switch {
 	case translated || k.usesSet1:
-		k.output.push(key.Set1() | bitIf(released, 0x80))
+		k.output.Push(key.Set1() | bus.BitIf[uint8](released, 0x80))
 	case released:
-		k.output.push(0xF0, key.Set2())
+		k.output.Push(0xF0, key.Set2())
 	default:
-		k.output.push(key.Set2())
+		k.output.Push(key.Set2())
 	}
 }
 
 func (k *ps2Keyboard) write(v uint8, translated bool) {
 	if command := k.awaiting; command != 0 {
 		k.awaiting = 0
-		k.output.push(ps2Acknowledge)
+		k.output.Push(ps2Acknowledge)
 		if command == 0xF0 {
 			k.selectSet(v, translated)
 		}
@@ -44,19 +47,19 @@ func (k *ps2Keyboard) write(v uint8, translated bool) {
 	switch v {
 	case 0xED, 0xF0, 0xF3: // lights, scan code set, repeat rate
 		k.awaiting = v
-		k.output.push(ps2Acknowledge)
+		k.output.Push(ps2Acknowledge)
 	case 0xEE: // echo
-		k.output.push(v)
+		k.output.Push(v)
 	case 0xF2: // identify
-		k.output.push(ps2Acknowledge, 0xAB, pick(translated, 0x41, 0x83))
+		k.output.Push(ps2Acknowledge, 0xAB, pick(translated, 0x41, 0x83))
 	case 0xF4, 0xF5, 0xF6: // enable, disable, defaults
 		k.disabled = v == 0xF5
-		k.output.push(ps2Acknowledge)
+		k.output.Push(ps2Acknowledge)
 	case 0xFF:
 		*k = ps2Keyboard{}
-		k.output.push(ps2Acknowledge, ps2Passed)
+		k.output.Push(ps2Acknowledge, ps2Passed)
 	default:
-		k.output.push(ps2Resend)
+		k.output.Push(ps2Resend)
 	}
 }
 
@@ -66,20 +69,20 @@ func (k *ps2Keyboard) selectSet(set uint8, translated bool) {
 	case set != 0:
 		k.usesSet1 = set == 1
 	case translated:
-		k.output.push(pick(k.usesSet1, 0x43, 0x41))
+		k.output.Push(pick(k.usesSet1, 0x43, 0x41))
 	default:
-		k.output.push(pick(k.usesSet1, 1, 2))
+		k.output.Push(pick(k.usesSet1, 1, 2))
 	}
 }
 
 // ps2Mouse answers its set-up commands, so that drivers that wait for them go on.
 type ps2Mouse struct {
-	output   byteQueue
+	output   bus.FIFO
 	awaiting bool
 }
 
 func (m *ps2Mouse) write(v uint8) {
-	m.output.push(ps2Acknowledge)
+	m.output.Push(ps2Acknowledge)
 	if m.awaiting {
 		m.awaiting = false
 		return
@@ -88,13 +91,13 @@ func (m *ps2Mouse) write(v uint8) {
 	case 0xE8, 0xF3: // resolution, sample rate
 		m.awaiting = true
 	case 0xE9: // status
-		m.output.push(0, 2, 100)
+		m.output.Push(0, 2, 100)
 	case 0xEB: // read one packet
-		m.output.push(0x08, 0, 0)
+		m.output.Push(0x08, 0, 0)
 	case 0xF2: // identify
-		m.output.push(0)
+		m.output.Push(0)
 	case 0xFF:
-		m.output.push(ps2Passed, 0)
+		m.output.Push(ps2Passed, 0)
 	}
 }
 

@@ -1,6 +1,10 @@
-package pc
+package rtc
 
-import "time"
+import (
+	"time"
+
+	"example.com/bootlab/emu/internal/pc/bus"
+)
 
 // Registers of the MC146818 clock, and the CMOS bytes that describe the machine.
 const (
@@ -33,49 +37,49 @@ const (
 const (
 	rtcHertz = 32768
 	// updateWarning is how long before each second register A announces the update.
-	updateWarning = 244 * microsecond
+	updateWarning = 244 * bus.Microsecond
 	secondsPerDay = 24 * 60 * 60
 	// powerOnDate is 2000-01-01 00:00:00. A fixed date keeps runs repeatable.
 	powerOnDate = 946684800
 )
 
-// rtc is the real-time clock with its CMOS memory. The time registers are
+// registers is the clock with its CMOS memory. The time registers are
 // brought up to date when they are used.
-type rtc struct {
+type registers struct {
 	index  uint8
 	cmos   [128]uint8
-	synced Time // the time that the registers and flags show
+	synced bus.Time // the time that the registers and flags show
 }
 
-func newRTC() rtc {
-	var r rtc
+func powerOnRegisters() registers {
+	var r registers
 	r.cmos[rtcA], r.cmos[rtcB], r.cmos[rtcD] = 0x26, rtc24Hours, 0x80
 	r.setDate(time.Unix(powerOnDate, 0).UTC())
 	return r
 }
 
-func (r *rtc) encode(n int) uint8 {
+func (r *registers) encode(n int) uint8 {
 	if r.cmos[rtcB]&rtcBinary != 0 {
 		return uint8(n)
 	}
 	return toBCD(n)
 }
 
-func (r *rtc) decode(v uint8) int {
+func (r *registers) decode(v uint8) int {
 	if r.cmos[rtcB]&rtcBinary != 0 {
 		return int(v)
 	}
 	return fromBCD(v)
 }
 
-func (r *rtc) encodeHour(hour int) uint8 {
+func (r *registers) encodeHour(hour int) uint8 {
 	if r.cmos[rtcB]&rtc24Hours != 0 {
 		return r.encode(hour)
 	}
-	return r.encode((hour+11)%12+1) | bitIf(hour >= 12, 0x80)
+	return r.encode((hour+11)%12+1) | bus.BitIf[uint8](hour >= 12, 0x80)
 }
 
-func (r *rtc) date() time.Time {
+func (r *registers) date() time.Time {
 	field := func(register int) int { return r.decode(r.cmos[register]) }
 	hour := r.decode(r.cmos[rtcHours] & 0x7F)
 	if r.cmos[rtcB]&rtc24Hours == 0 {
@@ -85,7 +89,7 @@ func (r *rtc) date() time.Time {
 		hour, field(rtcMinutes), field(rtcSeconds), 0, time.UTC)
 }
 
-func (r *rtc) setDate(t time.Time) {
+func (r *registers) setDate(t time.Time) {
 	year, month, day := t.Date()
 	hour, minutes, seconds := t.Clock()
 	r.cmos[rtcSeconds], r.cmos[rtcMinutes], r.cmos[rtcHours] = r.encode(seconds), r.encode(minutes), r.encodeHour(hour)
@@ -93,23 +97,23 @@ func (r *rtc) setDate(t time.Time) {
 	r.cmos[rtcMonth], r.cmos[rtcYear], r.cmos[rtcCentury] = r.encode(int(month)), r.encode(year%100), r.encode(year/100%100)
 }
 
-func (r *rtc) oscillating() bool { return r.cmos[rtcA]&0x70 <= 0x20 }
-func (r *rtc) counting() bool    { return r.oscillating() && r.cmos[rtcB]&rtcStopped == 0 }
+func (r *registers) oscillating() bool { return r.cmos[rtcA]&0x70 <= 0x20 }
+func (r *registers) counting() bool    { return r.oscillating() && r.cmos[rtcB]&rtcStopped == 0 }
 
 // nextPeriod returns the first end of a period after t.
-func (r *rtc) nextPeriod(t Time) Time {
+func (r *registers) nextPeriod(t bus.Time) bus.Time {
 	rate := r.cmos[rtcA] & 15
 	if rate == 0 || !r.oscillating() {
-		return Never
+		return bus.Never
 	}
 	if rate <= 2 {
 		rate += 7
 	}
-	return timeOfPulse((t.pulses(rtcHertz)>>(rate-1)+1)<<(rate-1), rtcHertz)
+	return bus.TimeOfPulse((t.Pulses(rtcHertz)>>(rate-1)+1)<<(rate-1), rtcHertz)
 }
 
 // alarmWithin reports whether the alarm matches one of the seconds that follow from.
-func (r *rtc) alarmWithin(from time.Time, seconds int) bool {
+func (r *registers) alarmWithin(from time.Time, seconds int) bool {
 	matches := func(register int, v uint8) bool { return r.cmos[register+1] == v || r.cmos[register+1] >= 0xC0 }
 	hour, minutes, start := from.Clock()
 	start += (hour*60 + minutes) * 60
@@ -121,24 +125,24 @@ func (r *rtc) alarmWithin(from time.Time, seconds int) bool {
 	return false
 }
 
-func (r *rtc) sync(now Time) {
+func (r *registers) sync(now bus.Time) {
 	if r.nextPeriod(r.synced) <= now {
 		r.cmos[rtcC] |= rtcPeriodic
 	}
-	if seconds := int(now/second - r.synced/second); seconds > 0 && r.counting() {
+	if seconds := int(now/bus.Second - r.synced/bus.Second); seconds > 0 && r.counting() {
 		before := r.date()
-		r.cmos[rtcC] |= rtcUpdated | bitIf(r.alarmWithin(before, seconds), rtcAlarm)
+		r.cmos[rtcC] |= rtcUpdated | bus.BitIf[uint8](r.alarmWithin(before, seconds), rtcAlarm)
 		r.setDate(before.Add(time.Duration(seconds) * time.Second))
 	}
 	r.synced = now
 }
 
-func (r *rtc) interrupting() bool { return r.cmos[rtcB]&r.cmos[rtcC]&rtcInterrupts != 0 }
+func (r *registers) interrupting() bool { return r.cmos[rtcB]&r.cmos[rtcC]&rtcInterrupts != 0 }
 
 // nextInterrupt returns the first time at which IRQ 8 may rise. It cannot while
 // it is high: the guest must read register C first.
-func (r *rtc) nextInterrupt() Time {
-	next := Never
+func (r *registers) nextInterrupt() bus.Time {
+	next := bus.Never
 	if r.interrupting() {
 		return next
 	}
@@ -146,22 +150,22 @@ func (r *rtc) nextInterrupt() Time {
 		next = r.nextPeriod(r.synced)
 	}
 	if r.cmos[rtcB]&(rtcAlarm|rtcUpdated) != 0 && r.counting() {
-		next = min(next, (r.synced/second+1)*second)
+		next = min(next, (r.synced/bus.Second+1)*bus.Second)
 	}
 	return next
 }
 
 // read returns the selected register, and when it will next change by itself.
-func (r *rtc) read(now Time) (uint8, Time) {
+func (r *registers) read(now bus.Time) (uint8, bus.Time) {
 	r.sync(now)
-	v, update := r.cmos[r.index], (now/second+1)*second
+	v, update := r.cmos[r.index], (now/bus.Second+1)*bus.Second
 	switch {
 	case r.index == rtcC:
-		v |= bitIf(r.interrupting(), 0x80)
+		v |= bus.BitIf[uint8](r.interrupting(), 0x80)
 		r.cmos[rtcC] = 0
 		return v, min(update, r.nextPeriod(now))
 	case !r.counting() || r.index > rtcA:
-		return v, Never
+		return v, bus.Never
 	case r.index != rtcA:
 		return v, update
 	case now < update-updateWarning:
@@ -170,7 +174,7 @@ func (r *rtc) read(now Time) (uint8, Time) {
 	return v | 0x80, update
 }
 
-func (r *rtc) write(v uint8, now Time) {
+func (r *registers) write(v uint8, now bus.Time) {
 	r.sync(now)
 	switch r.index {
 	case rtcA:
@@ -178,7 +182,7 @@ func (r *rtc) write(v uint8, now Time) {
 	case rtcB:
 		// As in QEMU, the time survives a change of format.
 		date, reformat := r.date(), (r.cmos[rtcB]^v)&(rtcBinary|rtc24Hours) != 0 && r.counting()
-		r.cmos[rtcB] = v &^ bitIf(v&rtcStopped != 0, rtcUpdated)
+		r.cmos[rtcB] = v &^ bus.BitIf[uint8](v&rtcStopped != 0, rtcUpdated)
 		if reformat {
 			r.setDate(date)
 		}
@@ -188,16 +192,5 @@ func (r *rtc) write(v uint8, now Time) {
 	}
 }
 
-// describe stores the set-up bytes that kernels read in place of asking the BIOS.
-func (r *rtc) describe(memory uint64, floppyType uint8, hardDisk bool) {
-	word := func(at int, v uint64) { r.cmos[at], r.cmos[at+1] = uint8(min(v, 0xFFFF)), uint8(min(v, 0xFFFF)>>8) }
-	r.cmos[0x10] = floppyType << 4
-	r.cmos[0x14] = 0x07 // a floppy drive, an FPU and a mouse port
-	word(0x15, 640)
-	word(0x17, (memory-1<<20)>>10)
-	word(0x30, (memory-1<<20)>>10)
-	word(0x34, (max(memory, 16<<20)-16<<20)>>16)
-	if hardDisk {
-		r.cmos[0x12], r.cmos[0x19] = 0xF0, 47 // a disk of a type that is not in the BIOS's table
-	}
-}
+func toBCD(n int) uint8   { return uint8(n/10<<4 | n%10) }
+func fromBCD(v uint8) int { return int(v>>4)*10 + int(v&15) }

@@ -1,17 +1,13 @@
-package pc
+package ata
 
 import (
 	"encoding/binary"
 
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
-const (
-	portATA        = 0x1F0
-	portATAControl = 0x3F6
-)
-
-// Registers of the task file, as offsets from portATA.
+// Registers of the task file, as offsets from its first port.
 const (
 	ataData = iota
 	ataError
@@ -41,9 +37,9 @@ const (
 
 const ataMaxMultiple = 16
 
-// ata is the master drive of the primary channel, with programmed I/O only.
+// drive is the master drive of the primary channel, with programmed I/O only.
 // Commands finish at once.
-type ata struct {
+type drive struct {
 	registers [8]uint8
 	previous  [8]uint8 // the high bytes of 48-bit commands
 	status    uint8
@@ -61,16 +57,16 @@ type ata struct {
 	done    uint32
 }
 
-func newATA() ata {
-	return ata{status: ataIdle, multiple: ataMaxMultiple, registers: [8]uint8{ataCount: 1, ataLow: 1, ataSelect: 0xA0}}
+func newDrive() drive {
+	return drive{status: ataIdle, multiple: ataMaxMultiple, registers: [8]uint8{ataCount: 1, ataLow: 1, ataSelect: 0xA0}}
 }
 
-func (a *ata) interrupting() bool { return a.pending && a.control&ataNoInterrupts == 0 }
-func (a *ata) selected() bool     { return a.registers[ataSelect]&ataSlave == 0 }
+func (a *drive) interrupting() bool { return a.pending && a.control&ataNoInterrupts == 0 }
+func (a *drive) selected() bool     { return a.registers[ataSelect]&ataSlave == 0 }
 
-func (a *ata) readStatus() uint8 { return pick(a.selected(), a.status, 0) }
+func (a *drive) readStatus() uint8 { return bus.BitIf(a.selected(), a.status) }
 
-func (a *ata) read(register uint16) uint8 {
+func (a *drive) read(register uint16) uint8 {
 	switch {
 	case register == ataCommand:
 		a.pending = false
@@ -81,7 +77,7 @@ func (a *ata) read(register uint16) uint8 {
 	return a.registers[register]
 }
 
-func (a *ata) write(register uint16, v uint8, d *disk.Disk) {
+func (a *drive) write(register uint16, v uint8, d *disk.Disk) {
 	a.control &^= ataHighBytes
 	switch register {
 	case ataError: // features
@@ -96,15 +92,15 @@ func (a *ata) write(register uint16, v uint8, d *disk.Disk) {
 	}
 }
 
-func (a *ata) writeControl(v uint8) {
+func (a *drive) writeControl(v uint8) {
 	if v&ataReset != 0 {
-		*a = newATA()
+		*a = newDrive()
 		a.registers[ataError] = 1 // diagnostics passed
 	}
 	a.control = v
 }
 
-func (a *ata) execute(command uint8, d *disk.Disk) {
+func (a *drive) execute(command uint8, d *disk.Disk) {
 	a.status, a.registers[ataError], a.pending, a.left = ataIdle, 0, true, 0
 	a.wide = command&0xE0 == 0x20 && (command&15 == 4 || command&15 == 9)
 	switch command {
@@ -125,7 +121,7 @@ func (a *ata) execute(command uint8, d *disk.Disk) {
 	case 0xEC:
 		a.identify(d)
 	case 0x90: // diagnostics
-		a.registers = newATA().registers
+		a.registers = newDrive().registers
 		a.registers[ataError] = 1
 	case 0xE5: // check power mode
 		a.registers[ataCount] = 0xFF
@@ -136,12 +132,12 @@ func (a *ata) execute(command uint8, d *disk.Disk) {
 	}
 }
 
-func (a *ata) fail(reason uint8) {
+func (a *drive) fail(reason uint8) {
 	a.status, a.registers[ataError], a.pending, a.left = 0x40|ataFailed, reason, true, 0
 }
 
 // extent decodes the first sector and the count of a command.
-func (a *ata) extent(g disk.Geometry) (first uint64, count uint32) {
+func (a *drive) extent(g disk.Geometry) (first uint64, count uint32) {
 	address := func(r *[8]uint8) uint64 { return uint64(r[ataHigh])<<16 | uint64(r[ataMiddle])<<8 | uint64(r[ataLow]) }
 	first, head := address(&a.registers), a.registers[ataSelect]&15
 	count = uint32(a.registers[ataCount]-1) + 1
@@ -154,7 +150,7 @@ func (a *ata) extent(g disk.Geometry) (first uint64, count uint32) {
 	return g.LBA(int(first>>8), int(head), int(first&0xFF)), count
 }
 
-func (a *ata) begin(writing bool, block uint8, d *disk.Disk) {
+func (a *drive) begin(writing bool, block uint8, d *disk.Disk) {
 	first, count := a.extent(d.Physical())
 	switch {
 	case block == 0, first >= d.Sectors() || uint64(count) > d.Sectors()-first:
@@ -167,7 +163,7 @@ func (a *ata) begin(writing bool, block uint8, d *disk.Disk) {
 }
 
 // open starts the transfer of one sector.
-func (a *ata) open(d *disk.Disk) {
+func (a *drive) open(d *disk.Disk) {
 	a.offset, a.status = 0, ataIdle|ataDataRequest
 	if !a.writing {
 		d.Read(a.sector, &a.buffer)
@@ -175,7 +171,7 @@ func (a *ata) open(d *disk.Disk) {
 }
 
 // transfer moves one word through the data port, in the direction of the command.
-func (a *ata) transfer(writing bool, v uint16, d *disk.Disk) uint16 {
+func (a *drive) transfer(writing bool, v uint16, d *disk.Disk) uint16 {
 	if a.left == 0 || writing != a.writing || !a.selected() {
 		return 0
 	}
@@ -202,7 +198,7 @@ func (a *ata) transfer(writing bool, v uint16, d *disk.Disk) uint16 {
 }
 
 // identify fills the buffer with the answer to IDENTIFY DEVICE.
-func (a *ata) identify(d *disk.Disk) {
+func (a *drive) identify(d *disk.Disk) {
 	g, sectors := d.Physical(), d.Sectors()
 	reachable, narrow := uint64(g.Cylinders*g.Heads*g.Sectors), min(sectors, 1<<28-1)
 	words := [disk.SectorSize / 2]uint16{

@@ -1,10 +1,14 @@
-package pc
+package pit
 
-import "math"
+import (
+	"math"
+
+	"example.com/bootlab/emu/internal/pc/bus"
+)
 
 const (
-	pitHertz = 1193182
-	noPulse  = math.MaxUint64
+	hertz   = 1193182
+	noPulse = math.MaxUint64
 )
 
 // Counting modes of the 8254.
@@ -149,7 +153,7 @@ func (c *counter) latchCount(now uint64) {
 
 func (c *counter) latchStatus(now uint64) {
 	if !c.statusLatched {
-		c.status = bitIf(c.output(now), 0x80) | bitIf(!c.loaded, 0x40) | c.access<<4 | c.mode<<1 | bitIf(c.decimal, 1)
+		c.status = bus.BitIf[uint8](c.output(now), 0x80) | bus.BitIf[uint8](!c.loaded, 0x40) | c.access<<4 | c.mode<<1 | bus.BitIf[uint8](c.decimal, 1)
 		c.statusLatched = true
 	}
 }
@@ -177,7 +181,8 @@ func (c *counter) write(v uint8, now uint64) {
 	case accessHigh:
 		low, high = 0, v
 	case accessBoth:
-		if c.writeHigh = !c.writeHigh; c.writeHigh {
+		c.writeHigh = !c.writeHigh
+		if c.writeHigh {
 			c.lowByte = v
 			return
 		}
@@ -192,68 +197,6 @@ func (c *counter) write(v uint8, now uint64) {
 	}
 	c.loaded, c.running = true, !c.triggered()
 	c.start, c.pausedAt = now, now
-}
-
-// pit is the 8254 timer. Channel 0 drives IRQ 0 and channel 2 the speaker.
-type pit [3]counter
-
-func newPIT() pit {
-	var p pit
-	for i := range p {
-		p[i] = counter{mode: modeSquareWave, access: accessBoth, gate: i != 2, loaded: true, running: true, period: 1 << 16}
-	}
-	return p
-}
-
-func (p *pit) read(port uint16, now Time) uint8 {
-	if port&3 == 3 {
-		return 0
-	}
-	return p[port&3].read(now.pulses(pitHertz))
-}
-
-func (p *pit) write(port uint16, v uint8, now Time) {
-	pulse := now.pulses(pitHertz)
-	switch channel, access := v>>6, v>>4&3; {
-	case port&3 != 3:
-		p[port&3].write(v, pulse)
-	case channel == 3:
-		p.readBack(v, pulse)
-	case access == accessLatch:
-		p[channel].latchCount(pulse)
-	default:
-		mode := v >> 1 & 7
-		if mode > modeHardwareStrobe {
-			mode -= 4
-		}
-		p[channel] = counter{mode: mode, access: access, decimal: v&1 != 0, gate: p[channel].gate}
-	}
-}
-
-func (p *pit) readBack(command uint8, pulse uint64) {
-	for i := range p {
-		if command&(2<<i) == 0 {
-			continue
-		}
-		if command&0x20 == 0 {
-			p[i].latchCount(pulse)
-		}
-		if command&0x10 == 0 {
-			p[i].latchStatus(pulse)
-		}
-	}
-}
-
-// nextInterrupt returns the first time after now at which IRQ 0 rises.
-func (p *pit) nextInterrupt(now Time) Time {
-	return timeOfPulse(p[0].nextRise(now.pulses(pitHertz)), pitHertz)
-}
-
-func bitIf(condition bool, bit uint8) uint8 {
-	if condition {
-		return bit
-	}
-	return 0
 }
 
 func toBCD(n int) uint8   { return uint8(n/10<<4 | n%10) }

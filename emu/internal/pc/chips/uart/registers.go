@@ -1,4 +1,6 @@
-package pc
+package uart
+
+import "example.com/bootlab/emu/internal/pc/bus"
 
 // Registers of the 16550, as offsets from its base port.
 const (
@@ -13,17 +15,15 @@ const (
 )
 
 const (
-	portCOM1 = 0x3F8
-
 	interruptOnReceive  = 0x01
 	interruptOnTransmit = 0x02
 	divisorLatch        = 0x80 // in the line control register
 	loopback            = 0x10 // in the modem control register
 )
 
-// uart is COM1. Bytes leave at once, whatever the baud rate.
-type uart struct {
-	received     byteQueue
+// registers is the chip's state. Bytes leave at once, whatever the baud rate.
+type registers struct {
+	received     bus.FIFO
 	divisor      [2]uint8
 	enabled      uint8
 	lineControl  uint8
@@ -34,9 +34,9 @@ type uart struct {
 }
 
 // cause is the low half of the interrupt identification register.
-func (u *uart) cause() uint8 {
+func (u *registers) cause() uint8 {
 	switch {
-	case u.enabled&interruptOnReceive != 0 && u.received.size > 0:
+	case u.enabled&interruptOnReceive != 0 && u.received.Len() > 0:
 		return 0x04
 	case u.enabled&interruptOnTransmit != 0 && u.sent:
 		return 0x02
@@ -44,34 +44,31 @@ func (u *uart) cause() uint8 {
 	return 0x01
 }
 
-func (u *uart) interrupting() bool { return u.cause()&1 == 0 }
+func (u *registers) interrupting() bool { return u.cause()&1 == 0 }
 
 // ready reports whether a byte from outside could arrive now.
-func (u *uart) ready() bool { return u.received.size == 0 && u.modemControl&loopback == 0 }
+func (u *registers) ready() bool { return u.received.Len() == 0 && u.modemControl&loopback == 0 }
 
-func (u *uart) read(register uint16) uint8 {
+func (u *registers) read(register uint16) uint8 {
 	if register <= uartEnable && u.lineControl&divisorLatch != 0 {
 		return u.divisor[register]
 	}
 	switch register {
 	case uartData:
-		if u.received.size == 0 {
-			return 0
-		}
-		return u.received.pop()
+		return u.received.Pop()
 	case uartEnable:
 		return u.enabled
 	case uartIdentify:
 		cause := u.cause()
 		u.sent = u.sent && cause != 0x02
-		return cause | bitIf(u.fifos, 0xC0)
+		return cause | bus.BitIf[uint8](u.fifos, 0xC0)
 	case uartLineControl:
 		return u.lineControl
 	case uartModemControl:
 		return u.modemControl
 	case uartLineStatus:
 		const transmitterEmpty = 0x60
-		return transmitterEmpty | bitIf(u.received.size > 0, 0x01)
+		return transmitterEmpty | bus.BitIf[uint8](u.received.Len() > 0, 0x01)
 	case uartModemStatus:
 		if c := u.modemControl; c&loopback != 0 {
 			return c&0x0C<<4 | c&0x02<<3 | c&0x01<<5
@@ -82,7 +79,7 @@ func (u *uart) read(register uint16) uint8 {
 }
 
 // write reports whether v goes out on the line.
-func (u *uart) write(register uint16, v uint8) (transmit bool) {
+func (u *registers) write(register uint16, v uint8) (transmit bool) {
 	if register <= uartEnable && u.lineControl&divisorLatch != 0 {
 		u.divisor[register] = v
 		return false
@@ -93,14 +90,14 @@ func (u *uart) write(register uint16, v uint8) (transmit bool) {
 		if u.modemControl&loopback == 0 {
 			return true
 		}
-		u.received.push(v)
+		u.received.Push(v)
 	case uartEnable:
 		u.sent = u.sent || v&^u.enabled&interruptOnTransmit != 0
 		u.enabled = v & 0x0F
 	case uartIdentify:
 		u.fifos = v&0x01 != 0
 		if v&0x02 != 0 {
-			u.received = byteQueue{}
+			u.received = bus.FIFO{}
 		}
 	case uartLineControl:
 		u.lineControl = v

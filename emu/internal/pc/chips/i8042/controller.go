@@ -1,4 +1,6 @@
-package pc
+package i8042
+
+import "example.com/bootlab/emu/internal/pc/bus"
 
 // Bits of the controller's command byte.
 const (
@@ -16,29 +18,11 @@ const (
 	outputA20     = 0x02
 )
 
-// byteQueue is a small FIFO that is copied by value. It drops what does not fit.
-type byteQueue struct {
-	bytes [16]uint8
-	size  uint8
-}
-
-func (q *byteQueue) push(bytes ...uint8) {
-	q.size += uint8(copy(q.bytes[q.size:], bytes))
-}
-
-func (q *byteQueue) pop() uint8 {
-	v := q.bytes[0]
-	copy(q.bytes[:], q.bytes[1:])
-	q.bytes[len(q.bytes)-1] = 0
-	q.size--
-	return v
-}
-
-// i8042 is the keyboard controller, with the keyboard and a mouse that never moves.
-type i8042 struct {
+// controller is the keyboard controller, with the keyboard and a mouse that never moves.
+type controller struct {
 	keyboard ps2Keyboard
 	mouse    ps2Mouse
-	replies  byteQueue // from the controller itself
+	replies  bus.FIFO // from the controller itself
 
 	commandByte uint8
 	awaiting    uint8 // the command whose parameter comes next
@@ -47,50 +31,52 @@ type i8042 struct {
 	fromMouse   bool
 	wroteData   bool
 
-	// The machine acts on the output port after each write to it.
+	// The board is told of the output port after each write to it.
 	outputPort  uint8
 	wroteOutput bool
 }
 
-func (k *i8042) keyboardIRQ() bool {
+func (k *controller) keyboardIRQ() bool {
 	return k.full && !k.fromMouse && k.commandByte&keyboardInterrupts != 0
 }
 
-func (k *i8042) mouseIRQ() bool { return k.full && k.fromMouse && k.commandByte&mouseInterrupts != 0 }
+func (k *controller) mouseIRQ() bool {
+	return k.full && k.fromMouse && k.commandByte&mouseInterrupts != 0
+}
 
 // refill moves the next waiting byte to the output buffer.
-func (k *i8042) refill() {
+func (k *controller) refill() {
 	switch {
 	case k.full:
-	case k.replies.size > 0:
-		k.data, k.full, k.fromMouse = k.replies.pop(), true, false
-	case k.keyboard.output.size > 0 && k.commandByte&keyboardDisabled == 0:
-		k.data, k.full, k.fromMouse = k.keyboard.output.pop(), true, false
-	case k.mouse.output.size > 0:
-		k.data, k.full, k.fromMouse = k.mouse.output.pop(), true, true
+	case k.replies.Len() > 0:
+		k.data, k.full, k.fromMouse = k.replies.Pop(), true, false
+	case k.keyboard.output.Len() > 0 && k.commandByte&keyboardDisabled == 0:
+		k.data, k.full, k.fromMouse = k.keyboard.output.Pop(), true, false
+	case k.mouse.output.Len() > 0:
+		k.data, k.full, k.fromMouse = k.mouse.output.Pop(), true, true
 	}
 }
 
 // ready reports whether a key pressed now would go straight to the guest.
-func (k *i8042) ready() bool {
+func (k *controller) ready() bool {
 	return !k.full && k.commandByte&keyboardDisabled == 0 && !k.keyboard.disabled && k.keyboard.awaiting == 0
 }
 
-func (k *i8042) status() uint8 {
+func (k *controller) status() uint8 {
 	const unlocked = 0x10
-	return bitIf(k.full, 0x01) | k.commandByte&systemFlag | bitIf(!k.wroteData, 0x08) | unlocked | bitIf(k.full && k.fromMouse, 0x20)
+	return bus.BitIf[uint8](k.full, 0x01) | k.commandByte&systemFlag | bus.BitIf[uint8](!k.wroteData, 0x08) | unlocked | bus.BitIf[uint8](k.full && k.fromMouse, 0x20)
 }
 
-func (k *i8042) readData() uint8 {
+func (k *controller) readData() uint8 {
 	k.full = false
 	return k.data
 }
 
-func (k *i8042) writeCommand(command uint8) {
+func (k *controller) writeCommand(command uint8) {
 	k.awaiting, k.wroteData = 0, false
 	switch command {
 	case 0x20:
-		k.replies.push(k.commandByte)
+		k.replies.Push(k.commandByte)
 	case 0x60, 0xD1, 0xD2, 0xD3, 0xD4:
 		k.awaiting = command
 	case 0xA7:
@@ -98,17 +84,17 @@ func (k *i8042) writeCommand(command uint8) {
 	case 0xA8:
 		k.commandByte &^= mouseDisabled
 	case 0xA9, 0xAB: // interface tests
-		k.replies.push(0)
+		k.replies.Push(0)
 	case 0xAA: // self test
-		k.replies.push(0x55)
+		k.replies.Push(0x55)
 	case 0xAD:
 		k.commandByte |= keyboardDisabled
 	case 0xAE:
 		k.commandByte &^= keyboardDisabled
 	case 0xC0: // input port
-		k.replies.push(0x80)
+		k.replies.Push(0x80)
 	case 0xD0:
-		k.replies.push(k.outputPort)
+		k.replies.Push(k.outputPort)
 	case 0xDD, 0xDF:
 		k.outputPort, k.wroteOutput = k.outputPort&^outputA20|command&outputA20, true
 	default:
@@ -118,7 +104,7 @@ func (k *i8042) writeCommand(command uint8) {
 	}
 }
 
-func (k *i8042) writeData(v uint8) {
+func (k *controller) writeData(v uint8) {
 	command := k.awaiting
 	k.awaiting, k.wroteData = 0, true
 	switch command {
@@ -127,9 +113,9 @@ func (k *i8042) writeData(v uint8) {
 	case 0xD1:
 		k.outputPort, k.wroteOutput = v, true
 	case 0xD2:
-		k.replies.push(v)
+		k.replies.Push(v)
 	case 0xD3:
-		k.mouse.output.push(v)
+		k.mouse.output.Push(v)
 	case 0xD4:
 		k.commandByte &^= mouseDisabled
 		k.mouse.write(v)

@@ -1,0 +1,80 @@
+package pc
+
+import (
+	"unsafe"
+
+	"example.com/bootlab/emu/internal/bios"
+	"example.com/bootlab/emu/internal/bios/video"
+	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/disk"
+	"example.com/bootlab/emu/internal/pc/idle"
+	"example.com/bootlab/emu/internal/pc/typing"
+)
+
+// Checkpoint is a moment to which a machine can go back. It leaves out RAM,
+// which has its own history: take a Mem.Mark with it.
+type Checkpoint struct {
+	board          state
+	cpu            cpu.State
+	idle           idle.State
+	input          typing.State
+	bios           bios.State
+	video          video.State
+	a20            bool
+	restoreDevices func()
+
+	// Video memory and the disks are shared with the machine until it writes them.
+	videoMemory, diskChanges, diskSectors uint64
+}
+
+const planarMemory = 256 << 10
+
+// Save returns a checkpoint, with the input that is queued at the time.
+func (m *Machine) Save() *Checkpoint {
+	c := &Checkpoint{
+		board:          m.state,
+		cpu:            m.CPU.State,
+		idle:           m.idle.State,
+		input:          m.input.Save(),
+		a20:            m.Mem.A20(),
+		restoreDevices: m.Bus.Save(),
+		diskChanges:    m.Drives.Changes(),
+		diskSectors:    m.Drives.sectors(),
+	}
+	if m.Card.Graphics() {
+		c.videoMemory = planarMemory
+	}
+	if m.BIOS != nil {
+		c.bios = m.BIOS.State
+		c.video = m.BIOS.Video.State
+	}
+	return c
+}
+
+// Restore goes back to a checkpoint. Call Mem.Rewind first.
+func (m *Machine) Restore(c *Checkpoint) {
+	m.state = c.board
+	m.idle.State = c.idle
+	m.input.State = c.input
+	m.Mem.SetA20(c.a20)
+	c.restoreDevices()
+	m.CPU.Restore(c.cpu)
+	if m.BIOS != nil {
+		m.BIOS.State = c.bios
+		m.BIOS.Video.State = c.video
+	}
+}
+
+// Size estimates the bytes that a checkpoint holds beyond the one before it, which may be nil.
+func (c *Checkpoint) Size(before *Checkpoint) uint64 {
+	const deviceStates, sectorEntry = 4 << 10, 32
+	size := uint64(unsafe.Sizeof(*c)) + deviceStates + c.videoMemory
+	written := c.diskChanges
+	if before != nil {
+		written -= min(before.diskChanges, written)
+	}
+	if written > 0 {
+		size += min(written, c.diskSectors)*disk.SectorSize + min(c.diskChanges, c.diskSectors)*sectorEntry
+	}
+	return size
+}

@@ -1,0 +1,44 @@
+// Package parallel is a printer port whose printer is always ready.
+package parallel
+
+import "example.com/bootlab/emu/internal/pc/bus"
+
+const basePort = 0x378
+
+// The registers.
+const (
+	data = iota
+	status
+	control
+)
+
+const (
+	statusTimedOut = 0x01
+	controlRunning = 0x04 // INIT is active when low
+)
+
+// Port is LPT1.
+type Port struct{ registers [3]uint8 }
+
+func New() *Port { return &Port{} }
+
+func (p *Port) Attach(b *bus.Bus) {
+	b.MapPorts(bus.Ports{Base: basePort, Count: 3, Read8: p.read, Write8: p.write})
+	bus.Keep(b, &p.registers)
+}
+
+// Reset leaves the values that SeaBIOS does.
+func (p *Port) Reset() { p.registers = [3]uint8{data: 0xAA, status: 0xD9, control: 0xCC} }
+
+func (p *Port) read(register uint16) uint8 { return p.registers[register] }
+
+func (p *Port) write(register uint16, v uint8) {
+	if register == status {
+		return
+	}
+	p.registers[register] = v
+	// As in QEMU, the time-out bit is set until INIT is pulsed.
+	if register == control && v&controlRunning == 0 {
+		p.registers[status] &^= statusTimedOut
+	}
+}

@@ -1,0 +1,104 @@
+// Package pit is the 8254 timer, whose channel 0 drives IRQ 0, and port 61h, through which channel 2 drives the speaker.
+package pit
+
+import "example.com/bootlab/emu/internal/pc/bus"
+
+const (
+	firstPort   = 0x40
+	controlPort = 3 // from firstPort
+	speakerPort = 0x61
+	irq         = 0
+
+	speakerChannel = 2
+	readBack       = 3 // in place of a channel, in a control word
+)
+
+// PIT is the timer.
+type PIT struct {
+	state
+	bus   *bus.Bus
+	timer *bus.Timer // the next rise of channel 0
+}
+
+type state struct {
+	counters    [3]counter
+	speakerData bool
+}
+
+func New() *PIT { return &PIT{} }
+
+func (p *PIT) Attach(b *bus.Bus) {
+	p.bus = b
+	b.MapPorts(bus.Ports{Base: firstPort, Count: 4, Read8: p.read, Write8: p.write})
+	b.MapPorts(bus.Ports{Base: speakerPort, Count: 1, Read8: p.readSpeaker, Write8: p.writeSpeaker})
+	p.timer = b.AddTimer(bus.Timer{Expired: p.interrupt, Line: b.AddLine(irq), Tick: true})
+	bus.Keep(b, &p.state)
+}
+
+func (p *PIT) Reset() {
+	p.state = state{}
+	for i := range p.counters {
+		p.counters[i] = counter{mode: modeSquareWave, access: accessBoth, gate: i != speakerChannel, loaded: true, running: true, period: 1 << 16}
+	}
+	p.schedule()
+}
+
+// pulse is the present, on the chip's own clock.
+func (p *PIT) pulse() uint64 { return p.bus.Now().Pulses(hertz) }
+
+func (p *PIT) schedule() { p.timer.Set(bus.TimeOfPulse(p.counters[0].nextRise(p.pulse()), hertz)) }
+
+func (p *PIT) interrupt() {
+	p.timer.Line.Pulse()
+	p.schedule()
+}
+
+func (p *PIT) read(offset uint16) uint8 {
+	p.bus.Idle.ReadCounter()
+	if offset == controlPort {
+		return 0
+	}
+	return p.counters[offset].read(p.pulse())
+}
+
+func (p *PIT) write(offset uint16, v uint8) {
+	p.bus.RunTimers() // a rise that is due now belongs to the old count
+	if offset == controlPort {
+		p.writeControl(v)
+	} else {
+		p.counters[offset].write(v, p.pulse())
+	}
+	p.schedule()
+}
+
+func (p *PIT) writeControl(v uint8) {
+	channel := v >> 6
+	access := v >> 4 & 3
+	switch {
+	case channel == readBack:
+		p.readBack(v)
+	case access == accessLatch:
+		p.counters[channel].latchCount(p.pulse())
+	default:
+		mode := v >> 1 & 7
+		if mode > modeHardwareStrobe {
+			mode -= 4
+		}
+		p.counters[channel] = counter{mode: mode, access: access, decimal: v&1 != 0, gate: p.counters[channel].gate}
+	}
+}
+
+func (p *PIT) readBack(command uint8) {
+	const keepCount, keepStatus = 0x20, 0x10
+	for i := range p.counters {
+		if command&(2<<i) == 0 {
+			continue
+		}
+		if command&keepCount == 0 {
+			p.counters[i].latchCount(p.pulse())
+		}
+		if command&keepStatus == 0 {
+			p.counters[i].latchStatus(p.pulse())
+		}
+	}
+}

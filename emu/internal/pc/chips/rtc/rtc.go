@@ -1,0 +1,59 @@
+// Package rtc is the MC146818 real-time clock, with its CMOS memory.
+package rtc
+
+import "example.com/bootlab/emu/internal/pc/bus"
+
+const (
+	indexPort = 0x70
+	dataPort  = 0x71
+	irq       = 8
+)
+
+// RTC is the clock. Its battery keeps the time and the memory through a reset.
+type RTC struct {
+	registers
+	bus   *bus.Bus
+	timer *bus.Timer // the next interrupt
+}
+
+func New() *RTC { return &RTC{registers: powerOnRegisters()} }
+
+func (r *RTC) Attach(b *bus.Bus) {
+	r.bus = b
+	b.MapPorts(bus.Ports{Base: indexPort, Count: 1, Write8: r.writeIndex})
+	b.MapPorts(bus.Ports{Base: dataPort, Count: 1, Read8: r.readData, Write8: r.writeData})
+	r.timer = b.AddTimer(bus.Timer{Expired: r.expired, Line: b.AddLine(irq)})
+	bus.Keep(b, &r.registers)
+}
+
+func (r *RTC) Reset() { r.cmos[rtcB] &^= rtcInterrupts }
+
+// CMOS is the memory, for the set-up that firmware leaves there.
+func (r *RTC) CMOS() *[128]uint8 { return &r.cmos }
+
+func (r *RTC) expired() {
+	r.sync(r.bus.Now())
+	r.update()
+}
+
+func (r *RTC) update() {
+	r.timer.Set(r.nextInterrupt())
+	r.timer.Line.Set(r.interrupting())
+}
+
+func (r *RTC) writeIndex(_ uint16, v uint8) {
+	const maskNMI = 0x80
+	r.index = v &^ maskNMI
+}
+
+func (r *RTC) readData(uint16) uint8 {
+	value, changesAt := r.read(r.bus.Now())
+	r.bus.Idle.ChangesAt(changesAt)
+	r.update()
+	return value
+}
+
+func (r *RTC) writeData(_ uint16, v uint8) {
+	r.write(v, r.bus.Now())
+	r.update()
+}

@@ -1,0 +1,42 @@
+package rtc
+
+import (
+	"testing"
+
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/bus/bustest"
+)
+
+func readRegister(rig *bustest.Rig, index uint8) uint8 {
+	rig.Out8(indexPort, index)
+	return rig.In8(dataPort)
+}
+
+func TestFormats(t *testing.T) {
+	for format, want := range map[uint8][2]uint8{
+		rtc24Hours: {0x13, 0x45}, rtc24Hours | rtcBinary: {13, 45}, 0: {0x81, 0x45}, rtcBinary: {0x81, 45},
+	} {
+		rig := bustest.New(t, New())
+		rig.Out8(indexPort, rtcB)
+		rig.Out8(dataPort, format)
+		rig.Advance((13*60 + 45) * bus.Minute)
+		got := [2]uint8{readRegister(rig, rtcHours), readRegister(rig, rtcMinutes)}
+		if got != want {
+			t.Errorf("format %d shows 13:45 as %02X; want %02X", format, got, want)
+		}
+	}
+}
+
+func TestAnnouncesItsUpdate(t *testing.T) {
+	rig := bustest.New(t, New())
+	for _, test := range []struct {
+		at       bus.Time
+		updating bool
+	}{{bus.Second - 250*bus.Microsecond, false}, {bus.Second - 240*bus.Microsecond, true}, {bus.Second, false}} {
+		rig.Advance(test.at - rig.Now())
+		a := readRegister(rig, rtcA)
+		if a&0x80 != 0 != test.updating {
+			t.Errorf("at %v register A is %02X", test.at.Duration(), a)
+		}
+	}
+}

@@ -1,0 +1,64 @@
+// Package sysctl is the chipset's system control ports: fast A20, reset and power-off.
+package sysctl
+
+import "example.com/bootlab/emu/internal/pc/bus"
+
+const (
+	portA        = 0x92
+	powerControl = 0x604 // ACPI's, where SeaBIOS puts it
+	pciAddress   = 0xCF8
+	resetControl = 0xCF9
+)
+
+// Bits of port A.
+const (
+	fastReset = 0x01
+	fastA20   = 0x02
+)
+
+// Ports is the ports. As in QEMU, port A and the keyboard controller each remember their own last write to A20.
+type Ports struct {
+	bus   *bus.Bus
+	portA uint8
+}
+
+func New() *Ports { return &Ports{} }
+
+func (p *Ports) Attach(b *bus.Bus) {
+	p.bus = b
+	b.MapPorts(bus.Ports{Base: portA, Count: 1, Read8: p.readPortA, Write8: p.writePortA})
+	b.MapPorts(bus.Ports{Base: powerControl, Count: 1, Write: p.writePowerControl})
+	b.MapPorts(bus.Ports{Base: resetControl, Count: 1, Write8: p.writeResetControl})
+	// A PCI address spans the reset port, and must not reach it.
+	b.MapPorts(bus.Ports{Base: pciAddress, Count: 1, Write: func(uint16, int, uint32) {}})
+	bus.Keep(b, &p.portA)
+}
+
+func (p *Ports) Reset() { p.portA = fastA20 }
+
+// ClearA20 clears that bit of port A, as a BIOS leaves it that never opened the gate.
+func (p *Ports) ClearA20() { p.portA &^= fastA20 }
+
+func (p *Ports) readPortA(uint16) uint8 { return p.portA }
+
+func (p *Ports) writePortA(_ uint16, v uint8) {
+	p.portA = v
+	p.bus.SetA20(v&fastA20 != 0)
+	if v&fastReset != 0 {
+		p.bus.RequestReset()
+	}
+}
+
+func (p *Ports) writePowerControl(_ uint16, _ int, v uint32) {
+	const sleepEnable, sleepType = 0x2000, 0x1C00
+	if v&(sleepEnable|sleepType) == sleepEnable {
+		p.bus.PowerOff()
+	}
+}
+
+func (p *Ports) writeResetControl(_ uint16, v uint8) {
+	const resetCPU = 0x04
+	if v&resetCPU != 0 {
+		p.bus.RequestReset()
+	}
+}

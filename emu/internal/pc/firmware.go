@@ -1,0 +1,85 @@
+package pc
+
+import (
+	"time"
+
+	"example.com/bootlab/emu/internal/bios"
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/typing"
+)
+
+// biosBoard is the machine as the BIOS sees it. Its accesses take no time.
+type biosBoard struct{ *Machine }
+
+func (b biosBoard) ReadPort(port uint16) uint8     { return uint8(b.Bus.In(port, 1)) }
+func (b biosBoard) WritePort(port uint16, v uint8) { b.Bus.Out(port, 1, uint32(v)) }
+func (b biosBoard) Elapsed() time.Duration         { return b.Now().Duration() }
+
+// serve runs a BIOS service, and acts on what came of it.
+func (m *Machine) serve() {
+	const serviceTime, serviceCallSize = 2 * bus.Microsecond, 3
+	if m.BIOS == nil {
+		m.crash(StrayServiceCall, m.CPU.PC()-serviceCallSize)
+		return
+	}
+	m.Bus.Stall(serviceTime)
+	switch m.BIOS.Serve(m.CPU.Service) {
+	case bios.Changed:
+		m.idle.Changed()
+	case bios.UsedDisk:
+		m.idle.UsedDisk()
+	case bios.ReadClock:
+		m.idle.AskedTime()
+	case bios.FoundNoKey:
+		m.idle.PolledKeys(typing.ByBuffer)
+	case bios.ReadShift:
+		m.idle.PolledKeys(typing.ByShiftFlags)
+	case bios.PoweredOff:
+		m.finish("")
+	case bios.Restarted:
+		m.restart()
+	case bios.WasReset:
+		m.reset()
+	case bios.GaveUp:
+		m.finish("the guest called INT 18h: it gave up booting, and there is no other disk to try")
+	case bios.FaultRepeats:
+		m.crash(UnhandledFault, m.BIOS.Caller())
+		m.BIOS.Unwind()
+	}
+}
+
+// firmware is the BIOS as idle detection and typing see it. Under another ROM all code is the guest's.
+type firmware struct{ *Machine }
+
+func (m *Machine) firmware() firmware { return firmware{m} }
+
+func (f firmware) Running() bool   { return f.BIOS != nil && bios.InROM(f.CPU.PC()) }
+func (f firmware) AwaitsKey() bool { return f.BIOS != nil && f.BIOS.AwaitsKey() }
+func (f firmware) Overslept() bool { return f.BIOS != nil && f.BIOS.Overslept() }
+
+func (f firmware) KeyBuffered() bool { return f.BIOS != nil && !f.CPU.Protected() && f.BIOS.HasKey() }
+
+func (f firmware) WaitDeadline() bus.Time {
+	if f.BIOS == nil || f.BIOS.Deadline == 0 {
+		return bus.Never
+	}
+	return bus.TimeOf(f.BIOS.Deadline)
+}
+
+func (f firmware) GuestHandles(irq bus.IRQ) bool {
+	const firstVector = 8
+	return f.BIOS == nil || f.CPU.Protected() || !f.BIOS.Handles(f.pics.Vector(irq), firstVector+uint8(irq))
+}
+
+func (f firmware) GuestHandlesTick() bool {
+	const tickIRQ, userTick = 0, 0x1C
+	return f.GuestHandles(tickIRQ) || !f.BIOS.Handles(userTick, userTick)
+}
+
+func (f firmware) HoldsTicks(addr, size uint64) bool {
+	return f.BIOS != nil && bios.CoversTicks(addr, size)
+}
+
+func (f firmware) HoldsKeys(addr, size uint64) bool {
+	return f.BIOS != nil && bios.CoversKeys(addr, size)
+}

@@ -1,0 +1,175 @@
+// Package idle decides when a guest only waits, so that time can jump, and when it has come to rest.
+//
+// A guest is at rest for certain when it halts or spins and nothing can change that. One whose own timer
+// handler counts, or that counts while it polls, never repeats itself. It is taken to be at rest once it has
+// shown no sign of life (output, a new picture, disk use, input taken) for much longer than programs wait.
+package idle
+
+import (
+	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/typing"
+)
+
+// Firmware is what the monitor must know of the BIOS.
+type Firmware interface {
+	// Running reports whether the processor is in the BIOS's own code.
+	Running() bool
+	// AwaitsKey reports whether a halted processor is waiting inside INT 16h.
+	AwaitsKey() bool
+	// KeyBuffered reports whether a key waits in the buffer, for a guest in real mode.
+	KeyBuffered() bool
+	// WaitDeadline is when a wait that the guest has asked of the BIOS ends, or Never.
+	WaitDeadline() bus.Time
+	// Overslept reports whether the processor has halted in such a wait after its end.
+	Overslept() bool
+	// GuestHandles reports whether the guest's own code runs for a line, and GuestHandlesTick whether any does for the tick.
+	GuestHandles(irq bus.IRQ) bool
+	GuestHandlesTick() bool
+	// HoldsTicks and HoldsKeys report whether physical memory has the BIOS's tick count, or its keyboard's state.
+	HoldsTicks(addr, size uint64) bool
+	HoldsKeys(addr, size uint64) bool
+}
+
+// Machine is the PC that a Monitor watches.
+type Machine struct {
+	CPU      *cpu.CPU
+	Bus      *bus.Bus
+	Input    *typing.Queue
+	Firmware Firmware
+	// Picture returns a fingerprint of the screen.
+	Picture func() uint64
+}
+
+// Rest is a state in which the guest does nothing more by itself.
+type Rest uint8
+
+// The states.
+const (
+	NotAtRest Rest = iota
+	Waiting        // input would wake it
+	Resting        // nothing would
+)
+
+// Monitor watches one machine. It is the bus's Activity.
+type Monitor struct {
+	Machine
+	State
+	// Bounded tells that the run goes on to a set time, at rest or not.
+	Bounded bool
+
+	// Loop detection borrows the processor's access hook for a step at a time.
+	ownAccessHook, outerAccessHook func(cpu.DataAccess)
+}
+
+// State is what a checkpoint holds of a Monitor.
+type State struct {
+	loop       loopDetector
+	silence    silence
+	picture    uint64   // the last fingerprint
+	sleepUntil bus.Time // the processor has nothing to do before then
+	lastWait   bus.Time // when it last halted, spun or polled
+	usedDisk   bool
+
+	lastShiftPoll, lastOtherPoll bus.Time
+}
+
+// silence measures how long the guest has shown no sign of life.
+type silence struct {
+	since        bus.Time
+	sinceSteps   uint64
+	wakes, polls uint64
+	clockReads   uint64 // since the last jump in time
+	timeCalls    uint64
+	readsCounter bool // it reads the time stamp or a timer's count as it polls
+	listened     bool
+	deadline     bus.Time // of the BIOS's wait, when the limit was reached
+
+	rest    Rest
+	assumed bool // the rest follows from a limit, and is not proven
+	listening
+}
+
+// listening is how a guest looks for input.
+type listening struct {
+	keys   typing.Listener
+	serial bool
+}
+
+func (l listening) any() bool { return l.keys != typing.NotListening || l.serial }
+
+func (l listening) and(other listening) listening {
+	return listening{keys: max(l.keys, other.keys), serial: l.serial || other.serial}
+}
+
+// Rest tells whether the guest is at rest, and whether that is assumed from its long silence.
+func (m *Monitor) Rest() (rest Rest, assumed bool) { return m.silence.rest, m.silence.assumed }
+
+// LeaveRest lets a guest at rest run again, since time has brought an event.
+func (m *Monitor) LeaveRest() { m.silence.rest = NotAtRest }
+
+// SleepUntil is the time before which the processor has nothing to do.
+func (m *Monitor) SleepUntil() bus.Time { return m.sleepUntil }
+
+// EndSleep has the guest looked at again, since input has been queued.
+func (m *Monitor) EndSleep() { m.sleepUntil = 0 }
+
+// Disturb tells that registers or memory were changed from outside.
+func (m *Monitor) Disturb() {
+	m.Progress()
+	m.detectSoon()
+	m.EndSleep()
+}
+
+// Restart tells that the guest boots again.
+func (m *Monitor) Restart() {
+	m.loop = loopDetector{}
+	m.EndSleep()
+}
+
+// HasUsedDisk reports whether the guest has read or written more than its boot sector.
+func (m *Monitor) HasUsedDisk() bool { return m.usedDisk }
+
+// Progress notes a sign of life.
+func (m *Monitor) Progress() {
+	m.silence = silence{since: m.Bus.Now(), sinceSteps: m.CPU.Steps}
+	m.Input.SawProgress()
+	m.loop.cancel()
+}
+
+func (m *Monitor) UsedDisk() {
+	m.Progress()
+	m.usedDisk = true
+	m.Input.SawDiskUse()
+}
+
+// Delivered notes that the guest has been given input.
+func (m *Monitor) Delivered() {
+	m.Progress()
+	m.detectSoon()
+}
+
+// checkScreen counts a new picture as progress. It looks less often as the silence grows.
+func (m *Monitor) checkScreen() {
+	const first, every = 64, 1021 // a prime, so that a blinking cursor is not always caught in one phase
+	events := m.silence.wakes + m.silence.polls
+	if events >= first && isPowerOfTwo(events) || events%every == 0 {
+		m.PictureChanged()
+	}
+}
+
+// PictureChanged compares the screen with the last time, and counts a change as progress.
+func (m *Monitor) PictureChanged() bool {
+	picture := m.Picture()
+	if picture == m.picture {
+		return false
+	}
+	m.picture = picture
+	m.Progress()
+	m.Input.SawPicture()
+	return true
+}
+
+func (m *Monitor) interruptible() bool { return m.CPU.Flags()&cpu.FlagIF != 0 }
+
+func isPowerOfTwo(n uint64) bool { return n&(n-1) == 0 }

@@ -1,0 +1,69 @@
+package pc
+
+import (
+	"example.com/bootlab/emu/internal/pc/chips/ata"
+	"example.com/bootlab/emu/internal/pc/chips/debugcon"
+	"example.com/bootlab/emu/internal/pc/chips/debugexit"
+	"example.com/bootlab/emu/internal/pc/chips/i8042"
+	"example.com/bootlab/emu/internal/pc/chips/parallel"
+	"example.com/bootlab/emu/internal/pc/chips/pic"
+	"example.com/bootlab/emu/internal/pc/chips/pit"
+	"example.com/bootlab/emu/internal/pc/chips/postcode"
+	"example.com/bootlab/emu/internal/pc/chips/rtc"
+	"example.com/bootlab/emu/internal/pc/chips/sysctl"
+	"example.com/bootlab/emu/internal/pc/chips/uart"
+	"example.com/bootlab/emu/internal/pc/chips/vga"
+)
+
+const (
+	com1Port = 0x3F8
+	com1IRQ  = 4
+	exitPort = 0xF4
+)
+
+// chips are those that the board is wired to by more than the bus.
+type chips struct {
+	pics     *pic.Pair
+	clock    *rtc.RTC
+	keyboard *i8042.I8042
+	com1     *uart.UART
+	control  *sysctl.Ports
+	postCode postcode.Card
+}
+
+// wire puts the chips on the bus, a line each. The interrupt controllers come first, so that they are reset first.
+func (m *Machine) wire(config Config) {
+	m.pics = pic.New(m.CPU.SetIRQ)
+	m.clock = rtc.New()
+	m.keyboard = i8042.New()
+	m.com1 = uart.New(com1Port, com1IRQ, m.outputTo(Serial))
+	m.control = sysctl.New()
+	m.Card = vga.New(m.Mem)
+	m.Bus.Attach(
+		m.pics,
+		pit.New(),
+		m.clock,
+		m.keyboard,
+		m.com1,
+		m.control,
+		m.Card,
+		&m.postCode,
+		parallel.New(),
+		debugcon.Console(m.outputTo(Debugcon)),
+		debugexit.Port(exitPort),
+		ata.New(m.Drives.hardDisk()),
+		m.Drives,
+		missingChips{},
+	)
+	m.Bus.Attach(config.Devices...)
+}
+
+// CloseA20 leaves the gate as a BIOS does that never opened it.
+func (m *Machine) CloseA20() {
+	m.control.ClearA20()
+	m.keyboard.ClearA20()
+	m.Bus.SetA20(false)
+}
+
+// PostCode is the last byte written to port 80h or 190h.
+func (m *Machine) PostCode() uint8 { return m.postCode.Code }
