@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/check"
+	"example.com/bootlab/tools/internal/usage"
 )
 
 // CheckReport is what Check finds. Its JSON is that of `bootlab check --json`. It has:
@@ -53,21 +53,20 @@ type CheckOptions struct {
 func Check(ctx context.Context, program *Program, options CheckOptions) (*CheckReport, error) {
 	for _, name := range options.Skip {
 		if !slices.Contains(check.Rules(), name) {
-			return nil, optionErrorf("there is no rule %q; --skip takes %s", name, strings.Join(check.Rules(), ", "))
+			return nil, usage.Errorf("there is no rule %q; --skip takes %s", name, strings.Join(check.Rules(), ", "))
 		}
 	}
 	if program.Target != TargetBoot {
 		return nil, fmt.Errorf("check is for code that boots, and %s is a Linux program", program.Name)
 	}
-	o := options.quiet()
-	o.Screenshot = ""
-	if err := o.check(program); err != nil {
+	config := options.config()
+	config.MakeRepeatable()
+	config.Screenshot = ""
+	if err := config.Load(program.internal()); err != nil {
 		return nil, err
 	}
-	pc, input, err := o.repeatablePC(ctx, program, (&check.Boot{Keys: o.Keys, For: o.For, Options: emu.PCOptions{Limits: o.limits(0)}}).Bounds())
-	if err != nil {
+	if err := config.ReadInput(ctx, check.Bounds(config)); err != nil {
 		return nil, err
 	}
-	boot := check.Boot{Image: program.Image, Options: pc, Keys: o.Keys, Typed: input.typed, Serial: input.serial, For: o.For, Skip: options.Skip}
-	return boot.Check(ctx)
+	return check.Check(ctx, config, options.Skip)
 }

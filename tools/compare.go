@@ -8,8 +8,10 @@ import (
 
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/picture"
 	"example.com/bootlab/tools/internal/qemu"
+	"example.com/bootlab/tools/internal/usage"
 )
 
 // Comparison is what Compare finds. Its JSON is that of `bootlab compare --json`. It has:
@@ -58,38 +60,37 @@ type CompareOptions struct {
 
 // Compare runs a program here and in the real QEMU, and lists the differences.
 func Compare(ctx context.Context, program *Program, options CompareOptions) (*Comparison, error) {
-	o := options.quiet()
-	if err := o.check(program); err != nil {
+	config := options.config()
+	config.MakeRepeatable()
+	if err := config.Load(program.internal()); err != nil {
 		return nil, err
 	}
-	if o.CPU == "8086" && options.Lockstep {
-		return nil, optionErrorf("--lockstep cannot be combined with --cpu 8086, since QEMU has no such processor")
+	if config.CPU == "8086" && options.Lockstep {
+		return nil, usage.Errorf("--lockstep cannot be combined with --cpu 8086, since QEMU has no such processor")
 	}
 	if program.Target == TargetBoot {
-		return comparePC(ctx, program, o, options.Lockstep)
+		return comparePC(ctx, config, options.Lockstep)
 	}
-	process := qemu.Process{Executable: program.Image, Options: o.processOptions(program)}
-	process.Stdin = func() ([]byte, error) { return o.readStdin(ctx, source.MaxSize) }
-	process.Options.Limits = o.limits(defaultTimeout)
+	process := qemu.Process{Executable: program.Image, Options: config.ProcessOptions()}
+	process.Stdin = func() ([]byte, error) { return config.ReadStdin(ctx, source.MaxSize) }
 	if options.Lockstep {
 		return process.Lockstep(ctx)
 	}
 	return process.Compare(ctx)
 }
 
-func comparePC(ctx context.Context, program *Program, o *RunOptions, lockstep bool) (*Comparison, error) {
+func comparePC(ctx context.Context, config *machine.Config, lockstep bool) (*Comparison, error) {
 	theirPicture := ""
-	if o.Screenshot != "" {
-		theirPicture = strings.TrimSuffix(o.Screenshot, filepath.Ext(o.Screenshot)) + ".qemu.png"
+	if config.Screenshot != "" {
+		theirPicture = strings.TrimSuffix(config.Screenshot, filepath.Ext(config.Screenshot)) + ".qemu.png"
 	}
-	if err := checkPicture("screenshot", theirPicture, ".png", program.Inputs); err != nil {
+	if err := machine.CheckPicture("screenshot", theirPicture, ".png", config.Inputs()); err != nil {
 		return nil, err
 	}
-	options, input, err := o.repeatablePC(ctx, program, emu.Until{Time: o.For})
-	if err != nil {
+	if err := config.ReadInput(ctx, emu.Until{Time: config.For}); err != nil {
 		return nil, err
 	}
-	boot := qemu.Boot{Image: program.Image, Options: options, Keys: o.Keys, Typed: input.typed, Serial: input.serial, For: o.For}
+	boot := qemu.Boot{Config: config}
 	compare := boot.Compare
 	if lockstep {
 		compare = boot.Lockstep
@@ -99,7 +100,7 @@ func comparePC(ctx context.Context, program *Program, o *RunOptions, lockstep bo
 		return nil, err
 	}
 	return c, errors.Join(
-		savePicture(o.Screenshot, func() ([]byte, error) { return picture.PNG(c.Pictures[0]) }),
-		savePicture(theirPicture, func() ([]byte, error) { return picture.PNG(c.Pictures[1]) }),
+		machine.SavePicture(config.Screenshot, func() ([]byte, error) { return picture.PNG(c.Pictures[0]) }),
+		machine.SavePicture(theirPicture, func() ([]byte, error) { return picture.PNG(c.Pictures[1]) }),
 	)
 }

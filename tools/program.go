@@ -3,15 +3,15 @@
 package tools
 
 import (
-	"errors"
-	"fmt"
-
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images"
+	"example.com/bootlab/tools/internal/lang"
+	"example.com/bootlab/tools/internal/program"
+	"example.com/bootlab/tools/internal/usage"
 )
 
 // Target is the machine that a program runs on.
-type Target string
+type Target = lang.Target
 
 // The targets.
 const (
@@ -50,12 +50,6 @@ type Options struct {
 	// Kernel is a flat binary or assembly source to store as KERNEL.BIN. With no
 	// file to build, the built-in loader boots it at 1000:0000.
 	Kernel string
-
-	unpadded bool // a lone sector is not made into the default floppy, since the caller has one to put it on
-}
-
-func (o *Options) shapesDisk() bool {
-	return o.Format != "" || o.FAT12 || len(o.Add) > 0 || len(o.At) > 0 || o.Kernel != ""
 }
 
 // Program is a file made ready to run.
@@ -79,16 +73,37 @@ type Program struct {
 	// Warnings are the compiler's.
 	Warnings []*source.Diagnostic
 
-	snapshot string // Options.Snapshot
+	built program.Program // has what the fields above leave out
 }
 
 // ErrOption matches the errors that come from options and not from a file.
-var ErrOption = errors.New("bad option")
+var ErrOption = usage.Err
 
-type optionError struct{ error }
-
-func (optionError) Is(target error) bool { return target == ErrOption }
-
-func optionErrorf(format string, args ...any) error {
-	return optionError{fmt.Errorf(format, args...)}
+func exportProgram(p *program.Program, err error) (*Program, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Program{
+		Name: p.Name, Lang: p.Lang, Target: p.Target, Image: p.Image, Verbatim: p.Verbatim,
+		Args: p.Args, Debug: p.Debug, Inputs: p.Inputs, Warnings: p.Warnings, built: *p,
+	}, nil
 }
+
+// internal follows the exported fields, which the caller may have changed or filled.
+func (p *Program) internal() *program.Program {
+	built := p.built
+	built.Name = p.Name
+	built.Lang = p.Lang
+	built.Target = p.Target
+	built.Image = p.Image
+	built.Verbatim = p.Verbatim
+	built.Args = p.Args
+	built.Debug = p.Debug
+	built.Inputs = p.Inputs
+	built.Warnings = p.Warnings
+	return &built
+}
+
+// Symbols returns an ELF file with the program's symbols, lines and frames, for
+// gdb beside bootlab or QEMU. Its addresses are linear.
+func (p *Program) Symbols() ([]byte, error) { return p.internal().Symbols() }

@@ -2,18 +2,14 @@ package tools
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"os"
-	"slices"
-	"strings"
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/console"
+	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/runner"
 )
-
-// defaultTimeout limits a PC that has no terminal, unless it is told otherwise.
-const defaultTimeout = 60 * time.Second
 
 // RunOptions say how a program is run. Each stands for the flag of `bootlab run`
 // with the same name, and the zero value is that flag's default.
@@ -52,150 +48,61 @@ type RunOptions struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer // the guest's output; warnings and traces
 
-	listening func(address string) // is told in place of Stderr where gdb is awaited
+	parsed machine.Config // has the flags for which there is no field above
 }
+
+// ErrInterrupted is returned by Run when the person at the terminal presses Ctrl-C.
+var ErrInterrupted = console.ErrInterrupted
 
 // Run runs a program on the machine that it was built for. A crash or a limit is
 // a result, whose report the caller prints; the error tells that bootlab itself
 // failed, or that ctx was cancelled.
 func Run(ctx context.Context, program *Program, options RunOptions) (emu.Result, error) {
-	if err := options.check(program); err != nil {
+	config := options.config()
+	if err := config.Load(program.internal()); err != nil {
 		return emu.Result{}, err
 	}
-	if options.GDB != "" {
-		var stop context.CancelFunc
-		ctx, stop = context.WithCancel(ctx)
-		defer stop()
-		if err := options.prepareForGDB(ctx, program); err != nil {
-			return emu.Result{}, err
-		}
-	}
-	if program.Target == TargetBoot {
-		return runPC(ctx, program, &options)
-	}
-	if program.snapshot != "" {
-		return runProcessToSnapshot(ctx, program, &options)
-	}
-	return runProcess(ctx, program, &options)
+	return runner.Run(ctx, config)
 }
 
-func (o *RunOptions) processOptions(program *Program) emu.ProcessOptions {
-	options := emu.ProcessOptions{
-		Engine: o.engine(), Limits: o.limits(0), Memory: o.Memory, Debug: program.Debug,
-		Args: append([]string{program.Name}, program.Args...), Env: os.Environ(), WorkDir: o.WorkDir, Dirs: o.Dirs,
-		Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr, Log: o.Stderr,
-		TraceSyscalls: slices.Contains(o.Trace, "syscall"), TraceInstructions: slices.Contains(o.Trace, "insn"),
-	}
-	if program.Verbatim {
-		options.Path = program.Name
-	}
-	if slices.Contains(o.Print, "none") {
-		options.Stdout = nil
-	}
-	return options
+// config returns the description of the run, as yet without its program.
+func (o *RunOptions) config() *machine.Config {
+	c := o.parsed
+	c.CPU = o.CPU
+	c.Engine = o.Engine
+	c.BootAs = o.Drive
+	c.Print = o.Print
+	c.Trace = o.Trace
+	c.Keys = o.Keys
+	c.SerialIn = o.SerialIn
+	c.ROM = o.ROM
+	c.Screenshot = o.Screenshot
+	c.Record = o.Record
+	c.For = o.For
+	c.Timeout = o.Timeout
+	c.MaxSteps = o.MaxSteps
+	c.Memory = o.Memory
+	c.Write = o.Write
+	c.Dirs = o.Dirs
+	c.WorkDir = o.WorkDir
+	c.GDB = o.GDB
+	c.Stdin = o.Stdin
+	c.Stdout = o.Stdout
+	c.Stderr = o.Stderr
+	return &c
 }
 
-func runProcess(ctx context.Context, program *Program, o *RunOptions) (emu.Result, error) {
-	process, err := emu.NewProcess(program.Image, o.processOptions(program))
-	if err != nil {
-		return emu.Result{}, fmt.Errorf("%s: %w", program.Name, err)
+// set applies a flag, and shows its value in the exported field, if it has one.
+func (o *RunOptions) set(setting machine.Setting) error {
+	c := o.config()
+	if err := c.Set(setting); err != nil {
+		return err
 	}
-	defer process.Close()
-	if o.GDB != "" {
-		return o.serveGDB(ctx, program, process, func() {})
-	}
-	return process.Run(ctx)
-}
-
-func (o *RunOptions) engine() emu.Engine {
-	switch o.Engine {
-	case "interp":
-		return emu.EngineInterpreter
-	case "jit":
-		return emu.EngineJIT
-	}
-	return emu.EngineAuto
-}
-
-func (o *RunOptions) limits(timeout time.Duration) emu.Limits {
-	if o.Timeout != nil {
-		timeout = *o.Timeout
-	}
-	return emu.Limits{Timeout: timeout, MaxSteps: o.MaxSteps}
-}
-
-// check refuses values that mean nothing, and flags that the program's machine would ignore.
-func (o *RunOptions) check(program *Program) error {
-	for _, choice := range []struct {
-		flag    string
-		values  []string
-		allowed string
-	}{
-		{"cpu", []string{o.CPU}, "modern, 8086"},
-		{"engine", []string{o.Engine}, "auto, interp, jit"},
-		{"drive", []string{o.Drive}, "floppy, hd"},
-		{"print", o.Print, "teletype, serial, debugcon, screen, none"},
-		{"trace", o.Trace, "insn, bios, syscall, io"},
-	} {
-		for _, value := range choice.values {
-			if value != "" && !slices.Contains(strings.Split(choice.allowed, ", "), value) {
-				return optionErrorf("--%s has no choice %q; it takes %s", choice.flag, value, choice.allowed)
-			}
-		}
-	}
-	switch {
-	case o.For < 0 || o.Timeout != nil && *o.Timeout < 0:
-		return optionErrorf("--for and --timeout cannot be negative")
-	case len(o.Print) > 1 && slices.Contains(o.Print, "none"):
-		return optionErrorf("--print none cannot be combined with a channel")
-	case program.Target == TargetBoot:
-		return o.checkForPC(program)
-	}
-	for _, flag := range []struct {
-		name string
-		used bool
-	}{
-		{"cpu 8086", o.CPU == "8086"}, {"drive", o.Drive != ""}, {"keys", o.Keys != ""}, {"serial-in", o.SerialIn != ""},
-		{"rom", o.ROM != ""}, {"screenshot", o.Screenshot != ""}, {"record", o.Record != ""}, {"for", o.For != 0}, {"write", o.Write},
-		{"trace bios", slices.Contains(o.Trace, "bios")}, {"trace io", slices.Contains(o.Trace, "io")},
-		{"print", len(o.Print) > 0 && !slices.Contains(o.Print, "none") && !slices.Contains(o.Print, "teletype")},
-	} {
-		if !flag.used {
-			continue
-		}
-		if program.Lang != "" {
-			return optionErrorf("--%s is for a PC, but %s runs as a Linux process; add --target boot", flag.name, program.Name)
-		}
-		return optionErrorf("--%s is for a PC, but %s is a Linux program", flag.name, program.Name)
+	*o = RunOptions{
+		CPU: c.CPU, Engine: c.Engine, Drive: c.BootAs, Print: c.Print, Trace: c.Trace, Keys: c.Keys,
+		SerialIn: c.SerialIn, ROM: c.ROM, Screenshot: c.Screenshot, Record: c.Record, For: c.For, Timeout: c.Timeout,
+		MaxSteps: c.MaxSteps, Memory: c.Memory, Write: c.Write, Dirs: c.Dirs, WorkDir: c.WorkDir, GDB: c.GDB,
+		Stdin: c.Stdin, Stdout: c.Stdout, Stderr: c.Stderr, parsed: *c,
 	}
 	return nil
-}
-
-func (o *RunOptions) checkForPC(program *Program) error {
-	if slices.Contains(o.Trace, "syscall") {
-		return optionErrorf("--trace syscall is for a Linux program, but %s runs on a PC; --trace bios shows its calls", program.Name)
-	}
-	if len(program.Args) > 0 && program.Verbatim {
-		return optionErrorf("%s is a disk image, which takes no arguments; an S program gets them from `bootlab build`", program.Name)
-	}
-	if len(program.Args) > 0 && (program.Lang == "asm" || program.Lang == "metaforward") {
-		return optionErrorf("%s takes no arguments, but %q follows it; --at or --add puts a file on its disk", program.Name, program.Args[0])
-	}
-	if o.Write && !program.Verbatim {
-		return optionErrorf("--write needs an image file to write to, and the disk of %s exists only in memory; make one with `bootlab build`", program.Name)
-	}
-	// It is refused now, and not once the guest has done its work.
-	if info, err := os.Stat(program.Name); o.Write && err == nil && (info.Mode()&0o222 == 0 || info.Mode()&os.ModeNamedPipe != 0) {
-		return fmt.Errorf("--write cannot keep the guest's writes: %s is read-only, or a pipe", program.Name)
-	}
-	return o.checkPictures(program)
-}
-
-func sameFile(a, b string) bool {
-	if a == "" || b == "" {
-		return false
-	}
-	first, err := os.Stat(a)
-	second, otherErr := os.Stat(b)
-	return err == nil && otherErr == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }

@@ -1,7 +1,6 @@
 package tools
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +12,10 @@ import (
 
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images"
+	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/program"
 	"example.com/bootlab/tools/internal/suite"
+	"example.com/bootlab/tools/internal/usage"
 )
 
 // TestOptions say which tests run, and how. Each stands for the flag of
@@ -46,6 +48,8 @@ type TestOptions struct {
 	// Wrap, if not nil, is called for each test, from several goroutines at once.
 	// The test runs only if Wrap calls run.
 	Wrap func(name string, run func() TestResult)
+
+	defaults []machine.Setting // from the flags of AddMachineFlags
 }
 
 // TestResult is the outcome of one test.
@@ -100,12 +104,12 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 	if err := o.check(); err != nil {
 		return suite.Options{}, err
 	}
-	defaults := RunOptions{CPU: o.CPU, Engine: o.Engine, Timeout: cmp.Or(o.Timeout, new(defaultTimeout))}
-	if err := defaults.check(&Program{Target: TargetBoot}); err != nil {
+	defaults, err := o.machineDefaults()
+	if err != nil {
 		return suite.Options{}, err
 	}
 	settings := suite.Options{
-		Toolchain: testToolchain{defaults}, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs,
+		Toolchain: suite.Builder{Defaults: defaults}, Defaults: defaults, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs,
 		Update: o.Update, Cover: o.Cover, AgainstQEMU: o.Against != "", Illustrate: o.HTML != "",
 		Text: o.Stdout, Verbose: o.Verbose, Log: o.Stderr,
 	}
@@ -113,9 +117,8 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 		settings.Text = nil
 	}
 	if o.Run != "" {
-		var err error
 		if settings.Match, err = regexp.Compile(o.Run); err != nil {
-			return settings, optionErrorf("--run takes a regular expression: %w", err)
+			return settings, usage.Errorf("--run takes a regular expression: %w", err)
 		}
 	}
 	if o.Wrap != nil {
@@ -123,40 +126,51 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 			o.Wrap(name, func() TestResult { return testResult(run()) })
 		}
 	}
+	return settings, nil
+}
+
+// machineDefaults returns the flags that hold for every test, once it has checked them.
+func (o *TestOptions) machineDefaults() ([]machine.Setting, error) {
+	var defaults []machine.Setting
 	if o.CPU != "" {
-		settings.RunFlags = append(settings.RunFlags, "--cpu", o.CPU)
+		defaults = append(defaults, machine.Setting{Flag: "cpu", Value: o.CPU})
 	}
 	if o.Engine != "" {
-		settings.RunFlags = append(settings.RunFlags, "--engine", o.Engine)
+		defaults = append(defaults, machine.Setting{Flag: "engine", Value: o.Engine})
 	}
 	if o.Timeout != nil {
-		settings.RunFlags = append(settings.RunFlags, "--timeout", o.Timeout.String())
+		defaults = append(defaults, machine.Setting{Flag: "timeout", Value: o.Timeout.String()})
 	}
-	return settings, nil
+	defaults = append(defaults, o.defaults...)
+	var config machine.Config
+	if err := config.Set(defaults...); err != nil {
+		return nil, usage.Wrap(err)
+	}
+	return defaults, config.ValidateValues()
 }
 
 func (o *TestOptions) check() error {
 	switch {
 	case o.Against != "" && o.Against != "qemu":
-		return optionErrorf("--against has no choice %q; it takes qemu", o.Against)
+		return usage.Errorf("--against has no choice %q; it takes qemu", o.Against)
 	case o.Target != "" && o.Target != TargetELF && o.Target != TargetBoot:
-		return optionErrorf("there is no target %q; --target takes elf or boot", o.Target)
+		return usage.Errorf("there is no target %q; --target takes elf or boot", o.Target)
 	case (o.Shard != 0 || o.Shards != 0) && (o.Shard < 1 || o.Shard > o.Shards):
-		return optionErrorf("--shard takes I/N with I from 1 to N, not %d/%d", o.Shard, o.Shards)
+		return usage.Errorf("--shard takes I/N with I from 1 to N, not %d/%d", o.Shard, o.Shards)
 	case o.Jobs < 0:
-		return optionErrorf("-j cannot be negative")
+		return usage.Errorf("-j cannot be negative")
 	case o.JUnit != "" && filepath.Clean(o.JUnit) == filepath.Clean(o.HTML):
-		return optionErrorf("--junit and --html both name %s", o.JUnit)
+		return usage.Errorf("--junit and --html both name %s", o.JUnit)
 	}
 	// A report's name is easily forgotten, and then the flag takes the first PATH for it.
 	for _, report := range []string{o.JUnit, o.HTML} {
 		if info, err := os.Stat(report); err != nil {
 			continue
 		} else if info.IsDir() {
-			return optionErrorf("%s is a folder; --junit and --html take the name of a file to write", report)
+			return usage.Errorf("%s is a folder; --junit and --html take the name of a file to write", report)
 		}
-		if program, _ := (testToolchain{}).IsProgram(report); program || suite.IsTestFile(report) {
-			return optionErrorf("%s belongs to a test, so no report is written over it", report)
+		if isProgram, _ := program.Recognise(report); isProgram || suite.IsTestFile(report) {
+			return usage.Errorf("%s belongs to a test, so no report is written over it", report)
 		}
 	}
 	return nil

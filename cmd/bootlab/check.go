@@ -44,7 +44,7 @@ The status is 0 if there is no finding, and 1 otherwise.`,
 	}
 	addSourceFlags(cmd, &c.build)
 	addDiskFlags(cmd, &c.build)
-	addSomeRunFlags(cmd, &c.check.RunOptions, "cpu", "engine", "keys", "serial-in", "for", "timeout", "max-steps", "drive", "memory")
+	addMachineFlags(cmd, &c.check.RunOptions)
 	flags := cmd.Flags()
 	flags.Lookup("for").Usage = "check a guest that does not come to rest for `DURATION` of its time (default 5s, and time for the keys)"
 	flags.Lookup("max-steps").Usage = "check no more than `N` instructions (default 10000000, and more for the keys)"

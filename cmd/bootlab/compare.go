@@ -39,7 +39,7 @@ The status is 0 if the runs are the same, and 1 if they differ.`,
 	}
 	addSourceFlags(cmd, &c.build)
 	addDiskFlags(cmd, &c.build)
-	addSomeRunFlags(cmd, &c.compare.RunOptions, "cpu", "engine", "keys", "serial-in", "screenshot", "for", "timeout", "max-steps", "drive", "memory", "dir")
+	addMachineFlags(cmd, &c.compare.RunOptions, "screenshot", "dir")
 	flags := cmd.Flags()
 	flags.Lookup("screenshot").Usage = "save the final screen as `FILE.png`, and QEMU's as FILE.qemu.png"
 	flags.Lookup("timeout").Usage = "give each run `DURATION` on the host's clock; 0 is no limit (default 60s)"
@@ -48,16 +48,15 @@ The status is 0 if the runs are the same, and 1 if they differ.`,
 	return cmd
 }
 
-// addSomeRunFlags adds the named flags of run.
-func addSomeRunFlags(cmd *cobra.Command, options *tools.RunOptions, names ...string) {
+// addMachineFlags adds the flags that describe the machine, and the other flags of run that are named.
+func addMachineFlags(cmd *cobra.Command, options *tools.RunOptions, others ...string) {
+	options.AddMachineFlags(cmd.Flags())
 	all := pflag.NewFlagSet("", pflag.ContinueOnError)
 	options.AddFlags(all)
-	choices := map[string][]string{"cpu": {"modern", "8086"}, "engine": {"auto", "interp", "jit"}, "drive": {"floppy", "hd"}}
-	for _, name := range names {
-		if cmd.Flags().AddFlag(all.Lookup(name)); choices[name] != nil {
-			completeWith(cmd, name, choices[name]...)
-		}
+	for _, name := range others {
+		cmd.Flags().AddFlag(all.Lookup(name))
 	}
+	completeChoices(cmd)
 }
 
 // buildForRun builds the program that the arguments or --kernel name.

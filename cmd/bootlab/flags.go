@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"example.com/bootlab/images"
 	"example.com/bootlab/tools"
@@ -32,6 +33,15 @@ func addDiskFlags(cmd *cobra.Command, options *tools.Options) {
 // completeWith lets the shell complete the value of a flag.
 func completeWith(cmd *cobra.Command, flag string, values ...string) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// completeChoices lets the shell complete the flags that list their words.
+func completeChoices(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if choices := flag.Annotations["choices"]; choices != nil {
+			completeWith(cmd, flag.Name, choices...)
+		}
+	})
 }
 
 // oneFile accepts a command line that names one FILE.

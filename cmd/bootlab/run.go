@@ -53,11 +53,7 @@ not run it; 126 if the PC crashed; 128+N if a Linux guest died of signal N.`,
 // addRunFlags adds the flags that say how a program is run.
 func addRunFlags(cmd *cobra.Command, o *tools.RunOptions) {
 	o.AddFlags(cmd.Flags())
-	completeWith(cmd, "cpu", "modern", "8086")
-	completeWith(cmd, "engine", "auto", "interp", "jit")
-	completeWith(cmd, "print", "teletype", "serial", "debugcon", "screen", "none")
-	completeWith(cmd, "drive", "floppy", "hd")
-	completeWith(cmd, "trace", "insn", "bios", "syscall", "io")
+	completeChoices(cmd)
 }
 
 func (r *runCommand) execute(cmd *cobra.Command, args []string) error {

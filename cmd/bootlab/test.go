@@ -16,7 +16,6 @@ func init() { register(newTestCommand) }
 
 func newTestCommand() *cobra.Command {
 	var options tools.TestOptions
-	var defaults tools.RunOptions
 	cmd := &cobra.Command{
 		Use:   "test [PATH...]",
 		Short: "Run test files",
@@ -43,7 +42,6 @@ The status is 1 if a test fails or none is found.`,
   bootlab test tests --against qemu
   bootlab test tests --shard 2/4 --junit results.xml --html report.html`,
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			options.CPU, options.Engine, options.Timeout = defaults.CPU, defaults.Engine, defaults.Timeout
 			options.Stdout, options.Stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
 			ctx, stop := cancelOnSignal(cmd.Context())
 			defer stop()
@@ -55,15 +53,10 @@ The status is 1 if a test fails or none is found.`,
 		},
 	}
 	addTestFlags(cmd.Flags(), &options)
-	runFlags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	defaults.AddFlags(runFlags)
-	runFlags.Lookup("timeout").Usage = "fail a test after `DURATION` on the host's clock; 0 is never (default 60s)"
-	for _, name := range []string{"cpu", "engine", "timeout"} {
-		cmd.Flags().AddFlag(runFlags.Lookup(name))
-	}
+	options.AddMachineFlags(cmd.Flags())
+	cmd.Flags().Lookup("timeout").Usage = "fail a test after `DURATION` on the host's clock; 0 is never (default 60s)"
+	completeChoices(cmd)
 	completeWith(cmd, "against", "qemu")
-	completeWith(cmd, "cpu", "modern", "8086")
-	completeWith(cmd, "engine", "auto", "interp", "jit")
 	completeWith(cmd, "target", string(tools.TargetELF), string(tools.TargetBoot))
 	return cmd
 }

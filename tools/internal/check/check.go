@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 )
 
 // A guest that does not come to rest is checked this far, unless it is told otherwise.
@@ -19,20 +20,6 @@ const (
 	DefaultTime  = 5 * time.Second
 	DefaultSteps = 10_000_000
 )
-
-// Boot is a run of a PC that is to be checked.
-type Boot struct {
-	Image []byte
-	// Options are for every machine. Of their writers and readers, only Log is used.
-	Options emu.PCOptions
-	// Keys are pressed before Typed is typed.
-	Keys, Typed string
-	Serial      []byte
-	// For, if not 0, is the guest time after which the runs stop.
-	For time.Duration
-	// Skip names rules to leave out.
-	Skip []string
-}
 
 // Rules returns the names of the rules.
 func Rules() (names []string) {
@@ -44,7 +31,7 @@ func Rules() (names []string) {
 
 // checker holds what all rules need.
 type checker struct {
-	*Boot
+	*machine.Config
 	ctx   context.Context
 	until emu.Until
 	// plain is the run on the machine that breaks no assumption.
@@ -64,13 +51,14 @@ func (c *checker) fail(err error) {
 	c.err = cmp.Or(c.err, err)
 }
 
-// Check tries every rule.
-func (b *Boot) Check(ctx context.Context) (*Report, error) {
-	c := newChecker(ctx, b)
-	if c.runPlain(); c.err != nil {
+// Check tries every rule but those named in skip, on a PC whose input has been read.
+func Check(ctx context.Context, config *machine.Config, skip []string) (*Report, error) {
+	c := newChecker(ctx, config)
+	c.runPlain()
+	if c.err != nil {
 		return nil, c.err
 	}
-	chosen := slices.DeleteFunc(rules(), func(r rule) bool { return slices.Contains(b.Skip, r.name) })
+	chosen := slices.DeleteFunc(rules(), func(r rule) bool { return slices.Contains(skip, r.name) })
 	found := make([][]Finding, len(chosen))
 	var group sync.WaitGroup
 	for i, r := range chosen {
@@ -112,19 +100,19 @@ func (c *checker) end() string {
 }
 
 // Bounds tells how far the guest is run. It gives the input time to be typed, on top of the default.
-func (b *Boot) Bounds() emu.Until {
+func Bounds(c *machine.Config) emu.Until {
 	const firstKey, perKeyMove, stepsPerByte = 10 * time.Second, 50 * time.Millisecond, 50_000 // a guest that polls gets its first key late
-	moves, _ := emu.KeyMoves(b.Keys + strings.ReplaceAll(b.Typed, "<", "<lt>"))                // a mistake shows when they are pressed
-	span := DefaultTime + time.Duration(len(b.Serial))*time.Millisecond
+	moves, _ := emu.KeyMoves(c.Keys + strings.ReplaceAll(c.Typed, "<", "<lt>"))                // a mistake shows when they are pressed
+	span := DefaultTime + time.Duration(len(c.Sent))*time.Millisecond
 	if len(moves) > 0 {
 		span += firstKey
 	}
 	for _, move := range moves {
 		span += move.Wait + perKeyMove
 	}
-	steps := DefaultSteps + stepsPerByte*uint64(len(moves)+len(b.Serial))
-	if b.For != 0 {
-		steps = max(steps, uint64(b.For/(10*time.Nanosecond)))
+	steps := DefaultSteps + stepsPerByte*uint64(len(moves)+len(c.Sent))
+	if c.For != 0 {
+		steps = max(steps, uint64(c.For/(10*time.Nanosecond)))
 	}
-	return emu.Until{Time: cmp.Or(b.For, span), Steps: cmp.Or(b.Options.Limits.MaxSteps, steps), Rest: true}
+	return emu.Until{Time: cmp.Or(c.For, span), Steps: cmp.Or(c.MaxSteps, steps), Rest: true}
 }

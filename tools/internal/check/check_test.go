@@ -11,16 +11,28 @@ import (
 
 	"example.com/bootlab/asm"
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/lang"
+	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/program"
 )
 
-func assemble(t testing.TB, name, text string, defines ...string) *Boot {
+func assemble(t testing.TB, name, text string, defines ...string) *machine.Config {
 	t.Helper()
-	program, err := asm.Assemble(source.New(name, []byte(text)), asm.Options{Defines: defines, IncludeDirs: []string{"testdata"}})
+	built, err := asm.Assemble(source.New(name, []byte(text)), asm.Options{Defines: defines, IncludeDirs: []string{"testdata"}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Boot{Image: program.Code, Options: emu.PCOptions{Debug: program.Debug}}
+	return boot(t, &program.Program{Image: built.Code, Debug: built.Debug})
+}
+
+func boot(t testing.TB, p *program.Program) *machine.Config {
+	t.Helper()
+	p.Target = lang.TargetBoot
+	config := new(machine.Config)
+	if err := config.Load(p); err != nil {
+		t.Fatal(err)
+	}
+	return config
 }
 
 func read(t testing.TB, path string) string {
@@ -33,9 +45,9 @@ func read(t testing.TB, path string) string {
 }
 
 // expect checks that the findings are these, each as RULE:LINE.
-func expect(t *testing.T, b *Boot, want ...string) *Report {
+func expect(t *testing.T, b *machine.Config, want ...string) *Report {
 	t.Helper()
-	report, err := b.Check(t.Context())
+	report, err := Check(t.Context(), b, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -65,8 +77,10 @@ func TestEachCaseHasItsFindingUntilMended(t *testing.T) {
 			if report := expect(t, mended); !report.Clean() {
 				t.Errorf("mended, it is not clean:\n%v", report)
 			}
-			faulty.Skip = strings.Fields(after)[:1]
-			expect(t, faulty)
+			report, err := Check(t.Context(), faulty, strings.Fields(after)[:1])
+			if err != nil || len(report.Findings) > 0 {
+				t.Errorf("with its rule skipped: %v, %v", report, err)
+			}
 		})
 	}
 }
@@ -87,7 +101,7 @@ func TestOnlyPathsThatRanAreChecked(t *testing.T) {
 	}
 }
 
-func sector(t *testing.T, body string) *Boot {
+func sector(t *testing.T, body string) *machine.Config {
 	t.Helper()
 	return assemble(t, "case.asm", "%include \"case.inc\"\nbegin\nzero ds, es, ss\n"+strings.ReplaceAll(body, " / ", "\n")+"\nfinish\nsignature\n")
 }
@@ -136,21 +150,22 @@ func TestAParameterBlockMayBeRead(t *testing.T) {
 func TestRandomSectors(t *testing.T) {
 	random := rand.NewChaCha8([32]byte{})
 	for range 10 {
-		b := &Boot{Image: make([]byte, 512), Options: emu.PCOptions{Limits: emu.Limits{MaxSteps: 3000}}}
-		_, _ = random.Read(b.Image)
-		copy(b.Image[510:], "\x55\xAA")
-		if report, err := b.Check(t.Context()); err != nil || report.CPU == "" {
-			t.Errorf("%X: %v, %v", b.Image, report, err)
+		b := boot(t, &program.Program{Image: make([]byte, 512)})
+		b.MaxSteps = 3000
+		_, _ = random.Read(b.Program.Image)
+		copy(b.Program.Image[510:], "\x55\xAA")
+		if report, err := Check(t.Context(), b, nil); err != nil || report.CPU == "" {
+			t.Errorf("%X: %v, %v", b.Program.Image, report, err)
 		}
 	}
 }
 
 func BenchmarkSector(b *testing.B) {
 	for _, name := range []string{"sound", "assumes-ds"} {
-		boot := assemble(b, name, read(b, "../../testdata/faults/"+name+".asm"))
+		config := assemble(b, name, read(b, "../../testdata/faults/"+name+".asm"))
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				if _, err := boot.Check(b.Context()); err != nil {
+				if _, err := Check(b.Context(), config, nil); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -37,13 +37,13 @@ type pair struct {
 }
 
 // withPair starts the plain machine beside another, and closes them after use.
-func (c *checker) withPair(m *machine, use func(*pair)) {
+func (c *checker) withPair(m *variant, use func(*pair)) {
 	c.slots <- struct{}{}
 	defer func() { <-c.slots }()
 	var p pair
-	for s, m := range map[*side]*machine{&p.plain: {}, &p.other: m} {
+	for s, m := range map[*side]*variant{&p.plain: {}, &p.other: m} {
 		var err error
-		if s.pc, err = c.start(m, &s.seen, c.quietOptions()); err != nil {
+		if s.pc, err = c.start(m, &s.seen, emu.PCOptions{}); err != nil {
 			c.fail(err)
 			return
 		}
@@ -68,7 +68,7 @@ func (c *checker) runPair(p *pair, steps uint64) bool {
 
 // stepPair steps both, from one count of instructions and for up to so many
 // steps, until suspect accepts a step. It returns the last instruction that ran.
-func (c *checker) stepPair(m *machine, from, steps uint64, suspect func(*pair) bool) (place Place, found bool) {
+func (c *checker) stepPair(m *variant, from, steps uint64, suspect func(*pair) bool) (place Place, found bool) {
 	place.Address = bootAddress
 	c.withPair(m, func(p *pair) {
 		if from > 0 && !c.runPair(p, from) {
@@ -83,7 +83,7 @@ func (c *checker) stepPair(m *machine, from, steps uint64, suspect func(*pair) b
 				last, ip = p.plain.step, p.plain.before.IP
 			}
 			if found = suspect(p); found {
-				place = placeOf(last.Addr, ip, last.Code, last.Mode, c.Options.Debug)
+				place = placeOf(last.Addr, ip, last.Code, last.Mode, c.Program.Debug)
 			}
 			if found || p.plain.ended || p.other.ended {
 				return
@@ -95,7 +95,7 @@ func (c *checker) stepPair(m *machine, from, steps uint64, suspect func(*pair) b
 
 // search finds the first step that suspect accepts. Steps are slow, so after the first few it
 // looks only before the moment at which the registers or output are seen to part, unless that fails.
-func (c *checker) search(m *machine, suspect func(*pair) bool) Place {
+func (c *checker) search(m *variant, suspect func(*pair) bool) Place {
 	const window, stride = 2048, 64
 	place, found := c.stepPair(m, 0, window, suspect)
 	if found {
@@ -118,11 +118,11 @@ func (c *checker) search(m *machine, suspect func(*pair) bool) Place {
 }
 
 // locate finds the first instruction that depends on what a machine has changed.
-func (c *checker) locate(m *machine) Place { return c.search(m, (*pair).depends) }
+func (c *checker) locate(m *variant) Place { return c.search(m, (*pair).depends) }
 
 // converges reports whether a guest soon sets all the registers that a machine has changed, without
 // having used them. That saves a long run.
-func (c *checker) converges(m *machine) (same bool) {
+func (c *checker) converges(m *variant) (same bool) {
 	const longRun, soon = 20_000, 200
 	if m.registers == nil || c.plain.stop.Steps < longRun {
 		return false
@@ -251,7 +251,7 @@ func (p *pair) serviceDiffers() bool {
 
 // locateStack blames a use of SS or SP as a value or for an operand. If the stack has
 // only got in the way of something else, it blames the first push, call or interrupt.
-func (c *checker) locateStack(m *machine) Place {
+func (c *checker) locateStack(m *variant) Place {
 	direct := false
 	place := c.search(m, func(p *pair) bool {
 		if !p.depends() {
@@ -275,7 +275,7 @@ func (c *checker) locateStack(m *machine) Place {
 }
 
 // locateHighAccess finds the first use of an odd megabyte.
-func (c *checker) locateHighAccess(m *machine) Place {
+func (c *checker) locateHighAccess(m *variant) Place {
 	const line20 = 1 << 20
 	place, _ := c.stepPair(m, 0, maxLocated, func(p *pair) bool {
 		return p.plain.after.PC&line20 != 0 || p.depends() ||
@@ -285,7 +285,7 @@ func (c *checker) locateHighAccess(m *machine) Place {
 }
 
 // locateCall returns the instruction that made a call of the BIOS, which is the last that ran before its return.
-func (c *checker) locateCall(m *machine, index int) Place {
+func (c *checker) locateCall(m *variant, index int) Place {
 	c.slots <- struct{}{}
 	defer func() { <-c.slots }()
 	var pc *emu.PC
@@ -293,7 +293,7 @@ func (c *checker) locateCall(m *machine, index int) Place {
 	var code [15]byte
 	var mode x86.Mode
 	var at uint64
-	options := c.quietOptions()
+	options := emu.PCOptions{}
 	options.OnInstruction = func(addr uint64) {
 		if len(seen.calls) <= index {
 			at = addr
@@ -308,5 +308,5 @@ func (c *checker) locateCall(m *machine, index int) Place {
 		_, err = pc.Run(c.ctx, until)
 	}
 	c.fail(err)
-	return placeOf(cmp.Or(at, bootAddress), at, code[:], mode, c.Options.Debug)
+	return placeOf(cmp.Or(at, bootAddress), at, code[:], mode, c.Program.Debug)
 }

@@ -27,7 +27,7 @@ func rules() []rule {
 }
 
 // firstToFail returns the first machine on which the guest behaves differently, and how.
-func (c *checker) firstToFail(machines ...*machine) (m *machine, effect string) {
+func (c *checker) firstToFail(machines ...*variant) (m *variant, effect string) {
 	for _, m := range machines {
 		if c.converges(m) {
 			continue
@@ -39,12 +39,12 @@ func (c *checker) firstToFail(machines ...*machine) (m *machine, effect string) 
 	return nil, ""
 }
 
-func finding(place Place, assumption string, m *machine, effect, fix string) []Finding {
+func finding(place Place, assumption string, m *variant, effect, fix string) []Finding {
 	return []Finding{{Place: place, Message: fmt.Sprintf("%s. With %s, %s", assumption, m.about, effect), Fix: fix}}
 }
 
 // assuming is the check of most rules.
-func (c *checker) assuming(assumption, fix string, locate func(*machine) Place, machines ...*machine) []Finding {
+func (c *checker) assuming(assumption, fix string, locate func(*variant) Place, machines ...*variant) []Finding {
 	m, effect := c.firstToFail(machines...)
 	if m == nil {
 		return nil
@@ -53,9 +53,9 @@ func (c *checker) assuming(assumption, fix string, locate func(*machine) Place, 
 }
 
 // segmentMachines leave a segment register at the BIOS's data area, or at its ROM.
-func segmentMachines(name string, register func(*emu.Registers) *uint16) (machines []*machine) {
+func segmentMachines(name string, register func(*emu.Registers) *uint16) (machines []*variant) {
 	for _, value := range [...]uint16{0x0040, 0xF000} {
-		machines = append(machines, &machine{about: fmt.Sprintf("%s=%04X", name, value), registers: func(r *emu.Registers) { *register(r) = value }})
+		machines = append(machines, &variant{about: fmt.Sprintf("%s=%04X", name, value), registers: func(r *emu.Registers) { *register(r) = value }})
 	}
 	return machines
 }
@@ -73,9 +73,9 @@ func (c *checker) checkES() []Finding {
 // checkStack tries stacks that all have room for a few calls: at the end of the
 // interrupt vectors, below the sector, above it, and at the end of memory.
 func (c *checker) checkStack() []Finding {
-	var machines []*machine
+	var machines []*variant
 	for _, at := range [...][2]uint16{{0x0030, 0x0100}, {0x0000, 0x7C00}, {0x07C0, 0x0400}, {0x9F80, 0x0400}} {
-		machines = append(machines, &machine{
+		machines = append(machines, &variant{
 			about:     fmt.Sprintf("SS:SP=%04X:%04X", at[0], at[1]),
 			registers: func(r *emu.Registers) { r.SS, r.SP = at[0], uint64(at[1]) },
 		})
@@ -125,10 +125,10 @@ func entryRegisters(wide bool) []entryRegister {
 	)
 }
 
-func junkMachines(about string, registers ...entryRegister) (machines []*machine) {
+func junkMachines(about string, registers ...entryRegister) (machines []*variant) {
 	const junk = 0x1D2B_36C9
 	for _, pattern := range [...]uint32{junk, ^uint32(junk)} {
-		machines = append(machines, &machine{about: about, registers: func(r *emu.Registers) {
+		machines = append(machines, &variant{about: about, registers: func(r *emu.Registers) {
 			for _, register := range registers {
 				register.set(r, pattern)
 			}
@@ -157,15 +157,15 @@ func (c *checker) checkRegisters() (findings []Finding) {
 func (c *checker) checkDirection() []Finding {
 	const direction = 1 << 10
 	return c.assuming("The direction flag is taken to be clear at entry", "add `cld` at the start", c.locate,
-		&machine{about: "the flag set", registers: func(r *emu.Registers) { r.Flags |= direction }})
+		&variant{about: "the flag set", registers: func(r *emu.Registers) { r.Flags |= direction }})
 }
 
 func (c *checker) checkEntry() []Finding {
 	return c.assuming("Entry is taken to be at 0000:7C00", "add `jmp 0:start` at the start, and the label `start:` after it", c.locate,
-		&machine{about: "entry at 07C0:0000", registers: func(r *emu.Registers) { r.CS, r.IP = bootAddress>>4, 0 }})
+		&variant{about: "entry at 07C0:0000", registers: func(r *emu.Registers) { r.CS, r.IP = bootAddress>>4, 0 }})
 }
 
 func (c *checker) checkA20() []Finding {
 	return c.assuming("The A20 line is taken to be on at entry", "add `mov ax, 0x2401` and `int 0x15` before it, or `in al, 0x92`, `or al, 2` and `out 0x92, al`",
-		c.locateHighAccess, &machine{about: "the line off", quirks: emu.Quirks{A20Off: true}, noticed: true})
+		c.locateHighAccess, &variant{about: "the line off", quirks: emu.Quirks{A20Off: true}, noticed: true})
 }

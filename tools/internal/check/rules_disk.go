@@ -43,7 +43,7 @@ func (c *checker) checkDMA() []Finding {
 		end := call.Buffer + uint64(call.Count)*sectorSize
 		boundary := (end - 1) &^ 0xFFFF
 		return []Finding{{
-			Place:   c.locateCall(&machine{}, i),
+			Place:   c.locateCall(&variant{}, i),
 			Message: fmt.Sprintf("A floppy transfer at %05X to %05X crosses the 64 KiB boundary at %05X. It fails with status 09h", call.Buffer, end-1, boundary),
 			Fix:     fmt.Sprintf("align the buffer to 512 bytes and end one transfer at %05X, or move one sector at a time with `mov al, 1`", boundary),
 		}}
@@ -56,7 +56,7 @@ func (c *checker) checkRetry() []Finding {
 	if c.hard || first < 0 || c.plain.calls[first].Status != 0 {
 		return nil
 	}
-	m := &machine{about: "a motor that is slow to start", quirks: emu.Quirks{SlowMotor: true}, noticed: true}
+	m := &variant{about: "a motor that is slow to start", quirks: emu.Quirks{SlowMotor: true}, noticed: true}
 	seen, effect := c.try(m)
 	if effect == "" || first >= len(seen.calls) || repeated(seen.calls, first) {
 		return nil
@@ -71,7 +71,7 @@ func (c *checker) checkDrive() []Finding {
 		return nil
 	}
 	for _, g := range [...]struct{ heads, sectors uint8 }{{255, 63}, {64, 32}} {
-		m := &machine{
+		m := &variant{
 			about: fmt.Sprintf("the image as drive 80h, with %d heads and %d sectors a track", g.heads, g.sectors),
 			drive: emu.DriveHardDisk, quirks: emu.Quirks{Heads: g.heads, Sectors: g.sectors}, noticed: true,
 		}

@@ -24,9 +24,9 @@ func (c *checker) freeMemory() []span {
 
 // litteredMachine has no zero byte in the part of free memory that lies within a span.
 // Of the two patterns, one has each bit that the other lacks.
-func (c *checker) litteredMachine(within span, invert byte) *machine {
+func (c *checker) litteredMachine(within span, invert byte) *variant {
 	const period = 251 * 16 // shared by no structure of a guest's
-	return &machine{about: "other bytes there", memory: func(pc *emu.PC) {
+	return &variant{about: "other bytes there", memory: func(pc *emu.PC) {
 		var junk [2 * period]byte
 		for i := range junk {
 			junk[i] = byte(2+i*167%251) ^ invert
@@ -58,7 +58,7 @@ func (c *checker) checkRAM() []Finding {
 				middle = firstSegment
 			}
 			halves := []span{{within.start, middle}, {middle, within.end}}
-			machines := []*machine{c.litteredMachine(halves[0], invert), c.litteredMachine(halves[1], invert)}
+			machines := []*variant{c.litteredMachine(halves[0], invert), c.litteredMachine(halves[1], invert)}
 			half, halfEffect := c.firstToFail(machines...)
 			if half == nil {
 				break
@@ -117,18 +117,18 @@ func ownBlockEnd(sector []byte) int {
 }
 
 func (c *checker) checkBPB() []Finding {
-	from := ownBlockEnd(c.Image)
+	from := ownBlockEnd(c.Program.Image)
 	if from == blockEnd {
 		return nil
 	}
 	// A byte that is the same in both blocks by chance is changed in the second.
-	inverted := slices.Clone(c.Image[from:blockEnd])
+	inverted := slices.Clone(c.Program.Image[from:blockEnd])
 	for i := range inverted {
 		inverted[i] ^= 0xFF
 	}
-	var machines []*machine
+	var machines []*variant
 	for _, block := range [][]byte{[]byte(floppyBlock[from-blockStart:]), inverted} {
-		machines = append(machines, &machine{
+		machines = append(machines, &variant{
 			about: "disk parameters written over them", memory: func(pc *emu.PC) { pc.WriteMemory(bootAddress+uint64(from), block) },
 		})
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 )
 
 const (
@@ -22,8 +23,8 @@ const (
 	extraSteps = 200_000
 )
 
-// machine is a PC that breaks an assumption.
-type machine struct {
+// variant is a PC that breaks an assumption.
+type variant struct {
 	// about completes "With …".
 	about  string
 	drive  emu.Drive
@@ -67,23 +68,25 @@ type behaviour struct {
 	disk    []byte // if it was changed
 }
 
-func newChecker(ctx context.Context, b *Boot) *checker {
-	return &checker{Boot: b, ctx: ctx, until: b.Bounds(), slots: make(chan struct{}, runtime.GOMAXPROCS(0))}
+func newChecker(ctx context.Context, config *machine.Config) *checker {
+	return &checker{Config: config, ctx: ctx, until: Bounds(config), slots: make(chan struct{}, runtime.GOMAXPROCS(0))}
 }
 
 // start switches a machine on. What it does goes to seen.
-func (c *checker) start(m *machine, seen *behaviour, options emu.PCOptions) (*emu.PC, error) {
-	options.Keyboard, options.SerialIn, options.Limits.MaxSteps, options.Quirks = nil, nil, 0, m.quirks
+func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*emu.PC, error) {
+	options.Quirks = m.quirks
 	options.Teletype, options.Serial, options.Debugcon = &seen.output[0], &seen.output[1], &seen.output[2]
 	options.OnDisk = func(call emu.DiskCall) {
 		if len(seen.calls) < maxDiskCalls {
 			seen.calls = append(seen.calls, call)
 		}
 	}
+	config := c.Clone()
+	config.MaxSteps = 0 // until has it
 	if m.drive != emu.DriveAuto {
-		options.Drive = m.drive
+		config.Drives[0].Kind = m.drive
 	}
-	pc, err := emu.NewPC(c.Image, options)
+	pc, err := config.NewPC(options)
 	if err != nil {
 		return nil, err
 	}
@@ -95,19 +98,7 @@ func (c *checker) start(m *machine, seen *behaviour, options emu.PCOptions) (*em
 	if m.memory != nil {
 		m.memory(pc)
 	}
-	if err := pc.Press(c.Keys); err != nil {
-		return nil, errors.Join(err, pc.Close())
-	}
-	pc.Type(c.Typed)
-	pc.Send(c.Serial)
 	return pc, nil
-}
-
-// quietOptions are for every machine but the plain one, whose warnings alone mean anything.
-func (c *checker) quietOptions() emu.PCOptions {
-	options := c.Options
-	options.Log = nil
-	return options
 }
 
 func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until, mayWrite bool) {
@@ -148,10 +139,12 @@ func look(pc *emu.PC) (screen emu.Screen, sum uint32) {
 
 func (c *checker) runPlain() {
 	var pc *emu.PC
-	options := c.Options
-	options.OnInstruction = func(addr uint64) { c.note(pc, addr, options.Debug) }
+	options := emu.PCOptions{
+		Log:           c.Stderr, // only this machine's warnings mean anything
+		OnInstruction: func(addr uint64) { c.note(pc, addr, c.Program.Debug) },
+	}
 	c.plain = new(behaviour)
-	pc, err := c.start(&machine{}, c.plain, options)
+	pc, err := c.start(&variant{}, c.plain, options)
 	if c.fail(err); err == nil {
 		drive, _ := pc.Drive()
 		c.hard = drive == emu.DriveHardDisk
@@ -160,14 +153,14 @@ func (c *checker) runPlain() {
 }
 
 // try runs a machine. It returns what the guest did there, and in words how that differs from the plain run.
-func (c *checker) try(m *machine) (seen *behaviour, effect string) {
+func (c *checker) try(m *variant) (seen *behaviour, effect string) {
 	c.slots <- struct{}{}
 	defer func() { <-c.slots }()
 	seen = new(behaviour)
 	for i := range seen.output {
 		seen.output[i].plain = &c.plain.output[i]
 	}
-	pc, err := c.start(m, seen, c.quietOptions())
+	pc, err := c.start(m, seen, emu.PCOptions{})
 	if c.fail(err); err != nil {
 		return seen, ""
 	}

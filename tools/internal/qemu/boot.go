@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -17,7 +16,6 @@ import (
 
 	"example.com/bootlab/asm"
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/emu"
 )
 
 // The files in a machine's private folder, which is QEMU's current one.
@@ -82,11 +80,8 @@ func (p *PC) label(name string) uint64 { return p.shimBase + uint64(p.shim.symbo
 
 func (p *PC) path(name string) string { return filepath.Join(p.dir, name) }
 
-func (p *PC) arguments(drive emu.Drive, memory uint64) []string {
-	attach := "-boot a -drive if=floppy,"
-	if drive == emu.DriveHardDisk {
-		attach = "-boot c -drive if=ide,"
-	}
+// driverArguments are the same for every run: they let us pause QEMU, and see and hear the guest.
+func (p *PC) driverArguments() []string {
 	args := []string{
 		"-S -no-user-config -nic none -display none -monitor none -parallel null -no-shutdown -accel tcg,tb-size=64",
 		// Guest time counts instructions, 16 ns each, and jumps over hlt. The host's load does not show in it.
@@ -94,7 +89,6 @@ func (p *PC) arguments(drive emu.Drive, memory uint64) []string {
 		// With 40 bits, the memory map gains an entry that qemu-system-i386 does not have.
 		"-cpu qemu64,phys-bits=39",
 		"-qmp unix:" + qmpSocket, "-gdb unix:" + gdbSocket, "-d cpu_reset -D " + logFile, "-option-rom " + shimFile,
-		attach + "format=raw,cache=unsafe,file=" + diskFile,
 		fmt.Sprintf("-device i6300esb,addr=%#x -watchdog-action pause", watchdogSlot),
 		fmt.Sprintf("-chardev null,id=exit -device isa-serial,index=3,chardev=exit,iobase=%#x,irq=%d", exitPort, exitIRQ),
 		"-serial chardev:serial -device isa-debugcon,chardev=debugcon,iobase=0xe9",
@@ -103,31 +97,7 @@ func (p *PC) arguments(drive emu.Drive, memory uint64) []string {
 	for _, name := range channelFiles {
 		args = append(args, fmt.Sprintf("-chardev file,id=%s,path=%[1]s,logfile=%s,logappend=on", name, mergedFile))
 	}
-	if memory != 0 {
-		args = append(args, fmt.Sprintf("-m %dk", memory>>10))
-	}
 	return strings.Fields(strings.Join(args, " "))
-}
-
-// writeDisk writes the private copy of the image, padded as our PC pads it. Zeros take no room.
-func (p *PC) writeDisk(size int64) error {
-	file, err := os.Create(p.path(diskFile))
-	if err != nil {
-		return err
-	}
-	const blockSize = 64 << 10
-	at, err := int64(0), file.Truncate(size)
-	for block := range slices.Chunk(p.image, blockSize) {
-		if err == nil && !allZero(block) {
-			_, err = file.WriteAt(block, at)
-		}
-		at += blockSize
-	}
-	return errors.Join(err, file.Close())
-}
-
-func allZero(data []byte) bool {
-	return !slices.ContainsFunc(data, func(b byte) bool { return b != 0 })
 }
 
 // launch starts QEMU, which connects to two sockets in a folder that only this user can enter.

@@ -62,7 +62,7 @@ func TestAQEMUThatFailsToStartIsQuoted(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Setenv("PATH", dir)
-	if _, err := NewPC(t.Context(), b.Image, emu.PCOptions{}); err == nil || !strings.Contains(err.Error(), "it did not start; it said:\n  no such device") {
+	if _, err := NewPC(t.Context(), b.Config, emu.PCOptions{}); err == nil || !strings.Contains(err.Error(), "it did not start; it said:\n  no such device") {
 		t.Errorf("error %v", err)
 	}
 }

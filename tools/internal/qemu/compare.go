@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"io"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 )
 
 // MaxOutput bounds what is kept of each channel for a comparison.
@@ -60,17 +60,11 @@ func (c *Comparison) String() string {
 	return text.String()
 }
 
-// Boot is a run of a PC that is to be compared.
+// Boot is a run of a PC that is to be compared. Its input has been read.
 type Boot struct {
-	Image []byte
-	// Options are for both machines. Their writers and readers are not used.
-	Options emu.PCOptions
-	// Keys are pressed before Typed is typed.
-	Keys, Typed string
-	Serial      []byte
-	// For, if not 0, is the guest time after which the runs stop.
-	For time.Duration
+	*machine.Config
 
+	hooks  emu.PCOptions // for our machine
 	tamper func(*emu.PC) // lets a test plant a fault in our machine
 }
 
@@ -88,7 +82,6 @@ func (c *capture) Write(p []byte) (int, error) {
 type channels [numChannels]capture
 
 func (c *channels) attach(options emu.PCOptions) emu.PCOptions {
-	options.Keyboard, options.SerialIn = nil, nil
 	options.Teletype, options.Serial, options.Debugcon = &c[0], &c[1], &c[2]
 	return options
 }
@@ -99,32 +92,14 @@ func (c *channels) stateOf(m Machine, stop emu.Stop) *State {
 	return s
 }
 
-// keyboard is a PC of either kind, as far as it takes input.
-type keyboard interface {
-	Press(script string) error
-	Type(text string)
-	Send(data []byte)
-}
-
-func (b *Boot) feed(m keyboard) error {
-	err := m.Press(b.Keys)
-	m.Type(b.Typed)
-	m.Send(b.Serial)
-	return err
-}
-
 func (b *Boot) newOurs(output *channels) (*emu.PC, error) {
-	ours, err := emu.NewPC(b.Image, output.attach(b.Options))
-	if err != nil {
-		return nil, err
-	}
-	if b.tamper != nil {
+	host := output.attach(b.hooks)
+	host.Log = b.Stderr
+	ours, err := b.NewPC(host)
+	if err == nil && b.tamper != nil {
 		b.tamper(ours)
 	}
-	if err := b.feed(ours); err != nil {
-		return nil, errors.Join(err, ours.Close())
-	}
-	return ours, nil
+	return ours, err
 }
 
 func (b *Boot) runOurs(ctx context.Context) (*State, error) {
@@ -156,14 +131,11 @@ func (b *Boot) Compare(ctx context.Context) (*Comparison, error) {
 		return nil, err
 	}
 	var output channels
-	p, err := NewPC(ctx, b.Image, output.attach(b.Options))
+	p, err := NewPC(ctx, b.Config, output.attach(emu.PCOptions{}))
 	if err != nil {
 		return nil, err
 	}
 	defer p.Close()
-	if err := b.feed(p); err != nil {
-		return nil, err
-	}
 	var until time.Duration // if ours came to an end in time, QEMU gets the time that it needs
 	if ours.Stop.Reason == emu.Paused {
 		until = b.For

@@ -33,7 +33,7 @@ func compare(t *testing.T, f func(context.Context) (*Comparison, error), want ..
 func plant(b *Boot, op x86.Op, fault func(*emu.Registers)) *Boot {
 	var pc *emu.PC
 	b.tamper = func(ours *emu.PC) { pc = ours }
-	b.Options.OnInstruction = func(uint64) {
+	b.hooks.OnInstruction = func(uint64) {
 		code, mode := pc.Instruction()
 		if in, _ := x86.Decode(code[:], mode); in.Op == op {
 			r := pc.Registers()
@@ -114,7 +114,7 @@ func TestPictures(t *testing.T) {
 func TestAGuestThatNeverRests(t *testing.T) {
 	t.Parallel()
 	b := sector(t, "mov ax, 0x0E2E / again: hlt / int 0x10 / jmp again")
-	b.Options.Limits.MaxSteps = 1000
+	b.MaxSteps = 1000
 	if _, err := b.Compare(t.Context()); err == nil || !strings.Contains(err.Error(), "--for") {
 		t.Errorf("error %v", err)
 	}

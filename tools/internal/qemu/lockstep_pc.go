@@ -32,20 +32,22 @@ type pcFollower struct {
 
 // Lockstep steps both machines, and stops after the first instruction that leaves them different.
 func (b *Boot) Lockstep(ctx context.Context) (*Comparison, error) {
-	f, boot := &pcFollower{lit: map[uint64]bool{}}, *b
-	boot.Options.OnDisk = func(call emu.DiskCall) { f.loads = append(f.loads, call) }
-	boot.Options.Limits.Timeout = 0
+	f := &pcFollower{lit: map[uint64]bool{}}
+	boot := *b
+	boot.Config = b.Clone()
+	boot.Timeout = nil // stepBoth keeps to it
+	boot.hooks.OnDisk = func(call emu.DiskCall) { f.loads = append(f.loads, call) }
 	var err error
 	if f.ours, err = boot.newOurs(new(channels)); err != nil {
 		return nil, err
 	}
 	defer f.ours.Close()
-	if f.pc, err = NewPC(ctx, b.Image, emu.PCOptions{Drive: b.Options.Drive, Memory: b.Options.Memory}); err != nil {
+	if f.pc, err = NewPC(ctx, boot.WithoutInput(), emu.PCOptions{}); err != nil {
 		return nil, err
 	}
 	defer f.pc.Close()
 	f.start()
-	c, err := stepBoth(ctx, f.ours, f, b.Options.Limits.Timeout, func() string {
+	c, err := stepBoth(ctx, f.ours, f, b.Limits().Timeout, func() string {
 		if b.For != 0 && f.ours.Elapsed() >= b.For {
 			return "as far as --for"
 		}

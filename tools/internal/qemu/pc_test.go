@@ -11,6 +11,9 @@ import (
 	"example.com/bootlab/asm"
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/lang"
+	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/program"
 )
 
 func need(t *testing.T, find func() (string, error)) {
@@ -25,26 +28,26 @@ func sector(t *testing.T, body string) *Boot {
 	t.Helper()
 	need(t, FindSystem)
 	text := "org 0x7C00\n" + strings.ReplaceAll(body, " / ", "\n") + "\ncli\nhlt\ntimes 510 - ($ - $$) db 0\ndw 0xAA55\n"
-	program, err := asm.Assemble(source.New("case.asm", []byte(text)), asm.Options{})
+	built, err := asm.Assemble(source.New("case.asm", []byte(text)), asm.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Boot{Image: program.Code, Options: emu.PCOptions{Drive: emu.DriveHardDisk, Debug: program.Debug}}
+	config := &machine.Config{BootAs: "hd"}
+	if err := config.Load(&program.Program{Target: lang.TargetBoot, Image: built.Code, Debug: built.Debug}); err != nil {
+		t.Fatal(err)
+	}
+	return &Boot{Config: config}
 }
 
 // start returns a machine whose channels all go to one text.
 func start(t *testing.T, b *Boot) (*PC, *strings.Builder) {
 	t.Helper()
-	output, options := new(strings.Builder), b.Options
-	options.Teletype, options.Serial, options.Debugcon = output, output, output
-	p, err := NewPC(t.Context(), b.Image, options)
+	output := new(strings.Builder)
+	p, err := NewPC(t.Context(), b.Config, emu.PCOptions{Teletype: output, Serial: output, Debugcon: output})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = p.Close() })
-	if err := b.feed(p); err != nil {
-		t.Fatal(err)
-	}
 	return p, output
 }
 
@@ -106,7 +109,7 @@ func TestRuns(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			b := sector(t, c.body)
-			b.Keys, b.Typed, b.Serial = c.keys, c.typed, []byte(c.serial)
+			b.Keys, b.Typed, b.Sent = c.keys, c.typed, []byte(c.serial)
 			p, output := start(t, b)
 			p.Expected = func() bool { return output.String() == c.output }
 			stop := run(t, p, emu.Until{})
@@ -145,7 +148,8 @@ func TestLimitAndCancellation(t *testing.T) {
 	t.Parallel()
 	b := sector(t, "again: inc eax / adc ebx, 0 / jmp again")
 	ctx, cancel := context.WithCancel(t.Context())
-	p, err := NewPC(ctx, b.Image, emu.PCOptions{Drive: emu.DriveHardDisk, Limits: emu.Limits{Timeout: 100 * time.Millisecond}})
+	b.Timeout = new(100 * time.Millisecond)
+	p, err := NewPC(ctx, b.Config, emu.PCOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,14 +5,15 @@ import (
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/qemu"
 )
 
 // moveToQEMU reports whether a test that has run here is to run again in QEMU, and if so starts that part.
-func (t *trial) moveToQEMU(program *Program, status int) bool {
+func (t *trial) moveToQEMU(guest *Guest, status int) bool {
 	switch {
 	case !t.AgainstQEMU || t.failed():
-	case program.PC != nil && program.PC.ROM != nil:
+	case guest.ROM != "":
 		t.warn(t.name + " is not run in QEMU, which is driven through its own BIOS and so takes no --rom")
 	case status == emu.StatusLimit:
 		t.warn(t.name + " is not run in QEMU, which would not reach the limit at the same place")
@@ -40,8 +41,8 @@ func (o *observed) moment() *moment {
 	return m
 }
 
-func (t *trial) newQEMU(disk []byte, options emu.PCOptions, got *observed) (machine, error) {
-	pc, err := qemu.NewPC(t.ctx, disk, options)
+func (t *trial) newQEMU(config *machine.Config, host emu.PCOptions, got *observed) (anyPC, error) {
+	pc, err := qemu.NewPC(t.ctx, config, host)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +51,7 @@ func (t *trial) newQEMU(disk []byte, options emu.PCOptions, got *observed) (mach
 }
 
 // runWhole runs a PC to its end, or for a span. In QEMU that ends where the guest has come as far as ours, if that is near.
-func (t *trial) runWhole(pc machine, span time.Duration) (emu.Stop, error) {
+func (t *trial) runWhole(pc anyPC, span time.Duration) (emu.Stop, error) {
 	theirs, inQEMU := pc.(*qemu.PC)
 	if !inQEMU {
 		return pc.Run(t.ctx, emu.Until{Time: span})

@@ -3,9 +3,9 @@ package suite
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 )
 
 // channel is a stream of a guest's text.
@@ -42,14 +42,14 @@ func (w channelWriter) Write(p []byte) (int, error) {
 func (c *capture) writer(channels ...channel) io.Writer { return channelWriter{c, channels} }
 
 // listenTo returns the options of a program's PC, with its channels led into c.
-func (c *capture) listenTo(program *Program) emu.PCOptions {
+func (c *capture) listenTo(config *machine.Config) emu.PCOptions {
 	tap := func(ch channel) io.Writer {
-		if len(program.Print) == 0 || slices.Contains(program.Print, channelNames[ch]) {
+		if config.Prints(channelNames[ch]) {
 			return c.writer(ch, output)
 		}
 		return c.writer(ch)
 	}
-	options := *program.PC
+	var options emu.PCOptions
 	options.Teletype, options.Serial, options.Debugcon = tap(teletype), tap(serial), tap(debugcon)
 	return options
 }

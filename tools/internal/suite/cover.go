@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/tools/internal/program"
 )
 
 // FileCoverage tells which lines of a source file ran, in any test.
@@ -48,7 +49,7 @@ type coveredFile struct {
 
 // tracker marks the lines of one run.
 type tracker struct {
-	program *Program
+	program *program.Program
 	lines   []source.Line
 	ran     []bool
 	last    int
@@ -57,18 +58,18 @@ type tracker struct {
 }
 
 // watch returns the hook that notes what runs, or nil without --cover.
-func (t *trial) watch(program *Program) func(addr uint64) {
+func (t *trial) watch(p *program.Program) func(addr uint64) {
 	if !t.Cover {
 		return nil
 	}
-	if program.Debug == nil || !slices.ContainsFunc(program.Debug.Lines, func(l source.Line) bool { return slices.Contains(program.Sources, l.Pos.File) }) {
+	if p.Debug == nil || !slices.ContainsFunc(p.Debug.Lines, func(l source.Line) bool { return slices.Contains(p.Inputs, l.Pos.File) }) {
 		t.coverage.lineless.Add(1)
 		return nil
 	}
 	const bootAddress, sectorSize = 0x7C00, 512
-	lines := program.Debug.Lines
-	k := &tracker{program: program, lines: lines, ran: make([]bool, len(lines))}
-	if program.PC != nil && lines[0].Addr <= bootAddress-sectorSize {
+	lines := p.Debug.Lines
+	k := &tracker{program: p, lines: lines, ran: make([]bool, len(lines))}
+	if p.OnPC() && lines[0].Addr <= bootAddress-sectorSize {
 		k.moved = bootAddress - lines[0].Addr
 	}
 	t.trackers = append(t.trackers, k)
@@ -104,7 +105,7 @@ func (c *coverage) add(k *tracker) {
 		c.byPath = map[string]*coveredFile{}
 	}
 	own := map[string]*coveredFile{}
-	for _, name := range k.program.Sources {
+	for _, name := range k.program.Inputs {
 		path, _ := filepath.Abs(name) // fails only if the current folder has gone
 		if c.byPath[path] == nil {
 			c.byPath[path] = &coveredFile{name: filepath.Clean(name), ran: map[int]bool{}}

@@ -30,25 +30,25 @@ func (t *trial) runProgram(test test) error {
 	if err != nil {
 		return err
 	}
-	program, err := t.build(request)
+	guest, err := t.build(request)
 	if _, ok := errors.AsType[FlagError](err); ok {
 		t.failf(cmp.Or(t.family.path(roleFlags), t.family.path(roleArgs)), "%v", err)
 		return errFailed
 	}
-	t.details.ByHand = visible(t.byHand(request, err == nil && program.PC == nil))
+	t.details.ByHand = visible(t.byHand(request, err == nil && !guest.Program.OnPC()))
 	if err != nil {
 		return t.judge(&observed{Stop: emu.Stop{Result: emu.Result{Status: statusCannotRun, Report: err.Error()}}})
 	}
-	ours, err := t.observe(program, input)
+	ours, err := t.observe(guest, input)
 	defer t.release(ours)
 	if err != nil {
 		return err
 	}
-	if err := t.judge(ours); err != nil || !t.moveToQEMU(program, ours.Status) {
+	if err := t.judge(ours); err != nil || !t.moveToQEMU(guest, ours.Status) {
 		return err
 	}
 	t.hope = ours.moment()
-	theirs, err := t.observe(program, input)
+	theirs, err := t.observe(guest, input)
 	defer t.release(theirs)
 	if err != nil {
 		return err
@@ -90,7 +90,7 @@ func (t *trial) byHand(request Request, onLinux bool) string {
 	if request.Target == TargetBoot && len(t.targetsWithoutFlags(request)) > 1 {
 		words = append(words, "--target", request.Target)
 	}
-	flags := slices.Concat(t.RunFlags, request.Flags)
+	flags := slices.Concat(t.defaultFlags(onLinux), request.Flags)
 	for i := 0; i < len(flags); i++ {
 		switch name, _, joined := strings.Cut(flags[i], "="); {
 		case name == "--write": // a test's disk is a copy
@@ -109,6 +109,17 @@ func (t *trial) byHand(request Request, onLinux bool) string {
 		suffix = " < " + shellLine(input) + suffix
 	}
 	return prefix + shellLine(words...) + suffix
+}
+
+// defaultFlags spells the flags that all tests were given, as far as they hold for a PC or for Linux.
+func (t *trial) defaultFlags(onLinux bool) []string {
+	var words []string
+	for _, setting := range t.Defaults {
+		if !onLinux || !setting.NeedsPC() {
+			words = append(words, "--"+setting.Flag, setting.Value)
+		}
+	}
+	return words
 }
 
 func (t *trial) targetsWithoutFlags(request Request) []string {

@@ -3,19 +3,19 @@ package suite
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"slices"
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/picture"
 	"example.com/bootlab/tools/internal/qemu"
 )
 
-// machine is a PC: ours, or QEMU's.
-type machine interface {
+// anyPC is a PC: ours, or QEMU's.
+type anyPC interface {
 	Run(context.Context, emu.Until) (emu.Stop, error)
 	Type(text string)
 	Press(keys string) error
@@ -33,7 +33,7 @@ type machine interface {
 type observed struct {
 	emu.Stop
 	said capture
-	pc   machine // nil for Linux
+	pc   anyPC // nil for Linux
 
 	// These are filled after a whole run of a PC.
 	screen string
@@ -41,26 +41,22 @@ type observed struct {
 }
 
 // observe runs a program to its end. Release the result, even after an error.
-func (t *trial) observe(program *Program, input []byte) (*observed, error) {
-	if program.PC == nil {
-		return t.observeProcess(program, input)
+func (t *trial) observe(guest *Guest, input []byte) (*observed, error) {
+	if !guest.Program.OnPC() {
+		return t.observeProcess(guest, input)
 	}
 	if len(input) > MaxTyped {
 		return nil, fmt.Errorf("%s is over the limit of %d MiB of input for a PC", t.family.path(roleIn), MaxTyped>>20)
 	}
-	got, err := t.newPC(program, program.Image)
+	config := guest.Clone()
+	config.SetStdin(input)
+	got, err := t.newPC(config)
 	if err != nil {
 		return nil, err
 	}
-	if program.InputToSerial {
-		got.pc.Send(input)
-	} else {
-		got.pc.Type(string(input))
-	}
-	got.pc.Type(program.EndOfInput)
-	got.Stop, err = t.runWhole(got.pc, program.For)
+	got.Stop, err = t.runWhole(got.pc, guest.For)
 	got.screen, got.drew = got.pc.Screen().String(), got.mayHaveDrawn()
-	if slices.Contains(program.Print, "screen") {
+	if slices.Contains(guest.Print, "screen") {
 		got.said[output] = withScreen(got.said[output], got.screen)
 	}
 	return got, err
@@ -72,43 +68,41 @@ func (o *observed) mayHaveDrawn() bool {
 	return !ok || ours.Drew()
 }
 
-// newPC boots disk, with the keys and the serial input that the flags name.
-func (t *trial) newPC(program *Program, disk []byte) (got *observed, err error) {
+// newPC switches on the PC that is described, here or in QEMU.
+func (t *trial) newPC(config *machine.Config) (got *observed, err error) {
 	got = &observed{}
-	options := got.said.listenTo(program)
+	host := got.said.listenTo(config)
 	if t.inQEMU {
-		got.pc, err = t.newQEMU(disk, options, got)
+		got.pc, err = t.newQEMU(config, host, got)
 	} else {
-		options.Log, options.OnInstruction = &t.log, t.watch(program)
-		got.pc, err = emu.NewPC(disk, options)
+		host.Log = &t.log
+		host.OnInstruction = t.watch(config.Program)
+		got.pc, err = config.NewPC(host)
 	}
 	if err != nil {
 		return nil, err
-	}
-	got.pc.Send(program.SerialIn)
-	if err := got.pc.Press(program.Keys); err != nil {
-		return nil, errors.Join(fmt.Errorf("--keys: %w", err), got.pc.Close())
 	}
 	return got, nil
 }
 
-func (t *trial) observeProcess(program *Program, input []byte) (*observed, error) {
-	scratch, err := newScratch(t.family, program.Process.Args[1:])
+func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
+	scratch, err := newScratch(t.family, guest.Program.Args)
 	if err != nil {
 		return nil, err
 	}
 	defer scratch.remove()
-	got, options := &observed{}, *program.Process
+	got := &observed{}
+	options := guest.ProcessOptions()
 	options.WorkDir, options.Stdin, options.Stderr, options.Log = scratch.path, bytes.NewReader(input), &t.log, &t.log
-	if !slices.Contains(program.Print, "none") {
+	if !slices.Contains(guest.Print, "none") {
 		options.Stdout = got.said.writer(output)
 	}
 	if t.inQEMU {
-		got.Result, err = qemu.RunProcess(t.ctx, program.Image, options)
+		got.Result, err = qemu.RunProcess(t.ctx, guest.Program.Image, options)
 		return got, err
 	}
-	options.OnInstruction = t.watch(program)
-	process, err := emu.NewProcess(program.Image, options)
+	options.OnInstruction = t.watch(guest.Program)
+	process, err := emu.NewProcess(guest.Program.Image, options)
 	if err != nil {
 		return nil, err
 	}

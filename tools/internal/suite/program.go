@@ -1,11 +1,6 @@
 package suite
 
-import (
-	"time"
-
-	"example.com/bootlab/asm/source"
-	"example.com/bootlab/emu"
-)
+import "example.com/bootlab/tools/internal/machine"
 
 // Toolchain builds the programs that tests run. The suite knows no language.
 type Toolchain interface {
@@ -18,7 +13,7 @@ type Toolchain interface {
 	// Targets lists the machines that a program is tested on: elf, boot, or both.
 	Targets(Request) ([]string, error)
 	// Build compiles a program. A mistake in its flags is a FlagError.
-	Build(Request) (*Program, error)
+	Build(Request) (*Guest, error)
 }
 
 // Request names a program, and how it is to be built and run.
@@ -42,25 +37,9 @@ type FlagError struct{ Err error }
 
 func (e FlagError) Error() string { return e.Err.Error() }
 
-// Program is a guest that is ready to run, on a PC or as a Process. The options have no streams yet.
-type Program struct {
-	Image []byte
-	// Release, if not nil, may be called when Image is no longer needed.
+// Guest is a program that is ready to run, on the machine that its flags describe. It has no streams yet.
+type Guest struct {
+	machine.Config
+	// Release, if not nil, may be called when the program's image is no longer needed.
 	Release func()
-	Debug   *source.DebugInfo
-	// Sources are the user's files that went into it.
-	Sources []string
-	// Print lists the channels that make up the output. If empty, they are all but the screen.
-	Print []string
-
-	Process *emu.ProcessOptions
-
-	PC   *emu.PCOptions
-	Keys string
-	For  time.Duration
-	// SerialIn is sent to COM1. With InputToSerial the test's input goes there too, and not to the keyboard.
-	SerialIn      []byte
-	InputToSerial bool
-	// EndOfInput is typed after the input, for a guest that has no other way to learn of its end.
-	EndOfInput string
 }

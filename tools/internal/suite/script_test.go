@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/lang"
+	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/program"
 )
 
 var wrongLines = map[string]string{
@@ -88,11 +90,12 @@ type echoSector struct{ Toolchain }
 
 func (echoSector) Resolve(_, name string) string { return name }
 
-func (echoSector) Build(Request) (*Program, error) {
+func (echoSector) Build(Request) (*Guest, error) {
 	image := make([]byte, 512)
 	copy(image, "\xB4\x00\xCD\x16\xB4\x0E\xCD\x10\xEB\xF6")
 	copy(image[510:], "\x55\xAA")
-	return &Program{Image: image, PC: &emu.PCOptions{Limits: emu.Limits{MaxSteps: 100_000}}}, nil
+	guest := &Guest{Config: machine.Config{MaxSteps: 100_000}}
+	return guest, guest.Load(&program.Program{Target: lang.TargetBoot, Image: image})
 }
 
 // FuzzScript also runs what parses.

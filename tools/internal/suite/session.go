@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/qemu"
 )
 
@@ -17,7 +18,7 @@ type session struct {
 	script *script
 	step   int // the index of the current one
 
-	program   *Program
+	guest     *Guest
 	*observed // since the last boot; nil before the first
 	// unsettled tells that the guest has not run since it was booted or given input.
 	unsettled     bool
@@ -39,7 +40,7 @@ func (t *trial) runScript(file *source.File) {
 	if ours.play(); !t.failed() && len(ours.edits) > 0 {
 		script, err = ours.rewrite()
 	}
-	if t.failOn(err) || t.failed() || !t.moveToQEMU(ours.program, ours.Status) {
+	if t.failOn(err) || t.failed() || !t.moveToQEMU(ours.guest, ours.Status) {
 		return
 	}
 	theirs := &session{trial: t, script: script, moments: ours.moments, inputs: ours.inputs}
@@ -130,8 +131,9 @@ func (p *parser) reboot() action {
 		if err := s.leave(); err != nil {
 			return err
 		}
-		disk, _ := s.pc.Disk()
-		return s.switchOn(disk)
+		config := s.guest.Clone()
+		config.Drives[0].Image, _ = s.pc.Disk()
+		return s.switchOn(config)
 	}
 }
 
@@ -150,16 +152,16 @@ func (s *session) bootNamesake() error {
 
 func (s *session) boot(request Request) (err error) {
 	request.Dir, request.Target = s.family.folder.path, TargetBoot
-	if s.program, err = s.build(request); err != nil {
+	if s.guest, err = s.build(request); err != nil {
 		return err
 	}
-	if s.program.PC == nil {
+	if !s.guest.Program.OnPC() {
 		return errors.New("a script needs a PC, so its program cannot have --target elf")
 	}
-	return s.switchOn(s.program.Image)
+	return s.switchOn(&s.guest.Config)
 }
 
-func (s *session) switchOn(disk []byte) (err error) {
+func (s *session) switchOn(config *machine.Config) (err error) {
 	if s.observed != nil {
 		err = s.pc.Close()
 		if s.observed = nil; err != nil {
@@ -167,7 +169,7 @@ func (s *session) switchOn(disk []byte) (err error) {
 		}
 	}
 	s.unsettled, s.statusChecked, s.news = true, false, news{}
-	s.observed, err = s.newPC(s.program, disk)
+	s.observed, err = s.newPC(config)
 	return err
 }
 

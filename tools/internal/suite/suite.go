@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/tools/internal/machine"
 )
 
 // The limits.
@@ -45,8 +46,8 @@ type Options struct {
 	Update, Cover, AgainstQEMU bool
 	// Illustrate keeps what only the HTML report shows.
 	Illustrate bool
-	// RunFlags are the flags of `bootlab run` that all tests were given, for the commands that repeat one.
-	RunFlags []string
+	// Defaults are the flags that all tests were given, for the commands that repeat one.
+	Defaults []machine.Setting
 
 	// Wrap, if not nil, is called for each test, from several goroutines. A test is left out unless it calls run.
 	Wrap func(name string, run func() Result)

@@ -24,7 +24,7 @@ type trial struct {
 	log      tail
 	updated  bool
 	trackers []*tracker
-	first    *Program // a script may build any number more, which are left to the collector
+	first    *Guest // a script may build any number more, which are left to the collector
 	inQEMU   bool
 	hope     *moment // where our own PC was after the run that QEMU is about to make
 	// fatal ends the whole run, as QEMU's absence does.
@@ -64,7 +64,7 @@ func (t *trial) run(test test) {
 	if t.AgainstQEMU {
 		repeat = append(repeat, "--against", "qemu")
 	}
-	t.details.Repeat = visible(shellLine(slices.Concat(repeat, t.RunFlags)...))
+	t.details.Repeat = visible(shellLine(slices.Concat(repeat, t.defaultFlags(false))...))
 	if roleOf(path) != roleScript {
 		t.failOn(t.runProgram(test))
 		return
@@ -74,12 +74,12 @@ func (t *trial) run(test test) {
 	}
 }
 
-func (t *trial) build(request Request) (*Program, error) {
-	program, err := t.Toolchain.Build(request)
+func (t *trial) build(request Request) (*Guest, error) {
+	guest, err := t.Toolchain.Build(request)
 	if err == nil && t.first == nil {
-		t.first = program
+		t.first = guest
 	}
-	return program, err
+	return guest, err
 }
 
 // operand keeps a path from being taken for a flag.

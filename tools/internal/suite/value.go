@@ -56,10 +56,10 @@ func (p *parser) value(w word, text string, bits int) value {
 }
 
 func (s *session) label(name string) (uint64, error) {
-	if s.program.Debug == nil {
+	if s.guest.Program.Debug == nil {
 		return 0, fmt.Errorf("%s is no number, and the program has no labels; hexadecimal needs 0x", quote(name))
 	}
-	for _, symbol := range s.program.Debug.Symbols {
+	for _, symbol := range s.guest.Program.Debug.Symbols {
 		if symbol.Name == name {
 			return symbol.Addr, nil
 		}

@@ -60,11 +60,11 @@ func (s *session) runOn(until emu.Until) error {
 }
 
 // settle runs the guest until it comes to rest, or to the time that --for sets.
-func (s *session) settle() error { return s.runOn(emu.Until{Time: s.program.For, Rest: true}) }
+func (s *session) settle() error { return s.runOn(emu.Until{Time: s.guest.For, Rest: true}) }
 
 func (s *session) waitFor(text, place string, within time.Duration) error {
 	search := &search{session: s, text: text, place: place, searched: s.news.read}
-	until := emu.Until{Time: s.program.For, Rest: true, When: func() bool { return search.look(false) }}
+	until := emu.Until{Time: s.guest.For, Rest: true, When: func() bool { return search.look(false) }}
 	if within != 0 {
 		until.Time = s.pc.Elapsed() + within
 	}
@@ -88,7 +88,7 @@ func (s *session) waitFor(text, place string, within time.Duration) error {
 func (s *session) whyStopped(within time.Duration) string {
 	switch s.Reason {
 	case emu.Paused:
-		return fmt.Sprintf("%v of guest time have passed", cmp.Or(within, s.program.For))
+		return fmt.Sprintf("%v of guest time have passed", cmp.Or(within, s.guest.For))
 	case emu.Waiting:
 		return "the guest waits for input"
 	case emu.Resting:

@@ -12,6 +12,7 @@ import (
 
 	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/lang/lower/guest"
+	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/qemu"
 )
 
@@ -52,7 +53,7 @@ func TestMtoolsReadsFilesWrittenInQEMU(t *testing.T) {
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	pc, err := qemu.NewPC(ctx, guest.PC.Build(t, program(writer)).Image, emu.PCOptions{})
+	pc, err := qemu.NewPC(ctx, machine.ForDisk(guest.PC.Build(t, program(writer)).Image), emu.PCOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}

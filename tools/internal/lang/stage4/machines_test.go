@@ -18,6 +18,7 @@ import (
 	"example.com/bootlab/emu"
 	"example.com/bootlab/images"
 	"example.com/bootlab/tools/internal/lang/stage4"
+	description "example.com/bootlab/tools/internal/machine"
 	driver "example.com/bootlab/tools/internal/qemu"
 )
 
@@ -209,7 +210,10 @@ func runInQEMU(t *testing.T, p *stage4.Program, j job) outcome {
 		t.Skip(err)
 	}
 	return bootAndRun(t, p, j, func(disk []byte, options emu.PCOptions) (anyPC, error) {
-		return driver.NewPC(t.Context(), disk, options)
+		config := description.ForDisk(disk)
+		config.Typed = j.input + description.CtrlD
+		config.Timeout = &options.Limits.Timeout
+		return driver.NewPC(t.Context(), config, options)
 	})
 }
 

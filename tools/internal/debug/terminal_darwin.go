@@ -1,0 +1,5 @@
+package debug
+
+import "golang.org/x/sys/unix"
+
+const getTerminalMode = unix.TIOCGETA

@@ -1,0 +1,159 @@
+// Package machine has the one description of a run. The flags of every command fill
+// it, and every PC and Linux process is made from it.
+package machine
+
+import (
+	"cmp"
+	"io"
+	"slices"
+	"time"
+
+	"example.com/bootlab/asm/source"
+	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/lang"
+	"example.com/bootlab/tools/internal/program"
+)
+
+// DefaultTimeout limits a run that nobody watches, unless it is told otherwise.
+const DefaultTimeout = 60 * time.Second
+
+// Config describes a run. Flags fill it, and Load then adds the program and reads the files.
+// The table in flags.go tells what the fields of flags mean; their zero value is the default.
+// A copy may be changed to describe a variant, but shares its slices.
+type Config struct {
+	// Program is what runs. On a PC its disk is in Drives.
+	Program *program.Program
+
+	// The machine.
+	CPU, Engine string
+	Memory      uint64
+	// Drives are those of a PC. Load puts the program's disk first, attached as BootAs says.
+	Drives   []Drive
+	BootAs   string
+	ROM      string
+	romImage []byte
+
+	// What a Linux process may use. WorkDir is the current folder if empty.
+	Dirs    []string
+	WorkDir string
+
+	// The input. Keys are pressed, then Typed is typed literally; Sent goes to COM1.
+	// ReadInput fills the last two from Stdin and the file SerialIn.
+	Keys     string
+	SerialIn string
+	Typed    string
+	Sent     []byte
+
+	// The limits. A nil Timeout is the command's default, and 0 is none.
+	For      time.Duration
+	Timeout  *time.Duration
+	MaxSteps uint64
+
+	// What only a single, visible run has.
+	Print, Trace       []string
+	Screenshot, Record string
+	Write              bool
+	GDB                string
+	// OnListening, if not nil, is told in place of Stderr where gdb is awaited.
+	OnListening func(address string)
+
+	// Nil streams are empty, or discard.
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+}
+
+// Drive is a disk in a PC.
+type Drive struct {
+	Kind emu.Drive
+	// Path is empty for a disk that exists only in memory.
+	Path  string
+	Image []byte
+}
+
+// maxROMFile is read in full, so that the PC can say what is wrong with its size.
+const maxROMFile = 16 << 20
+
+// Load completes the description with its program. It refuses flags that do not suit
+// the program, and reads the files that the machine is made of.
+func (c *Config) Load(p *program.Program) error {
+	c.Program = p
+	if err := c.validate(); err != nil {
+		return err
+	}
+	if !p.OnPC() {
+		return nil
+	}
+	c.Drives = slices.Concat([]Drive{c.bootDrive()}, c.Drives)
+	if c.ROM == "" {
+		return nil
+	}
+	var err error
+	c.romImage, err = source.ReadBytes(c.ROM, maxROMFile)
+	return err
+}
+
+func (c *Config) bootDrive() Drive {
+	drive := Drive{Image: c.Program.Image}
+	if c.Program.Verbatim {
+		drive.Path = c.Program.Name
+	}
+	switch c.BootAs {
+	case "floppy":
+		drive.Kind = emu.DriveFloppy
+	case "hd":
+		drive.Kind = emu.DriveHardDisk
+	}
+	return drive
+}
+
+// ForDisk describes the default PC, which boots an image in memory.
+func ForDisk(image []byte) *Config {
+	return &Config{Program: &program.Program{Target: lang.TargetBoot, Image: image}, Drives: []Drive{{Image: image}}}
+}
+
+// Clone returns a copy whose drives may be changed too.
+func (c *Config) Clone() *Config {
+	clone := *c
+	clone.Drives = slices.Clone(c.Drives)
+	return &clone
+}
+
+// Inputs lists the files that the run reads, over which nothing may be written.
+func (c *Config) Inputs() []string {
+	inputs := append([]string{c.SerialIn, c.ROM}, c.Program.Inputs...)
+	for _, drive := range c.Drives {
+		inputs = append(inputs, drive.Path)
+	}
+	return inputs
+}
+
+// Prints reports whether a channel, such as "serial", goes to standard output.
+func (c *Config) Prints(channel string) bool {
+	return len(c.Print) == 0 || slices.Contains(c.Print, channel)
+}
+
+func (c *Config) traces(what string) bool { return slices.Contains(c.Trace, what) }
+
+// UseDefaultTimeout sets the limit of a run that nobody watches, unless it has one.
+func (c *Config) UseDefaultTimeout() { c.Timeout = cmp.Or(c.Timeout, new(DefaultTimeout)) }
+
+// Limits returns the bounds at which a run is given up.
+func (c *Config) Limits() emu.Limits {
+	limits := emu.Limits{MaxSteps: c.MaxSteps}
+	if c.Timeout != nil {
+		limits.Timeout = *c.Timeout
+	}
+	return limits
+}
+
+// MakeRepeatable suits the description to a guest that runs several times, unseen.
+func (c *Config) MakeRepeatable() {
+	c.UseDefaultTimeout()
+	c.Stdout = nil
+	c.Print = nil
+	c.Trace = nil
+	c.Record = ""
+	c.Write = false
+	c.ROM = ""
+	c.GDB = ""
+}

@@ -1,0 +1,92 @@
+package machine
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// flag is a row of the tables below, bound to the field of one Config.
+type flag struct {
+	name, usage string
+	set         setter
+	// bare is the value of a flag that is given with none, as --write is.
+	bare string
+	// choices, if not nil, are the words that values must be among.
+	choices, values []string
+	// needsPC tells that the flag has a value which a Linux process cannot honour.
+	needsPC bool
+	// qemu gives the real QEMU the same machine, for compare and --against. Every machine flag must have one.
+	qemu translation
+}
+
+// machineFlags describe the machine, its input and its limits. A row here serves run,
+// debug, test, NAME.flags, a script's boot, compare and check.
+func (c *Config) machineFlags() []flag {
+	return []flag{{
+		name: "cpu", usage: "CPU `MODEL`: modern (default) or 8086",
+		set: text(&c.CPU), choices: []string{"modern", "8086"}, values: []string{c.CPU}, needsPC: c.CPU == "8086",
+		qemu: noArguments,
+	}, {
+		name: "engine", usage: "`ENGINE`: auto (default), interp, or jit, which translates every block when it first runs",
+		set: text(&c.Engine), choices: []string{"auto", "interp", "jit"}, values: []string{c.Engine},
+		qemu: noArguments,
+	}, {
+		name: "memory", usage: "`SIZE` of a PC's RAM (default 128M), or the cap on a Linux guest's",
+		set:  parsed(&c.Memory, parseMemorySize),
+		qemu: arguments(c.Memory != 0, "-m", fmt.Sprintf("%dk", c.Memory>>10)),
+	}, {
+		name: "drive", usage: "attach the image as `DRIVE`: floppy or hd (default: by its size)",
+		set: text(&c.BootAs), choices: []string{"floppy", "hd"}, values: []string{c.BootAs}, needsPC: c.BootAs != "",
+		qemu: noArguments, // package qemu attaches a copy of each of Drives
+	}, {
+		name: "keys", usage: "type `TEXT`, with <enter>, <esc>, <up>, <f1>, <ctrl-c>, <wait2s> and the like",
+		set: text(&c.Keys), needsPC: c.Keys != "",
+		qemu: noArguments,
+	}, {
+		name: "serial-in", usage: "send the bytes of `FILE` to COM1; - is standard input",
+		set: path(&c.SerialIn), needsPC: c.SerialIn != "",
+		qemu: noArguments,
+	}, {
+		name: "for", usage: "stop normally after `DURATION` of guest time",
+		set: parsed(&c.For, parseSpan), needsPC: c.For != 0,
+		qemu: noArguments,
+	}, {
+		name: "timeout", usage: "give up after `DURATION` on the host's clock; 0 is never (default 60s for a PC with no terminal)",
+		set:  parsed(&c.Timeout, parseTimeout),
+		qemu: noArguments,
+	}, {
+		name: "max-steps", usage: "give up after `N` instructions",
+		set:  parsed(&c.MaxSteps, parseCount),
+		qemu: noArguments,
+	}}
+}
+
+// runFlags are for a single run. compare and check do not have them.
+func (c *Config) runFlags() []flag {
+	printsChannelOfPC := len(c.Print) > 0 && !slices.Contains(c.Print, "none") && !slices.Contains(c.Print, "teletype")
+	return []flag{{
+		name: "rom", usage: "start `FILE` from the reset vector in place of the BIOS",
+		set: path(&c.ROM), needsPC: c.ROM != "",
+	}, {
+		name: "dir", usage: "let a Linux guest use the folder `PATH`, beside the current one",
+		set: paths(&c.Dirs),
+	}, {
+		name: "screenshot", usage: "save the final screen as `FILE.png`",
+		set: path(&c.Screenshot), needsPC: c.Screenshot != "",
+	}, {
+		name: "record", usage: "save the screen over time as `FILE.gif`",
+		set: path(&c.Record), needsPC: c.Record != "",
+	}, {
+		name: "write", usage: "keep the guest's disk writes in the image file",
+		set: parsed(&c.Write, strconv.ParseBool), bare: "true", needsPC: c.Write,
+	}, {
+		name: "print", usage: "`LIST` of what goes to standard output: teletype, serial, debugcon, screen, none",
+		set: list(&c.Print), choices: []string{"teletype", "serial", "debugcon", "screen", "none"}, values: c.Print, needsPC: printsChannelOfPC,
+	}, {
+		name: "trace", usage: "`LIST` of what is traced on standard error: insn, bios, syscall, io",
+		set: list(&c.Trace), choices: []string{"insn", "bios", "syscall", "io"}, values: c.Trace, needsPC: c.traces("bios") || c.traces("io"),
+	}}
+}
+
+func (c *Config) flags() []flag { return append(c.machineFlags(), c.runFlags()...) }

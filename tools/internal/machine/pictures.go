@@ -1,0 +1,65 @@
+package machine
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/bootlab/emu"
+	"example.com/bootlab/images"
+	"example.com/bootlab/tools/internal/picture"
+	"example.com/bootlab/tools/internal/usage"
+)
+
+// checkPictures finds now what would otherwise lose a picture at the end of a long run.
+func (c *Config) checkPictures() error {
+	if c.Record != "" && c.Screenshot != "" && filepath.Clean(c.Record) == filepath.Clean(c.Screenshot) {
+		return usage.Errorf("--screenshot and --record cannot both write %s", c.Record)
+	}
+	inputs := c.Inputs()
+	return errors.Join(CheckPicture("screenshot", c.Screenshot, ".png", inputs), CheckPicture("record", c.Record, ".gif", inputs))
+}
+
+// CheckPicture refuses a path that a flag could not write to, or that is one of the inputs.
+func CheckPicture(flag, path, format string, inputs []string) error {
+	if path == "" {
+		return nil
+	}
+	formats := strings.Fields(".png .gif .jpg .jpeg .bmp .ppm .webp .tif .tiff .svg .mp4 .webm .mkv .avi .mov")
+	if extension := strings.ToLower(filepath.Ext(path)); extension != format && slices.Contains(formats, extension) {
+		return usage.Errorf("--%s writes only %s files, not %s", flag, format, extension)
+	}
+	if slices.ContainsFunc(inputs, func(input string) bool { return usage.SameFile(path, input) }) {
+		return fmt.Errorf("%s is an input of this run, so no picture is written over it", path)
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("--%s needs the name of a file, and %s is a folder", flag, path)
+	}
+	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
+		return fmt.Errorf("--%s: there is no folder %s to write %s in", flag, filepath.Dir(path), filepath.Base(path))
+	}
+	return nil
+}
+
+// SavePicture does nothing if the path is empty.
+func SavePicture(path string, encode func() ([]byte, error)) error {
+	if path == "" {
+		return nil
+	}
+	file, err := encode()
+	if err != nil {
+		return err
+	}
+	return images.WriteFile(path, file, 0o666)
+}
+
+// SavePictures writes the files of --screenshot and --record.
+func (c *Config) SavePictures(pc *emu.PC) error {
+	return errors.Join(
+		SavePicture(c.Screenshot, func() ([]byte, error) { return picture.PNG(pc.Screenshot()) }),
+		SavePicture(c.Record, pc.Recording),
+	)
+}

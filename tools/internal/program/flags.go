@@ -1,0 +1,67 @@
+package program
+
+import (
+	"errors"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// AddSourceFlags defines the flags that say how a file is compiled.
+func (o *Options) AddSourceFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&o.Lang, "lang", "", "take FILE as `LANGUAGE`: asm, metaforward, stage4, sourcery, bl or s")
+	flags.StringVar((*string)(&o.Target), "target", "", "compile stage 4, Sourcery, BL or S for `TARGET`: elf or boot")
+	flags.StringArrayVarP(&o.IncludeDirs, "include", "I", nil, "look for assembler includes in `DIR`")
+	flags.StringArrayVarP(&o.Defines, "define", "D", nil, "define the assembler macro `NAME[=VALUE]`")
+}
+
+// AddDiskFlags defines the flags that say what else is on the disk.
+func (o *Options) AddDiskFlags(flags *pflag.FlagSet) {
+	flags.StringVar((*string)(&o.Format), "format", "",
+		"disk `FORMAT`: 160k, 180k, 320k, 360k, 720k, 1200k, 1440k (default), 2880k, hd or sector")
+	flags.BoolVar(&o.FAT12, "fat12", false, "give the disk a FAT12 file system")
+	flags.StringArrayVar(&o.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies --fat12")
+	flags.StringArrayVar(&o.At, "at", nil, "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
+	flags.StringVar(&o.Kernel, "kernel", "", "boot `FILE`, flat binary or .asm, at 1000:0000 through the built-in loader")
+}
+
+// AddSnapshotFlags defines the flags that stop an S program part of the way.
+func (o *Options) AddSnapshotFlags(flags *pflag.FlagSet) {
+	flags.Func("steps", "stop an S program after `N` of its instructions", func(text string) error {
+		steps, err := strconv.ParseUint(text, 10, 64)
+		if err != nil {
+			return errors.New("write a whole number, from 0")
+		}
+		o.Steps = &steps
+		return nil
+	})
+	flags.StringVar(&o.Snapshot, "snapshot", "", "save an S program and its state as bytecode in `OUT`; running that resumes it")
+}
+
+// StartPathsIn makes the relative paths of the flags start in dir.
+func (o *Options) StartPathsIn(dir string) {
+	o.Kernel = PathFrom(dir, o.Kernel)
+	for i, folder := range o.IncludeDirs {
+		o.IncludeDirs[i] = PathFrom(dir, folder)
+	}
+	for i, spec := range o.Add {
+		if !filepath.IsAbs(spec) { // not cleaned, since a final dot or slash has a meaning
+			o.Add[i] = dir + string(filepath.Separator) + spec
+		}
+	}
+	for i, spec := range o.At {
+		if sector, path, ok := strings.Cut(spec, "="); ok {
+			o.At[i] = sector + "=" + PathFrom(dir, path)
+		}
+	}
+}
+
+// PathFrom makes a relative path start in dir, if there is one.
+func PathFrom(dir, path string) string {
+	if dir == "" || path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}

@@ -1,0 +1,74 @@
+// Package program recognises a file, and builds it into a disk or an ELF executable with its symbols.
+package program
+
+import (
+	"bytes"
+
+	"example.com/bootlab/asm/source"
+	"example.com/bootlab/images"
+	"example.com/bootlab/tools/internal/lang"
+)
+
+// Options say how a file is built. tools.Options describes the fields, and must have the same ones in the same order.
+type Options struct {
+	Lang                 string
+	Target               lang.Target
+	Args                 []string
+	IncludeDirs, Defines []string
+
+	Steps     *uint64
+	Snapshot  string
+	KeepLoops bool
+
+	Format images.Format
+	FAT12  bool
+	Add    []string
+	At     []string
+	Kernel string
+}
+
+// ShapesDisk reports whether any option describes a disk.
+func (o *Options) ShapesDisk() bool { return o.Format != "" || len(o.At) > 0 || o.hasFileSystem() }
+
+func (o *Options) hasFileSystem() bool { return o.FAT12 || len(o.Add) > 0 || o.Kernel != "" }
+
+func (o *Options) forCompiler() lang.Options {
+	return lang.Options{
+		Target: o.Target, Args: o.Args, IncludeDirs: o.IncludeDirs, Defines: o.Defines,
+		Steps: o.Steps, Snapshot: o.Snapshot, KeepLoops: o.KeepLoops, FileSystem: o.hasFileSystem(),
+	}
+}
+
+// Program is a file made ready to run.
+type Program struct {
+	// These fields are described at tools.Program.
+	Name     string
+	Lang     string
+	Target   lang.Target
+	Image    []byte
+	Verbatim bool
+	Args     []string
+	Debug    *source.DebugInfo
+	Inputs   []string
+	Warnings []*source.Diagnostic
+
+	// Snapshot is the file in which a run saves the state of an S program.
+	Snapshot string
+
+	unpadded bool // see BuildUnpadded
+}
+
+// OnPC reports whether the program boots a PC, and is no Linux process.
+func (p *Program) OnPC() bool { return p.Target == lang.TargetBoot }
+
+// EndsInputWithCtrlD tells a disk that holds the run-time library of the boot
+// target, which takes Ctrl-D for the end of its input. Its header follows a jump.
+func (p *Program) EndsInputWithCtrlD() bool {
+	const header, offset, searched = "bootlab stage 4", 3, 1 << 20
+	for at := offset; at < min(len(p.Image), searched); at += images.SectorSize {
+		if bytes.HasPrefix(p.Image[at:], []byte(header)) {
+			return true
+		}
+	}
+	return false
+}

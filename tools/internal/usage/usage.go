@@ -1,0 +1,34 @@
+// Package usage marks the errors that come from options, and not from a file or a guest.
+package usage
+
+import (
+	"errors"
+	"fmt"
+	"os"
+)
+
+// Err matches every error of this package.
+var Err = errors.New("bad option")
+
+type mistake struct{ error }
+
+func (mistake) Is(target error) bool { return target == Err }
+
+// Wrap makes err match Err, and keeps its text.
+func Wrap(err error) error { return mistake{err} }
+
+// Errorf is fmt.Errorf for a mistake in the options.
+func Errorf(format string, args ...any) error { return Wrap(fmt.Errorf(format, args...)) }
+
+// SameFile reports whether two paths name one plain file, as an output and an input must not.
+func SameFile(a, b string) bool {
+	if a == "" || b == "" {
+		return false
+	}
+	first, err := os.Stat(a)
+	if err != nil || !first.Mode().IsRegular() {
+		return false
+	}
+	second, err := os.Stat(b)
+	return err == nil && os.SameFile(first, second)
+}

@@ -1,5 +1,0 @@
-package tools
-
-import "golang.org/x/sys/unix"
-
-const getTerminalMode = unix.TIOCGETA

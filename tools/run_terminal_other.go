@@ -1,7 +1,0 @@
-//go:build !unix
-
-package tools
-
-import "os"
-
-func inBackground(*os.File) bool { return false }
