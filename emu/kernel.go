@@ -1,6 +1,13 @@
 package emu
 
-import "example.com/bootlab/emu/internal/kernel"
+import (
+	"errors"
+
+	"example.com/bootlab/emu/internal/kernel"
+	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/pc/chips/debugexit"
+	"example.com/bootlab/emu/internal/pc/chips/testdev"
+)
 
 // KernelProtocol is the way in which a kernel is loaded and entered.
 type KernelProtocol uint8
@@ -80,4 +87,33 @@ func (k *Kernel) Video() (mode KernelVideo, asked bool) {
 		return KernelVideo{}, false
 	}
 	return KernelVideo(*k.image.Video), true
+}
+
+// PortRange is a number of I/O ports in a row. It may be empty.
+type PortRange struct {
+	Base, Count uint16
+}
+
+// DefaultExitPort is where a PC has QEMU's isa-debug-exit device, unless it is told otherwise.
+const DefaultExitPort = debugexit.UsualPort
+
+// configureKernel adds the kernel, and the devices with which kernels test themselves.
+func (o *PCOptions) configureKernel(config *pc.Config) error {
+	config.ExitDevice = (*debugexit.Ports)(o.ExitDevice)
+	if o.TestDevice {
+		config.Devices = append(config.Devices, testdev.New())
+	}
+	switch {
+	case o.Kernel == nil:
+		return nil
+	case o.Kernel.image == nil:
+		return errors.New("the kernel is empty: it must come from ParseKernel")
+	case o.ROM != nil || o.Model == Model8086:
+		return errors.New("booting a kernel needs the built-in BIOS and the modern processor")
+	}
+	config.Kernel = &kernel.Boot{Image: o.Kernel.image, CommandLine: o.Kernel.CommandLine}
+	for _, module := range o.Kernel.Modules {
+		config.Kernel.Modules = append(config.Kernel.Modules, kernel.Module(module))
+	}
+	return nil
 }

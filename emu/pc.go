@@ -50,6 +50,12 @@ type PCOptions struct {
 	Memory uint64
 	// ROM, if not nil, replaces the BIOS. It ends at 1 MiB, and starts at the reset vector.
 	ROM []byte
+	// Kernel, if not nil, is booted in place of the image, which may then be nil.
+	Kernel *Kernel
+	// ExitDevice has the ports at which a write ends the run with that status. Nil is DefaultExitPort.
+	ExitDevice *PortRange
+	// TestDevice adds QEMU's pc-testdev: scratch bytes at port E0h, and a port for each IRQ from 2000h.
+	TestDevice bool
 	// Quirks make the machine unlike QEMU, as real ones are.
 	Quirks Quirks
 
@@ -105,6 +111,9 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: pc.Drives{attached}, ROM: options.ROM}
 	if options.Model == Model8086 {
 		config.Model = cpu.I8086
+	}
+	if err := options.configureKernel(&config); err != nil {
+		return nil, err
 	}
 	p := &PC{options: options}
 	p.streams = [...]textStream{

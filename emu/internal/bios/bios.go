@@ -11,6 +11,7 @@ import (
 	"example.com/bootlab/emu/internal/bios/video"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
@@ -18,6 +19,8 @@ import (
 type Board interface {
 	ReadPort(port uint16) uint8
 	WritePort(port uint16, v uint8)
+	// PCIFunction returns the function at an address, or nil.
+	PCIFunction(address bus.PCIAddress) *bus.Function
 	Elapsed() time.Duration
 	// Warn tells the user, once for each message.
 	Warn(message string)
@@ -100,6 +103,9 @@ func (b *BIOS) Serve(service uint8) Effect {
 		return None
 	case serviceDeadline:
 		return b.keepSleeping()
+	case servicePCI32:
+		b.pciService32()
+		return None
 	case serviceReset:
 		return WasReset
 	}

@@ -47,6 +47,8 @@ func (b *BIOS) systemService(r *Regs) Effect {
 		r.finish(b.mouseFunction(r))
 	case 0xE8:
 		b.memoryQuery(r)
+	case 0xE9, 0xEC: // Linux asks for SpeedStep, and announces long mode; few BIOSes know either
+		r.finish(systemUnsupported)
 	default:
 		b.unsupported()
 		r.finish(systemUnsupported)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/kernel"
 )
 
 const (
@@ -48,24 +49,31 @@ func (b *BIOS) memoryQuery(r *Regs) {
 	}
 }
 
-func (b *BIOS) memoryMapEntry(r *Regs) {
-	const signature, entrySize, usable, reserved = 0x534D4150, 20, 1, 2 // "SMAP"
-	type region struct {
-		start, end uint64
-		kind       uint32
+func (b *BIOS) memoryMap() []kernel.Region {
+	region := func(start, end uint64, kind uint32) kernel.Region {
+		return kernel.Region{Start: start, Size: end - start, Kind: kind}
 	}
-	regions := []region{{0, extendedArea, usable}, {extendedArea, conventionalLimit, reserved}, {romBase, megabyte, reserved}}
+	regions := []kernel.Region{
+		region(0, extendedArea, kernel.Usable),
+		region(extendedArea, conventionalLimit, kernel.Reserved),
+		region(romBase, megabyte, kernel.Reserved),
+	}
 	if top := b.usableTop(); top > megabyte {
-		regions = append(regions, region{megabyte, top, usable}, region{top, b.mem.Size(), reserved})
+		regions = append(regions, region(megabyte, top, kernel.Usable), region(top, b.mem.Size(), kernel.Reserved))
 	}
-	regions = append(regions, region{1<<32 - 256<<10, 1 << 32, reserved})
+	return append(regions, region(1<<32-256<<10, 1<<32, kernel.Reserved))
+}
+
+func (b *BIOS) memoryMapEntry(r *Regs) {
+	const signature, entrySize = 0x534D4150, 20 // "SMAP"
+	regions := b.memoryMap()
 	index := int(r.B.X())
 	if r.D != signature || r.C < entrySize || index >= len(regions) {
 		r.finish(systemUnsupported)
 		return
 	}
 	le, entry := binary.LittleEndian, regions[index]
-	b.write(linear(r.ES, r.DI), le.AppendUint32(le.AppendUint64(le.AppendUint64(nil, entry.start), entry.end-entry.start), entry.kind))
+	b.write(linear(r.ES, r.DI), le.AppendUint32(le.AppendUint64(le.AppendUint64(nil, entry.Start), entry.Size), entry.Kind))
 	r.A, r.B, r.C = signature, Reg((index+1)%len(regions)), entrySize
 	r.succeed()
 }

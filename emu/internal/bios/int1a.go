@@ -61,6 +61,9 @@ func (b *BIOS) timeService(r *Regs) Effect {
 		r.A.setX(0)
 	case 0x07:
 		b.changeControl(r, b.readCMOS(clockControl)&^(clockStopped|alarmOn))
+	case pciFunction:
+		r.finish(b.pciService(r))
+		return None
 	default:
 		b.unsupported()
 		r.fail()

@@ -49,6 +49,7 @@ var serviceNames = [...]struct {
 	{0x1A, "\x01", "set ticks"},
 	{0x1A, "\x02", "read time"},
 	{0x1A, "\x04", "read date"},
+	{0x1A, "\xB1", "PCI"},
 	{0x1A, "", "clock"},
 }
 

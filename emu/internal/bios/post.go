@@ -3,6 +3,7 @@ package bios
 import (
 	"encoding/binary"
 
+	"example.com/bootlab/emu/internal/bios/tables"
 	"example.com/bootlab/emu/internal/cpu"
 )
 
@@ -32,6 +33,7 @@ func (b *BIOS) SelfTest() {
 	}
 	b.mem.Write(0, low[:])
 	b.mem.Write8(extendedArea, 1) // its size in KiB
+	b.mem.Write(facsAddress, []byte(tables.FACS))
 	if b.disk.Hard() {
 		b.describeHardDisk()
 	}

@@ -61,16 +61,20 @@ func (b *BIOS) frameAddress(word uint16) uint64 {
 }
 
 func (b *BIOS) loadRegs(r *Regs) {
+	b.loadGeneralRegs(r)
+	r.IP, r.CS, r.Flags = b.word(b.frameAddress(0)), b.word(b.frameAddress(1)), b.word(b.frameAddress(2))
+}
+
+func (b *BIOS) loadGeneralRegs(r *Regs) {
 	c := b.cpu
 	*r = Regs{
 		A: Reg(c.Reg32(cpu.AX)), B: Reg(c.Reg32(cpu.BX)), C: Reg(c.Reg32(cpu.CX)), D: Reg(c.Reg32(cpu.DX)),
 		SI: c.Reg16(cpu.SI), DI: c.Reg16(cpu.DI), BP: c.Reg16(cpu.BP),
 		DS: c.Segs[cpu.DS].Selector, ES: c.Segs[cpu.ES].Selector,
-		IP: b.word(b.frameAddress(0)), CS: b.word(b.frameAddress(1)), Flags: b.word(b.frameAddress(2)),
 	}
 }
 
-func (b *BIOS) storeRegs(r, before *Regs) {
+func (b *BIOS) storeGeneralRegs(r *Regs) {
 	c := b.cpu
 	for i, v := range [...]Reg{cpu.AX: r.A, cpu.CX: r.C, cpu.DX: r.D, cpu.BX: r.B} {
 		c.Regs[i] = c.Regs[i]&^0xFFFFFFFF | uint64(v)
@@ -78,8 +82,12 @@ func (b *BIOS) storeRegs(r, before *Regs) {
 	c.SetReg16(cpu.SI, r.SI)
 	c.SetReg16(cpu.DI, r.DI)
 	c.SetReg16(cpu.BP, r.BP)
+}
+
+func (b *BIOS) storeRegs(r, before *Regs) {
+	b.storeGeneralRegs(r)
 	if r.ES != before.ES {
-		c.LoadSegment(cpu.ES, r.ES)
+		b.cpu.LoadSegment(cpu.ES, r.ES)
 	}
 	if r.Flags != before.Flags {
 		b.setWord(b.frameAddress(2), r.Flags)

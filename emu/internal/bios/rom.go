@@ -8,6 +8,11 @@ const (
 	romBase = Segment << 4
 	romSize = 0x10000
 
+	bios32At         = 0xD300
+	entryBIOS32      = 0xD310
+	entryPCI32       = 0xD340
+	qemuGDTAt        = 0xD380
+	grubGDTAt        = 0xD3C0
 	entryOpcode      = 0xD404
 	entryStackFault  = 0xD408
 	entryLimitFault  = 0xD40C
@@ -52,11 +57,13 @@ const (
 const (
 	serviceDeadline = 0xF0
 	serviceReset    = 0xF1
+	servicePCI32    = 0xF8
 )
 
 // The 8086 instructions that the ROM is made of.
 const (
 	iret   = "\xCF"
+	retf   = "\xCB"
 	sti    = "\xFB"
 	cli    = "\xFA"
 	hlt    = "\xF4"
@@ -129,6 +136,12 @@ var romImage = sync.OnceValue(func() []byte {
 		awaitInterrupt: sti + hlt + iret,
 		signalBreak:    interrupt(0x1B) + cli + endMaster + popAX + iret,
 		switchMode:     pushAX + loadTables + protect + loadSegments + popAX + iret,
+
+		bios32At:    bios32Directory(),
+		entryBIOS32: bios32Lookup(),
+		entryPCI32:  trap(servicePCI32) + retf,
+		qemuGDTAt:   qemuGDT,
+		grubGDTAt:   grubGDT,
 
 		configTable: "\x08\x00\xFC\x00\x01\x74\x40\x00\x00\x00", // an AT with two PICs, a clock and the keyboard intercept
 		floppyTable: "\xAF\x02\x25\x02\x12\x1B\xFF\x6C\xF6\x0F\x08",

@@ -38,7 +38,7 @@ const (
 // GNU C library refuses to run on a vendor that it does not know.
 const (
 	vendor    = "AuthenticAMD"
-	signature = 0x00060FB1
+	Signature = 0x00060FB1
 	brand     = "bootlab virtual x86-64 processor"
 )
 
@@ -57,11 +57,11 @@ func cpuidLeaf(leaf uint32) [4]uint32 {
 		return [4]uint32{1, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case 1:
 		const cacheLineQuadwords = 8
-		return [4]uint32{signature, cacheLineQuadwords << 8, 0, Features}
+		return [4]uint32{Signature, cacheLineQuadwords << 8, 0, Features}
 	case extended:
 		return [4]uint32{extended + 8, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case extended + 1:
-		return [4]uint32{signature, 0, featureLongLAHF, sharedFeatures | featureSyscall | featureNX | featureHugePage | featureLong}
+		return [4]uint32{Signature, 0, featureLongLAHF, sharedFeatures | featureSyscall | featureNX | featureHugePage | featureLong}
 	case extended + 2, extended + 3, extended + 4:
 		first := int(leaf-extended-2) * 4
 		return [4]uint32{textWord(brand, first), textWord(brand, first+1), textWord(brand, first+2), textWord(brand, first+3)}

@@ -15,6 +15,8 @@ func (b biosBoard) ReadPort(port uint16) uint8     { return uint8(b.Bus.In(port,
 func (b biosBoard) WritePort(port uint16, v uint8) { b.Bus.Out(port, 1, uint32(v)) }
 func (b biosBoard) Elapsed() time.Duration         { return b.Now().Duration() }
 
+func (b biosBoard) PCIFunction(address bus.PCIAddress) *bus.Function { return b.Bus.Function(address) }
+
 // serve runs a BIOS service, and acts on what came of it.
 func (m *Machine) serve() {
 	const serviceTime, serviceCallSize = 2 * bus.Microsecond, 3

@@ -2,14 +2,17 @@
 package pc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"example.com/bootlab/emu/internal/bios"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/display"
+	"example.com/bootlab/emu/internal/kernel"
 	"example.com/bootlab/emu/internal/mem"
 	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/chips/debugexit"
 	"example.com/bootlab/emu/internal/pc/chips/vga"
 	"example.com/bootlab/emu/internal/pc/idle"
 	"example.com/bootlab/emu/internal/pc/typing"
@@ -41,6 +44,10 @@ type Config struct {
 	Memory uint64
 	Drives Drives
 	ROM    []byte // runs from the reset vector in place of the BIOS
+	// Kernel, if not nil, is booted in place of a drive.
+	Kernel *kernel.Boot
+	// ExitDevice is nil for the usual port.
+	ExitDevice *debugexit.Ports
 	// Devices are attached after the standard chips.
 	Devices []bus.Device
 }
@@ -78,6 +85,8 @@ type Machine struct {
 	chips
 	idle    idle.Monitor
 	input   typing.Queue
+	kernel  *kernel.Boot
+	bootErr error // why the last boot failed
 	powerOn cpu.State
 	paused  bool
 	warned  map[string]bool
@@ -95,7 +104,7 @@ func New(config Config, host Host) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Mem: memory, Drives: config.Drives, Host: host}
+	m := &Machine{Mem: memory, Drives: config.Drives, Host: host, kernel: config.Kernel}
 	m.CPU = cpu.New(memory, cpuBus{m}, config.Model)
 	m.powerOn = m.CPU.State
 	m.Bus = bus.New(board{m}, &m.idle, memory)
@@ -108,11 +117,12 @@ func New(config Config, host Host) (*Machine, error) {
 		memory.MapROM(MinMemory-uint64(len(config.ROM)), config.ROM)
 	} else {
 		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives[0])
+		m.BIOS.DescribeMachine(1)
 	}
 	m.start()
 	if m.end.Reason != Running {
 		m.Close()
-		return nil, errors.New("the disk will not boot: its first sector does not end in the bytes 55 AA")
+		return nil, cmp.Or(m.bootErr, errors.New("the disk will not boot: its first sector does not end in the bytes 55 AA"))
 	}
 	return m, nil
 }

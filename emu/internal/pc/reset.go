@@ -44,8 +44,19 @@ func (m *Machine) start() {
 }
 
 func (m *Machine) boot() {
+	if m.kernel != nil {
+		m.bootKernel()
+		return
+	}
 	if !m.BIOS.Boot() {
 		m.finish("the guest restarted the machine, but its disk no longer boots")
+	}
+}
+
+func (m *Machine) bootKernel() {
+	m.bootErr = m.BIOS.BootKernel(m.kernel)
+	if m.bootErr != nil {
+		m.finish("")
 	}
 }
 

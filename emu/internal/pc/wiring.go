@@ -1,9 +1,15 @@
 package pc
 
 import (
+	"cmp"
+
+	"example.com/bootlab/emu/internal/pc/chips/acpi"
 	"example.com/bootlab/emu/internal/pc/chips/ata"
 	"example.com/bootlab/emu/internal/pc/chips/debugcon"
 	"example.com/bootlab/emu/internal/pc/chips/debugexit"
+	"example.com/bootlab/emu/internal/pc/chips/fwcfg"
+	"example.com/bootlab/emu/internal/pc/chips/hpet"
+	"example.com/bootlab/emu/internal/pc/chips/i440fx"
 	"example.com/bootlab/emu/internal/pc/chips/i8042"
 	"example.com/bootlab/emu/internal/pc/chips/parallel"
 	"example.com/bootlab/emu/internal/pc/chips/pic"
@@ -18,7 +24,6 @@ import (
 const (
 	com1Port = 0x3F8
 	com1IRQ  = 4
-	exitPort = 0xF4
 )
 
 // chips are those that the board is wired to by more than the bus.
@@ -50,12 +55,16 @@ func (m *Machine) wire(config Config) {
 		&m.postCode,
 		parallel.New(),
 		debugcon.Console(m.outputTo(Debugcon)),
-		debugexit.Port(exitPort),
+		i440fx.New(),
+		acpi.New(),
+		hpet.New(),
+		fwcfg.New(1),
 		ata.New(m.Drives.hardDisk()),
 		m.Drives,
 		missingChips{},
 	)
 	m.Bus.Attach(config.Devices...)
+	m.Bus.Attach(cmp.Or(config.ExitDevice, &debugexit.Ports{Base: debugexit.UsualPort, Count: 1})) // last, so that it may take any port
 }
 
 // CloseA20 leaves the gate as a BIOS does that never opened it.

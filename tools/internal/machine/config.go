@@ -32,6 +32,15 @@ type Config struct {
 	BootAs   string
 	ROM      string
 	romImage []byte
+	// ExitDevice is nil for the default. A PC that boots a kernel always has the TestDevice.
+	ExitDevice *emu.PortRange
+	TestDevice bool
+
+	// What a kernel is given. HideFolders tells it only the base names of
+	// its files, so that its output does not depend on the current folder.
+	Append      string
+	Modules     []Module
+	HideFolders bool
 
 	// What a Linux process may use. WorkDir is the current folder if empty.
 	Dirs    []string
@@ -83,6 +92,9 @@ func (c *Config) Load(p *program.Program) error {
 	if !p.OnPC() {
 		return nil
 	}
+	if p.Kernel != nil {
+		return c.loadModules()
+	}
 	c.Drives = slices.Concat([]Drive{c.bootDrive()}, c.Drives)
 	if c.ROM == "" {
 		return nil
@@ -124,6 +136,9 @@ func (c *Config) Inputs() []string {
 	for _, drive := range c.Drives {
 		inputs = append(inputs, drive.Path)
 	}
+	for _, module := range c.Modules {
+		inputs = append(inputs, module.Path)
+	}
 	return inputs
 }
 
@@ -149,6 +164,7 @@ func (c *Config) Limits() emu.Limits {
 // MakeRepeatable suits the description to a guest that runs several times, unseen.
 func (c *Config) MakeRepeatable() {
 	c.UseDefaultTimeout()
+	c.HideFolders = true
 	c.Stdout = nil
 	c.Print = nil
 	c.Trace = nil

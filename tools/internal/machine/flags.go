@@ -40,6 +40,18 @@ func (c *Config) machineFlags() []flag {
 		set: text(&c.BootAs), choices: []string{"floppy", "hd"}, values: []string{c.BootAs}, needsPC: c.BootAs != "",
 		qemu: noArguments, // package qemu attaches a copy of each of Drives
 	}, {
+		name: "append", usage: "give a kernel the command line `TEXT`",
+		set: text(&c.Append), needsPC: c.Append != "",
+		qemu: noArguments, // package qemu boots a copy of the kernel and its modules
+	}, {
+		name: "module", usage: "load `FILE` as a Multiboot module, or as Linux's initrd; may be repeated",
+		set: modules(&c.Modules), needsPC: len(c.Modules) > 0,
+		qemu: noArguments,
+	}, {
+		name: "exit-port", usage: "end the run with the status that is written to `PORT` (default 0xF4)",
+		set: parsed(&c.ExitDevice, parseExitPort), needsPC: c.ExitDevice != nil,
+		qemu: noArguments, // package qemu always attaches the device
+	}, {
 		name: "keys", usage: "type `TEXT`, with <enter>, <esc>, <up>, <f1>, <ctrl-c>, <wait2s> and the like",
 		set: text(&c.Keys), needsPC: c.Keys != "",
 		qemu: noArguments,

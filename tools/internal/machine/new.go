@@ -15,7 +15,13 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Engine = c.engine()
 	options.Limits = c.Limits()
 	options.Memory = c.Memory
-	options.Drive = c.Drives[0].Kind
+	options.Kernel = c.Kernel()
+	options.ExitDevice = c.ExitDevice
+	options.TestDevice = c.TestDevice || options.Kernel != nil
+	var image []byte
+	if len(c.Drives) > 0 {
+		image, options.Drive = c.Drives[0].Image, c.Drives[0].Kind
+	}
 	options.ROM = c.romImage
 	options.Debug = c.Program.Debug
 	options.TraceInstructions = c.traces("insn")
@@ -24,7 +30,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	if c.CPU == "8086" {
 		options.Model = emu.Model8086
 	}
-	pc, err := emu.NewPC(c.Drives[0].Image, options)
+	pc, err := emu.NewPC(image, options)
 	if err != nil {
 		return nil, err
 	}

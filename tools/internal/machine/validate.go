@@ -68,6 +68,9 @@ func (c *Config) flagNeedingPC() string {
 }
 
 func (c *Config) validateForPC() error {
+	if err := c.validateForKernel(); err != nil {
+		return err
+	}
 	p := c.Program
 	switch {
 	case c.traces("syscall"):
@@ -76,6 +79,9 @@ func (c *Config) validateForPC() error {
 		return usage.Errorf("%s is a disk image, which takes no arguments; an S program gets them from `bootlab build`", p.Name)
 	case len(p.Args) > 0 && (p.Lang == "asm" || p.Lang == "metaforward"):
 		return usage.Errorf("%s takes no arguments, but %q follows it; --at or --add puts a file on its disk", p.Name, p.Args[0])
+	case c.Write && p.Kernel != nil && len(c.Drives) == 0:
+		return usage.Errorf("--write needs an image file to write to, and the kernel %s has no disk; --disk gives it one", p.Name)
+	case p.Kernel != nil:
 	case c.Write && !p.Verbatim:
 		return usage.Errorf("--write needs an image file to write to, and the disk of %s exists only in memory; make one with `bootlab build`", p.Name)
 	case c.Write && isUnwritable(p.Name): // refused at once, and not when the guest has done its work

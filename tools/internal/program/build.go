@@ -128,7 +128,15 @@ func (o *Options) resolve(name string, targets ...lang.Target) error {
 
 func buildMachineCode(in *lang.Input, options *Options) (*Program, error) {
 	program := &Program{Name: in.Name, Target: lang.TargetELF, Args: options.Args, Inputs: []string{in.Name}}
-	if !IsELF(in.Data) {
+	var err error
+	program.Kernel, err = findKernel(in.Name, in.Data)
+	switch {
+	case err != nil:
+		return nil, err
+	case program.Kernel != nil && !options.ShapesDisk():
+		program.Target, program.Image, program.Verbatim = lang.TargetBoot, in.Data, true
+		return program, options.resolve(in.Name, program.Target)
+	case !IsELF(in.Data):
 		if err := checkBootable(in); err != nil {
 			return nil, err
 		}
@@ -164,6 +172,14 @@ func link(program *Program, out *lang.Output, options *Options) (*Program, error
 	if options.Target == lang.TargetELF {
 		program.Image = out.ELF
 		return program, nil
+	}
+	if !options.ShapesDisk() {
+		var err error
+		program.Kernel, err = findKernel(program.Name, out.Sector)
+		if program.Kernel != nil || err != nil {
+			program.Image = out.Sector
+			return program, err
+		}
 	}
 	if err := buildDisk(program, out, options); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"bytes"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/emu"
 	"example.com/bootlab/images"
 	"example.com/bootlab/tools/internal/lang"
 )
@@ -52,6 +53,8 @@ type Program struct {
 	Inputs   []string
 	Warnings []*source.Diagnostic
 
+	// Kernel is not nil if Image is a Multiboot or Linux kernel, and no disk.
+	Kernel *emu.Kernel
 	// Snapshot is the file in which a run saves the state of an S program.
 	Snapshot string
 

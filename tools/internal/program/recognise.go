@@ -30,7 +30,7 @@ func Targets(path, named string) []lang.Target {
 		return targets
 	}
 	start := firstSector(path)
-	if IsELF(start) {
+	if IsELF(start) && !isKernelFile(path) {
 		return []lang.Target{lang.TargetELF}
 	}
 	if l := lang.ByMagic(start); l != nil {

@@ -36,12 +36,9 @@ const (
 )
 
 // QEMU's own exit device ends the process, and the screen and registers with it. So
-// port F4 is a UART that receives what it sends, and raises a system management
+// the exit port is a UART that receives what it sends, and raises a system management
 // interrupt, which meets a breakpoint before the guest's next instruction.
-const (
-	exitPort = 0xF4
-	exitIRQ  = 5
-)
+const exitIRQ = 5
 
 // Registers of a UART, and their bits.
 const (
@@ -90,7 +87,7 @@ func (p *PC) driverArguments() []string {
 		"-cpu qemu64,phys-bits=39",
 		"-qmp unix:" + qmpSocket, "-gdb unix:" + gdbSocket, "-d cpu_reset -D " + logFile, "-option-rom " + shimFile,
 		fmt.Sprintf("-device i6300esb,addr=%#x -watchdog-action pause", watchdogSlot),
-		fmt.Sprintf("-chardev null,id=exit -device isa-serial,index=3,chardev=exit,iobase=%#x,irq=%d", exitPort, exitIRQ),
+		fmt.Sprintf("-chardev null,id=exit -device isa-serial,index=3,chardev=exit,iobase=%#x,irq=%d", p.exitPort, exitIRQ),
 		"-serial chardev:serial -device isa-debugcon,chardev=debugcon,iobase=0xe9",
 		fmt.Sprintf("-device isa-debugcon,chardev=teletype,iobase=%#x", p.shim.port("TELETYPE_PORT")),
 	}
@@ -143,17 +140,17 @@ func accept(listener net.Listener) (net.Conn, error) {
 	return listener.Accept()
 }
 
-// enter runs the BIOS up to the boot sector, and sets up the devices that serve the driver.
+// enter runs the BIOS up to the boot sector or the kernel, and sets up the devices that serve the driver.
 func (p *PC) enter() {
-	p.stub.must(setBreakpoint(bootAddress))
+	p.stub.must(setBreakpoint(p.entry))
 	if !p.monitor.resume(replyTimeout) {
-		p.fail(errors.New("its BIOS did not reach the boot sector"))
+		p.fail(errors.New("its BIOS did not reach the guest"))
 	}
 	p.monitor.execute(rebootAction("shutdown"))
 	const videoVectorSegment, ticks, ioAPIC, deliverSMI = 4*0x10 + 2, 0x46C, 0xFEC00000, 0x200
 	replies := p.stub.must(
-		peek(videoVectorSegment, 2), peek(0, len(p.vectors)), clearBreakpoint(bootAddress), pokeNumber(ticks, 4, 0),
-		out8(exitPort+uartModemControl, uartLoopback), out8(exitPort+uartInterrupts, uartReceived),
+		peek(videoVectorSegment, 2), peek(0, len(p.vectors)), clearBreakpoint(p.entry), pokeNumber(ticks, 4, 0),
+		out8(p.exitPort+uartModemControl, uartLoopback), out8(p.exitPort+uartInterrupts, uartReceived),
 		pokeNumber(ioAPIC, 4, 0x10+2*exitIRQ), pokeNumber(ioAPIC+0x10, 4, deliverSMI),
 	)
 	p.shimBase = numberOf(replies[0]) << 4

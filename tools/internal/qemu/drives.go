@@ -13,6 +13,9 @@ import (
 
 // attachDrives writes private copies of the drives, and returns the arguments that attach and boot them.
 func (p *PC) attachDrives(c *machine.Config) ([]string, error) {
+	if c.Program.Kernel != nil {
+		return p.attachKernel(c)
+	}
 	ours, err := c.NewPC(emu.PCOptions{}) // it decides the kind and the padding
 	if err != nil {
 		return nil, err

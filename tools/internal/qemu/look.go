@@ -19,7 +19,7 @@ type sight struct {
 	pciAddress uint32
 	maskedIRQs uint8
 
-	exited             bool // port F4 has been written
+	exited             bool // the exit port has been written
 	polled, usedDisk   bool // through the BIOS, since the stop before
 	keyUnread          bool // in the keyboard controller
 	keyBuffered        bool // in the BIOS
@@ -32,7 +32,7 @@ func (p *PC) look() {
 	polled, disk := p.shim.port("POLLED_PORT"), p.shim.port("DISK_PORT")
 	r := p.stub.must(
 		"g", humanCommand("info registers"), peek(hpetCounter, 8), peek(0, len(p.vectors)), peek(keyPointers, 4), peek(waitFlag, 1),
-		in32(pciAddress), in8(picMask), in8(exitPort+uartLineStatus), in8(polled), in8(disk), in8(keyboardStatus),
+		in32(pciAddress), in8(picMask), in8(p.exitPort+uartLineStatus), in8(polled), in8(disk), in8(keyboardStatus),
 		out8(polled, 0), out8(disk, 0),
 	)
 	p.advanceTo(numberOf(r[2]))

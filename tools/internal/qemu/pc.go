@@ -33,6 +33,9 @@ type PC struct {
 	stub    *stub
 	outputs outputs
 
+	entry    uint64 // the guest's first instruction
+	exitPort uint16
+
 	shim        *shim
 	shimBase    uint64
 	vectors     [0x400]byte // as the BIOS left them
@@ -59,7 +62,7 @@ func NewPC(ctx context.Context, c *machine.Config, host emu.PCOptions) (_ *PC, e
 	if c.ROM != "" {
 		return nil, errors.New("a run with --rom cannot be repeated in QEMU, which is driven through its own BIOS")
 	}
-	p := &PC{started: ctx, timeout: c.Limits().Timeout}
+	p := &PC{started: ctx, timeout: c.Limits().Timeout, entry: bootAddress, exitPort: c.ExitPorts().Base}
 	for i, w := range [...]io.Writer{host.Teletype, host.Serial, host.Debugcon} {
 		p.outputs.writers[i] = emu.NewTextWriter(w, i == 0)
 	}

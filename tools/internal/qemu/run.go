@@ -134,7 +134,7 @@ func (p *PC) afterStop() {
 
 // exit reads the status from port F4, and leaves system management mode.
 func (p *PC) exit() {
-	status := portValue(p.stub.must(out8(exitPort+uartLineControl, 0), in8(exitPort))[1])
+	status := portValue(p.stub.must(out8(p.exitPort+uartLineControl, 0), in8(p.exitPort))[1])
 	if p.seen.smm && p.seen.registers.PC == smmEntry {
 		p.keepBreakpoints()
 		p.stub.must(linearAddresses, poke(smmEntry, []byte{0x0F, 0xAA}), physicalAddresses, "s") // rsm

@@ -132,7 +132,9 @@ func (p *parser) reboot() action {
 			return err
 		}
 		config := s.guest.Clone()
-		config.Drives[0].Image, _ = s.pc.Disk()
+		if len(config.Drives) > 0 {
+			config.Drives[0].Image, _ = s.pc.Disk()
+		}
 		return s.switchOn(config)
 	}
 }

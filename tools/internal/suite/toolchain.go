@@ -123,13 +123,14 @@ func (b Builder) build(request Request) (*Guest, error) {
 	settings := slices.Concat(b.Defaults, flags.settings)
 	if !built.OnPC() {
 		settings = append(slices.DeleteFunc(slices.Clone(b.Defaults), machine.Setting.NeedsPC), flags.forProcess()...)
-	} else if built.Lang != "" && !flags.build.ShapesDisk() && len(built.Image) == images.SectorSize {
+	} else if built.Lang != "" && built.Kernel == nil && !flags.build.ShapesDisk() && len(built.Image) == images.SectorSize {
 		built.Image, guest.Release = putOnBlankFloppy(built.Image)
 	}
 	if err := guest.Set(settings...); err != nil {
 		return nil, err
 	}
 	guest.UseDefaultTimeout()
+	guest.HideFolders = true
 	if err := guest.Load(built); err != nil {
 		return nil, err
 	}

@@ -41,15 +41,15 @@ func (s *slot) save() (restore func()) {
 }
 
 func (b *Bus) saveLines() (restore func()) {
-	drivers := b.drivers
-	levels := make([]bool, len(b.lines))
+	drivers, owners := b.drivers, b.owners
+	lines := make([]Line, len(b.lines))
 	for i, line := range b.lines {
-		levels[i] = line.high
+		lines[i] = *line
 	}
 	return func() {
-		b.drivers = drivers
+		b.drivers, b.owners = drivers, owners
 		for i, line := range b.lines {
-			line.high = levels[i]
+			*line = lines[i]
 		}
 	}
 }

@@ -31,6 +31,7 @@ type wiring struct {
 	controllers []Controller
 	lines       []*Line
 	drivers     [NumIRQs]uint8 // how many devices hold each line high
+	owners      [NumIRQs]*Line // those that have cut the other devices off
 }
 
 // Line is one device's connection to an interrupt request line, which is high while any device holds it so.
@@ -54,6 +55,37 @@ func (b *Bus) AddLine(irq IRQ) *Line {
 // IRQ is the line's number.
 func (l *Line) IRQ() IRQ { return l.irq }
 
+// Route connects the device to another line. An exclusive connection cuts the other devices off from it.
+func (l *Line) Route(irq IRQ, exclusive bool) {
+	b := l.bus
+	wasExclusive := b.owners[l.irq] == l
+	if irq == l.irq && exclusive == wasExclusive || b.reporter.peeking {
+		return
+	}
+	var high []*Line
+	for _, line := range b.lines {
+		if line.high && (line == l || wasExclusive && line.irq == l.irq || exclusive && line.irq == irq) {
+			line.Set(false)
+			high = append(high, line)
+		}
+	}
+	if wasExclusive {
+		b.owners[l.irq] = nil
+	}
+	l.irq = irq
+	if exclusive {
+		b.owners[irq] = l
+	}
+	for _, line := range high {
+		line.Set(true)
+	}
+}
+
+func (l *Line) cutOff() bool {
+	owner := l.bus.owners[l.irq]
+	return owner != nil && owner != l
+}
+
 // Set drives the line high or low.
 func (l *Line) Set(high bool) { l.drive(high, Fall) }
 
@@ -72,6 +104,9 @@ func (l *Line) drive(high bool, falling Signal) {
 		return
 	}
 	l.high = high
+	if l.cutOff() {
+		return
+	}
 	signal := Rise
 	if high {
 		b.drivers[l.irq]++
@@ -88,7 +123,7 @@ func (l *Line) drive(high bool, falling Signal) {
 }
 
 // Passes reports whether a request on the line would reach a processor now.
-func (l *Line) Passes() bool { return l.bus.Passes(l.irq) }
+func (l *Line) Passes() bool { return !l.cutOff() && l.bus.Passes(l.irq) }
 
 // InService reports whether the line's handler has begun and not ended its interrupt.
 func (l *Line) InService() bool {
@@ -116,4 +151,5 @@ func (b *Bus) lowerLines() {
 		line.high = false
 	}
 	b.drivers = [NumIRQs]uint8{}
+	b.owners = [NumIRQs]*Line{}
 }

@@ -1,12 +1,10 @@
-// Package sysctl is the chipset's system control ports: fast A20, reset and power-off.
+// Package sysctl is the chipset's system control ports: fast A20 and reset.
 package sysctl
 
 import "example.com/bootlab/emu/internal/pc/bus"
 
 const (
 	portA        = 0x92
-	powerControl = 0x604 // ACPI's, where SeaBIOS puts it
-	pciAddress   = 0xCF8
 	resetControl = 0xCF9
 )
 
@@ -27,10 +25,7 @@ func New() *Ports { return &Ports{} }
 func (p *Ports) Attach(b *bus.Bus) {
 	p.bus = b
 	b.MapPorts(bus.Ports{Base: portA, Count: 1, Read8: p.readPortA, Write8: p.writePortA})
-	b.MapPorts(bus.Ports{Base: powerControl, Count: 1, Write: p.writePowerControl})
 	b.MapPorts(bus.Ports{Base: resetControl, Count: 1, Write8: p.writeResetControl})
-	// A PCI address spans the reset port, and must not reach it.
-	b.MapPorts(bus.Ports{Base: pciAddress, Count: 1, Write: func(uint16, int, uint32) {}})
 	bus.Keep(b, &p.portA)
 }
 
@@ -46,13 +41,6 @@ func (p *Ports) writePortA(_ uint16, v uint8) {
 	p.bus.SetA20(v&fastA20 != 0)
 	if v&fastReset != 0 {
 		p.bus.RequestReset()
-	}
-}
-
-func (p *Ports) writePowerControl(_ uint16, _ int, v uint32) {
-	const sleepEnable, sleepType = 0x2000, 0x1C00
-	if v&(sleepEnable|sleepType) == sleepEnable {
-		p.bus.PowerOff()
 	}
 }
 
