@@ -9,9 +9,11 @@ import (
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/display"
+	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
+	"example.com/bootlab/emu/internal/profile"
 )
 
 // Model selects the processor of a PC.
@@ -72,12 +74,14 @@ type PCOptions struct {
 	// Log receives warnings and traces. Nil discards.
 	Log io.Writer
 
-	TraceInstructions, TraceBIOS, TracePorts bool // what is traced on Log
+	TraceInstructions, TraceBIOS, TracePorts, TraceInterrupts bool // what is traced on Log
 	// Debug gives reports and traces their source lines.
 	Debug *source.DebugInfo
 	// OnInstruction is called with the linear address of each instruction before
 	// it runs, the BIOS's own aside. It slows the run several times.
 	OnInstruction func(addr uint64)
+	// OnInterrupt is called as the processor starts to enter the handler of an interrupt or exception.
+	OnInterrupt func(Interrupt)
 	// OnDisk is called after each read or write that the guest asks of the BIOS.
 	OnDisk func(DiskCall)
 }
@@ -90,7 +94,9 @@ type PC struct {
 	feeds   [2]*feed // by bus.Input
 
 	terminalKeys display.Keyboard
-	recorder     *recorder // nil unless the screen is being recorded
+	recorder     *recorder        // nil unless the screen is being recorded
+	sampler      *profile.Sampler // nil unless a profile is being made
+	monitor      *monitor.Monitor // nil until it is used
 
 	deadline time.Time       // of Limits.Timeout
 	running  context.Context // of the Run in progress, for the feeds

@@ -5,8 +5,21 @@ import (
 	"io"
 
 	"example.com/bootlab/emu/internal/bios"
+	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/report"
 )
+
+// Interrupt is an interrupt or exception on its way to a handler.
+type Interrupt struct {
+	Vector uint8 // its number
+	// Software tells an INT instruction, and Hardware a device's request. An exception is neither.
+	Software, Hardware bool
+	ErrorCode          uint32 // 0 if it has none
+	// IP is the offset of the instruction to blame, or of the one that a device's request came before.
+	IP uint64
+	// Line says all this in words, with the reason, as TraceInterrupts does.
+	Line string
+}
 
 func (p *PC) log(line string) {
 	if p.options.Log != nil {
@@ -28,8 +41,11 @@ func (p *PC) attachTraces() {
 	}
 	if o.TraceBIOS && m.BIOS != nil {
 		m.BIOS.Called = func(call bios.Call) {
-			p.log(fmt.Sprintf("%04X:%04X %v%s", call.Before.CS, call.Before.IP, &call, report.SourceNote(o.Debug, m.BIOS.Caller()-1)))
+			p.log(fmt.Sprintf("%04X:%04X %v%s", call.Before.CS, call.Before.IP, &call, report.Note(m.CPU, m.BIOS.Caller()-1, o.Debug)))
 		}
+	}
+	if o.TraceInterrupts || o.OnInterrupt != nil {
+		m.CPU.Deliver = p.beforeInterrupt
 	}
 	if o.TracePorts {
 		m.Host.Port = func(port uint16, size int, value uint32, write bool) {
@@ -39,6 +55,19 @@ func (p *PC) attachTraces() {
 			}
 			p.log(fmt.Sprintf(format, port, 2*size, value))
 		}
+	}
+}
+
+func (p *PC) beforeInterrupt(d cpu.Delivery) {
+	o := &p.options
+	line := report.InterruptLine(p.machine.CPU, d, o.Debug)
+	if o.TraceInterrupts {
+		p.log(line)
+	}
+	if o.OnInterrupt != nil {
+		o.OnInterrupt(Interrupt{
+			Vector: d.Vector, Software: d.Kind == cpu.Software, Hardware: d.Kind == cpu.Hardware, ErrorCode: d.Code, IP: d.IP, Line: line,
+		})
 	}
 }
 

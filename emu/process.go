@@ -10,6 +10,7 @@ import (
 
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/linux"
+	"example.com/bootlab/emu/internal/profile"
 	"example.com/bootlab/emu/internal/report"
 )
 
@@ -52,9 +53,10 @@ type ProcessOptions struct {
 
 // Process is a single-threaded x86-64 Linux program, confined to its folders.
 type Process struct {
-	guest  *linux.Process
-	limits Limits
-	ended  bool
+	guest   *linux.Process
+	limits  Limits
+	ended   bool
+	sampler *profile.Sampler // nil unless a profile is being made
 }
 
 // NewProcess loads an ELF executable: static, position-independent or dynamically linked.
@@ -86,7 +88,7 @@ func (p *Process) Run(ctx context.Context) (Result, error) {
 		limited, cancel = context.WithTimeout(ctx, p.limits.Timeout)
 		defer cancel()
 	}
-	end := p.guest.Run(limited, cmp.Or(p.limits.MaxSteps, math.MaxUint64))
+	end := p.runSampled(limited, cmp.Or(p.limits.MaxSteps, math.MaxUint64))
 	if end.Reason == linux.Interrupted && ctx.Err() != nil {
 		p.ended = true
 		return Result{Steps: p.guest.CPU.Steps}, errors.Join(context.Cause(ctx), p.guest.Finish())

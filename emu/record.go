@@ -50,7 +50,7 @@ func (p *PC) runMachine(bounds pc.Until) pc.Stop {
 	for r != nil && !r.full {
 		slice := bounds
 		slice.Time, slice.Rest = earlier(bounds.Time, r.due), bounds.Rest || bounds.Time == 0
-		stop := m.Run(p.running, slice)
+		stop := p.runSampled(slice)
 		r.cutShort = stop.Reason == pc.Reached || stop.Reason == pc.Interrupted
 		if stop.Reason != pc.Reached || m.Now() < r.due {
 			return stop
@@ -58,7 +58,7 @@ func (p *PC) runMachine(bounds pc.Until) pc.Stop {
 		p.takePicture()
 		r.due = m.Now() + bus.TimeOf(frameInterval)
 	}
-	return m.Run(p.running, bounds)
+	return p.runSampled(bounds)
 }
 
 func (p *PC) takePicture() {

@@ -38,8 +38,8 @@ type TestOptions struct {
 	Update  bool // rewrite expectations with what the programs do
 	Cover   bool // list the source lines that never ran
 
-	// JUnit and HTML name files for reports.
-	JUnit, HTML string
+	// JUnit, HTML and LCOV name files for reports. LCOV implies Cover.
+	JUnit, HTML, LCOV string
 	// JSON and Verbose change what goes to Stdout.
 	JSON, Verbose bool
 	// Stdout receives the report. Stderr receives warnings, and progress if it is a terminal. Nil discards.
@@ -110,7 +110,7 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 	}
 	settings := suite.Options{
 		Toolchain: suite.Builder{Defaults: defaults}, Defaults: defaults, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs,
-		Update: o.Update, Cover: o.Cover, AgainstQEMU: o.Against != "", Illustrate: o.HTML != "",
+		Update: o.Update, Cover: o.Cover || o.LCOV != "", AgainstQEMU: o.Against != "", Illustrate: o.HTML != "",
 		Text: o.Stdout, Verbose: o.Verbose, Log: o.Stderr,
 	}
 	if o.JSON {
@@ -161,13 +161,15 @@ func (o *TestOptions) check() error {
 		return usage.Errorf("-j cannot be negative")
 	case o.JUnit != "" && filepath.Clean(o.JUnit) == filepath.Clean(o.HTML):
 		return usage.Errorf("--junit and --html both name %s", o.JUnit)
+	case o.LCOV != "" && (filepath.Clean(o.LCOV) == filepath.Clean(o.JUnit) || filepath.Clean(o.LCOV) == filepath.Clean(o.HTML)):
+		return usage.Errorf("--lcov and another report both name %s", o.LCOV)
 	}
 	// A report's name is easily forgotten, and then the flag takes the first PATH for it.
-	for _, report := range []string{o.JUnit, o.HTML} {
+	for _, report := range []string{o.JUnit, o.HTML, o.LCOV} {
 		if info, err := os.Stat(report); err != nil {
 			continue
 		} else if info.IsDir() {
-			return usage.Errorf("%s is a folder; --junit and --html take the name of a file to write", report)
+			return usage.Errorf("%s is a folder; --junit, --html and --lcov take the name of a file to write", report)
 		}
 		if isProgram, _ := program.Recognise(report); isProgram || suite.IsTestFile(report) {
 			return usage.Errorf("%s belongs to a test, so no report is written over it", report)
@@ -187,6 +189,9 @@ func (o *TestOptions) writeReports(summary *suite.Summary) error {
 	}
 	if o.HTML != "" {
 		errs = append(errs, writeReport(o.HTML, summary.HTML()))
+	}
+	if o.LCOV != "" {
+		errs = append(errs, writeReport(o.LCOV, summary.LCOV()))
 	}
 	if o.JSON && o.Stdout != nil {
 		errs = append(errs, summary.WriteJSON(o.Stdout))

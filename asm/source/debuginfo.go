@@ -1,6 +1,9 @@
 package source
 
-import "sort"
+import (
+	"iter"
+	"sort"
+)
 
 // Pos is a place in a source file. Lines and columns count from 1; a column of
 // 0 means the whole line.
@@ -16,6 +19,19 @@ type DebugInfo struct {
 	Symbols []Symbol // in order of address
 	Frames  []Frame  // in order of address; empty if callers cannot be found
 	Code    []Code   // of an assembly source, whose frames can be worked out from it
+	// Sections are those of an ELF file that take up memory.
+	Sections []Section
+	// Objects are ELF files that know more. The fields above do not hold what they know.
+	Objects []*Object
+}
+
+// Section is a part of a program in memory.
+type Section struct {
+	Addr, Size uint64 // as it was linked, in bytes
+	// Load is its physical address. A higher-half kernel runs there until it turns paging on.
+	Load uint64
+	// Bytes are its contents, unless the file has none for it.
+	Bytes []byte
 }
 
 // Code is a run of instructions, for 16-, 32- or 64-bit mode.
@@ -91,14 +107,41 @@ type Local struct {
 	Argument bool   // the caller gives its value
 }
 
+// All yields d, and then what each of its objects knows, which reads them. A nil DebugInfo yields nothing.
+func (d *DebugInfo) All() iter.Seq[*DebugInfo] {
+	return func(yield func(*DebugInfo) bool) {
+		if d == nil || !yield(d) {
+			return
+		}
+		for _, object := range d.Objects {
+			if !yield(object.Info()) {
+				return
+			}
+		}
+	}
+}
+
 // PosAt returns the source line of the code at addr. A nil DebugInfo knows none.
 func (d *DebugInfo) PosAt(addr uint64) (Pos, bool) {
-	if d == nil {
-		return Pos{}, false
+	for info := range d.All() {
+		lines := info.Lines
+		after := sort.Search(len(lines), func(i int) bool { return lines[i].Addr > addr })
+		if after > 0 && addr-lines[after-1].Addr < lines[after-1].Size {
+			return lines[after-1].Pos, true
+		}
 	}
-	after := sort.Search(len(d.Lines), func(i int) bool { return d.Lines[i].Addr > addr })
-	if after == 0 || addr-d.Lines[after-1].Addr >= d.Lines[after-1].Size {
-		return Pos{}, false
+	return Pos{}, false
+}
+
+// FunctionAt returns the one of d.Symbols that is a Function and holds addr, or nil.
+func (d *DebugInfo) FunctionAt(addr uint64) *Symbol {
+	const mostLabels = 256 // within a function
+	after := sort.Search(len(d.Symbols), func(i int) bool { return d.Symbols[i].Addr > addr })
+	for i := after - 1; i >= max(0, after-mostLabels); i-- {
+		symbol := &d.Symbols[i]
+		if symbol.Kind == Function && addr-symbol.Addr < symbol.Size {
+			return symbol
+		}
 	}
-	return d.Lines[after-1].Pos, true
+	return nil
 }

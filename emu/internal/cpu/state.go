@@ -198,3 +198,9 @@ func (c *CPU) Mode() x86.Mode {
 	}
 	return x86.Mode16
 }
+
+// DebugRegister returns DR0 to DR7.
+func (s *State) DebugRegister(n int) uint64 { return s.dr[n] }
+
+// InterruptsHeld reports whether the last instruction, an STI or a load of SS, keeps interrupts off for the next.
+func (s *State) InterruptsHeld() bool { return s.shadow == s.Steps+1 }

@@ -114,17 +114,20 @@ func (p *PC) run(ctx context.Context, until uint64, replay bool) event {
 func (p *PC) redirect(replay bool) (undo func()) {
 	m := p.Machine
 	host, traceInstruction := m.Host, m.CPU.Instruction
+	traceInterrupt := m.CPU.Deliver
 	var called func(bios.Call)
 	if m.BIOS != nil {
 		called = m.BIOS.Called
 	}
 	if replay {
 		m.Host, m.CPU.Instruction = pc.Host{}, nil
+		m.CPU.Deliver = nil
 		p.traceBIOS(nil)
 	}
 	m.Host.Refill, p.replaying, p.inputs[0].open, p.inputs[1].open = p.refill, replay, false, false
 	return func() {
 		m.Host, m.CPU.Instruction = host, traceInstruction
+		m.CPU.Deliver = traceInterrupt
 		p.traceBIOS(called)
 	}
 }

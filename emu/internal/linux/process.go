@@ -42,6 +42,7 @@ type Process struct {
 	Journal Journal // nil unless a debugger records the run
 	Auxv    []byte  // by which gdb finds a position-independent program
 
+	debug                *source.DebugInfo // once it has been asked for
 	config               Config
 	program, interpreter module
 	executablePath       string

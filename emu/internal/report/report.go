@@ -3,7 +3,6 @@ package report
 
 import (
 	"fmt"
-	"sort"
 	"strings"
 	"time"
 	"unicode"
@@ -14,10 +13,13 @@ import (
 )
 
 // Describe returns a report: the cause, the instruction at the linear address
-// pc, the registers and the last jumps. It ends with a newline.
+// pc, the calls that led to it, the registers and the last jumps. It ends with a newline.
 func Describe(cause string, c *cpu.CPU, pc uint64, debug *source.DebugInfo) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s\n\n  at %s\n\n", cause, instructionLine(c, pc, debug))
+	if calls := Backtrace(c, pc, debug); calls != "" {
+		fmt.Fprintf(&text, "  backtrace, innermost first:\n%s\n", calls)
+	}
 	writeRegisters(&text, c)
 	if jumps := c.Jumps(); len(jumps) > 0 {
 		text.WriteString("\n  last jumps, oldest first:\n")
@@ -81,57 +83,19 @@ func offsetInCS(c *cpu.CPU, pc uint64) (offset uint64, inside bool) {
 	return pc - cs.Base, true
 }
 
+// codeAddress writes a linear address as segment:offset, if it lies in the code segment.
+func codeAddress(c *cpu.CPU, pc uint64) string {
+	offset, inside := offsetInCS(c, pc)
+	switch {
+	case !inside:
+		return fmt.Sprintf("%08X", pc)
+	case c.Mode() == x86.Mode32:
+		return fmt.Sprintf("%04X:%08X", c.Segs[cpu.CS].Selector, offset)
+	}
+	return fmt.Sprintf("%04X:%04X", c.Segs[cpu.CS].Selector, offset)
+}
+
 func instructionLine(c *cpu.CPU, pc uint64, debug *source.DebugInfo) string {
-	address := fmt.Sprintf("%08X", pc)
-	if offset, inside := offsetInCS(c, pc); inside && c.Mode() == x86.Mode32 {
-		address = fmt.Sprintf("%04X:%08X", c.Segs[cpu.CS].Selector, offset)
-	} else if inside {
-		address = fmt.Sprintf("%04X:%04X", c.Segs[cpu.CS].Selector, offset)
-	}
 	code, text := Instruction(c, pc)
-	return strings.TrimRight(fmt.Sprintf("%s  %-14X  %-28s%s", address, code, text, SourceNote(debug, pc)), " ")
-}
-
-// Place names a linear address, with its source line if that is known.
-func Place(c *cpu.CPU, addr uint64, debug *source.DebugInfo) string {
-	note := SourceNote(debug, addr)
-	if physical, ok := c.Physical(addr); note == "" && ok && c.Memory().IsROM(physical) {
-		note = " (ROM)"
-	}
-	return fmt.Sprintf("%05X%s", addr, note)
-}
-
-// SourceNote returns " (file:line, in symbol)" or as much of it as is known.
-func SourceNote(debug *source.DebugInfo, addr uint64) string {
-	var parts []string
-	pos, hasLine := debug.PosAt(addr)
-	if hasLine {
-		parts = append(parts, fmt.Sprintf("%s:%d", pos.File, pos.Line))
-	}
-	if name := symbolAt(debug, addr, hasLine); name != "" {
-		parts = append(parts, "in "+name)
-	}
-	if parts == nil {
-		return ""
-	}
-	return Printable(" (" + strings.Join(parts, ", ") + ")")
-}
-
-// symbolAt finds the function around addr or, within known code, the label before it.
-func symbolAt(debug *source.DebugInfo, addr uint64, inCode bool) string {
-	if debug == nil {
-		return ""
-	}
-	const searched = 64
-	after := sort.Search(len(debug.Symbols), func(i int) bool { return debug.Symbols[i].Addr > addr })
-	label := ""
-	for i := after - 1; i >= max(0, after-searched); i-- {
-		switch s := &debug.Symbols[i]; {
-		case s.Kind == source.Function && addr-s.Addr < s.Size:
-			return s.Name
-		case s.Kind == source.Label && inCode && label == "":
-			label = s.Name
-		}
-	}
-	return label
+	return strings.TrimRight(fmt.Sprintf("%s  %-14X  %-28s%s", codeAddress(c, pc), code, text, Note(c, pc, debug)), " ")
 }

@@ -47,6 +47,9 @@ func Prepare(ctx context.Context, c *machine.Config) error {
 	if c.For != 0 || c.Record != "" {
 		return usage.Errorf("--for and --record do not work under gdb, where time can run backwards; --max-steps and --screenshot do")
 	}
+	if c.Profile != "" {
+		return usage.Errorf("--profile does not work under gdb, where time can run backwards")
+	}
 	if c.Timeout == nil {
 		c.Timeout = new(time.Duration)
 	}

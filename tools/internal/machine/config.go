@@ -4,6 +4,7 @@ package machine
 
 import (
 	"cmp"
+	"errors"
 	"io"
 	"slices"
 	"time"
@@ -42,6 +43,9 @@ type Config struct {
 	Modules     []Module
 	HideFolders bool
 
+	// SymbolFiles are FILE[@ADDRESS]. Load adds them to Program.Debug.
+	SymbolFiles []string
+
 	// What a Linux process may use. WorkDir is the current folder if empty.
 	Dirs    []string
 	WorkDir string
@@ -61,6 +65,7 @@ type Config struct {
 	// What only a single, visible run has.
 	Print, Trace       []string
 	Screenshot, Record string
+	Profile            string
 	Write              bool
 	GDB                string
 	// OnListening, if not nil, is told in place of Stderr where gdb is awaited.
@@ -87,6 +92,9 @@ const maxROMFile = 16 << 20
 func (c *Config) Load(p *program.Program) error {
 	c.Program = p
 	if err := c.validate(); err != nil {
+		return err
+	}
+	if err := errors.Join(c.loadSymbols(), c.checkProfile()); err != nil {
 		return err
 	}
 	if !p.OnPC() {
@@ -169,6 +177,7 @@ func (c *Config) MakeRepeatable() {
 	c.Print = nil
 	c.Trace = nil
 	c.Record = ""
+	c.Profile = ""
 	c.Write = false
 	c.ROM = ""
 	c.GDB = ""

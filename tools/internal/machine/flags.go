@@ -52,6 +52,10 @@ func (c *Config) machineFlags() []flag {
 		set: parsed(&c.ExitDevice, parseExitPort), needsPC: c.ExitDevice != nil,
 		qemu: noArguments, // package qemu always attaches the device
 	}, {
+		name: "symbol-file", usage: "take names and lines from the ELF `FILE[@ADDRESS]`, whose .text is at ADDRESS; may be repeated",
+		set:  paths(&c.SymbolFiles),
+		qemu: noArguments,
+	}, {
 		name: "keys", usage: "type `TEXT`, with <enter>, <esc>, <up>, <f1>, <ctrl-c>, <wait2s> and the like",
 		set: text(&c.Keys), needsPC: c.Keys != "",
 		qemu: noArguments,
@@ -90,14 +94,18 @@ func (c *Config) runFlags() []flag {
 		name: "record", usage: "save the screen over time as `FILE.gif`",
 		set: path(&c.Record), needsPC: c.Record != "",
 	}, {
+		name: "profile", usage: "count the guest's instructions by function in `FILE`, for go tool pprof",
+		set: path(&c.Profile),
+	}, {
 		name: "write", usage: "keep the guest's disk writes in the image file",
 		set: parsed(&c.Write, strconv.ParseBool), bare: "true", needsPC: c.Write,
 	}, {
 		name: "print", usage: "`LIST` of what goes to standard output: teletype, serial, debugcon, screen, none",
 		set: list(&c.Print), choices: []string{"teletype", "serial", "debugcon", "screen", "none"}, values: c.Print, needsPC: printsChannelOfPC,
 	}, {
-		name: "trace", usage: "`LIST` of what is traced on standard error: insn, bios, syscall, io",
-		set: list(&c.Trace), choices: []string{"insn", "bios", "syscall", "io"}, values: c.Trace, needsPC: c.traces("bios") || c.traces("io"),
+		name: "trace", usage: "`LIST` of what is traced on standard error: insn, bios, syscall, io, int",
+		set: list(&c.Trace), choices: []string{"insn", "bios", "syscall", "io", "int"}, values: c.Trace,
+		needsPC: c.traces("bios") || c.traces("io") || c.traces("int"),
 	}}
 }
 

@@ -26,6 +26,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Debug = c.Program.Debug
 	options.TraceInstructions = c.traces("insn")
 	options.TraceBIOS = c.traces("bios")
+	options.TraceInterrupts = c.traces("int")
 	options.TracePorts = c.traces("io")
 	if c.CPU == "8086" {
 		options.Model = emu.Model8086

@@ -32,8 +32,20 @@ func CheckPicture(flag, path, format string, inputs []string) error {
 	if extension := strings.ToLower(filepath.Ext(path)); extension != format && slices.Contains(formats, extension) {
 		return usage.Errorf("--%s writes only %s files, not %s", flag, format, extension)
 	}
+	return checkOutput(flag, path, "picture", inputs)
+}
+
+// checkProfile finds now what would otherwise lose the profile at the end of a long run.
+func (c *Config) checkProfile() error {
+	if c.Profile == "" {
+		return nil
+	}
+	return checkOutput("profile", c.Profile, "profile", c.Inputs())
+}
+
+func checkOutput(flag, path, what string, inputs []string) error {
 	if slices.ContainsFunc(inputs, func(input string) bool { return usage.SameFile(path, input) }) {
-		return fmt.Errorf("%s is an input of this run, so no picture is written over it", path)
+		return fmt.Errorf("%s is an input of this run, so no %s is written over it", path, what)
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return fmt.Errorf("--%s needs the name of a file, and %s is a folder", flag, path)

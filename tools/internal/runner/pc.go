@@ -48,6 +48,7 @@ func runPC(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	if c.Record != "" {
 		pc.StartRecording()
 	}
+	startProfile(c, pc)
 	stop, err := r.run(ctx)
 	// What the guest has made is kept however the run ended.
 	return stop.Result, cmp.Or(r.finish(stop), err)
@@ -108,7 +109,7 @@ func (r *pcRun) finish(stop emu.Stop) error {
 	if r.ROM != "" && stop.Report == "" {
 		fmt.Fprintf(r.console.Stderr(), "bootlab: the last POST code was %02Xh\n", r.pc.PostCode())
 	}
-	errs := []error{r.console.Close(), r.SavePictures(r.pc)}
+	errs := []error{r.console.Close(), r.SavePictures(r.pc), saveProfile(r.Config, r.pc)}
 	if r.Program.Snapshot != "" && stop.Status == 0 {
 		image, _ := r.pc.Disk()
 		errs = append(errs, r.Program.SaveSnapshotFromDisk(image))

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -19,7 +20,9 @@ func runProcess(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	if c.GDB != "" {
 		return debug.Serve(ctx, c, process, func() {})
 	}
-	return process.Run(ctx)
+	startProfile(c, process)
+	result, err := process.Run(ctx)
+	return result, cmp.Or(err, saveProfile(c, process))
 }
 
 func runProcessToSnapshot(ctx context.Context, c *machine.Config) (emu.Result, error) {

@@ -6,13 +6,11 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"sort"
 	"strings"
 	"sync"
 	"sync/atomic"
 
 	"example.com/bootlab/asm/source"
-	"example.com/bootlab/tools/internal/program"
 )
 
 // FileCoverage tells which lines of a source file ran, in any test.
@@ -22,6 +20,8 @@ type FileCoverage struct {
 	Lines  int          `json:"lines"`
 	Ran    int          `json:"ran"`
 	Missed []MissedLine `json:"missed"`
+
+	ranLines []int
 }
 
 func (f *FileCoverage) headline() string {
@@ -47,57 +47,6 @@ type coveredFile struct {
 	ran  map[int]bool // has every line of code
 }
 
-// tracker marks the lines of one run.
-type tracker struct {
-	program *program.Program
-	lines   []source.Line
-	ran     []bool
-	last    int
-	// moved is how far below the boot address the code's origin lies, until the code has moved itself there.
-	moved uint64
-}
-
-// watch returns the hook that notes what runs, or nil without --cover.
-func (t *trial) watch(p *program.Program) func(addr uint64) {
-	if !t.Cover {
-		return nil
-	}
-	if p.Debug == nil || !slices.ContainsFunc(p.Debug.Lines, func(l source.Line) bool { return slices.Contains(p.Inputs, l.Pos.File) }) {
-		t.coverage.lineless.Add(1)
-		return nil
-	}
-	const bootAddress, sectorSize = 0x7C00, 512
-	lines := p.Debug.Lines
-	k := &tracker{program: p, lines: lines, ran: make([]bool, len(lines))}
-	if p.OnPC() && lines[0].Addr <= bootAddress-sectorSize {
-		k.moved = bootAddress - lines[0].Addr
-	}
-	t.trackers = append(t.trackers, k)
-	return k.visit
-}
-
-func (k *tracker) visit(addr uint64) {
-	if k.mark(addr) {
-		k.moved = 0
-	} else if k.moved != 0 {
-		k.mark(addr - k.moved)
-	}
-}
-
-func (k *tracker) mark(addr uint64) bool {
-	holds := func(i int) bool { return i >= 0 && i < len(k.lines) && addr-k.lines[i].Addr < k.lines[i].Size }
-	i := k.last
-	if !holds(i) {
-		if i++; !holds(i) {
-			if i = sort.Search(len(k.lines), func(i int) bool { return k.lines[i].Addr > addr }) - 1; !holds(i) {
-				return false
-			}
-		}
-	}
-	k.ran[i], k.last = true, i
-	return true
-}
-
 func (c *coverage) add(k *tracker) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -105,16 +54,18 @@ func (c *coverage) add(k *tracker) {
 		c.byPath = map[string]*coveredFile{}
 	}
 	own := map[string]*coveredFile{}
-	for _, name := range k.program.Inputs {
+	for _, name := range k.sources {
 		path, _ := filepath.Abs(name) // fails only if the current folder has gone
 		if c.byPath[path] == nil {
 			c.byPath[path] = &coveredFile{name: filepath.Clean(name), ran: map[int]bool{}}
 		}
 		own[name] = c.byPath[path]
 	}
-	for i, line := range k.lines {
-		if file := own[line.Pos.File]; file != nil {
-			file.ran[line.Pos.Line] = file.ran[line.Pos.Line] || k.ran[i]
+	for _, table := range k.tables {
+		for i, line := range table.info.Lines {
+			if file := own[line.Pos.File]; file != nil {
+				file.ran[line.Pos.Line] = file.ran[line.Pos.Line] || table.ran[i]
+			}
 		}
 	}
 }
@@ -133,6 +84,7 @@ func (c *coverage) files(tools Toolchain) []FileCoverage {
 		for _, n := range slices.Sorted(maps.Keys(covered.ran)) {
 			if covered.ran[n] {
 				file.Ran++
+				file.ranLines = append(file.ranLines, n)
 			} else if !tools.IsData(covered.name, text.Line(n)) {
 				file.Missed = append(file.Missed, MissedLine{n, visible(shorten(strings.TrimSpace(text.Line(n)), shownLineBytes))})
 			}
@@ -154,4 +106,24 @@ func coverageText(files []FileCoverage) string {
 		fmt.Fprintln(&out, file.headline())
 	}
 	return out.String()
+}
+
+// LCOV returns the coverage as a tracefile for genhtml and editors. A line's count is 1 or 0.
+func (s *Summary) LCOV() []byte {
+	var out []byte
+	for _, file := range s.Coverage {
+		counts := map[int]int{}
+		for _, line := range file.ranLines {
+			counts[line] = 1
+		}
+		for _, missed := range file.Missed {
+			counts[missed.Line] = 0
+		}
+		out = fmt.Appendf(out, "TN:\nSF:%s\n", file.File)
+		for _, line := range slices.Sorted(maps.Keys(counts)) {
+			out = fmt.Appendf(out, "DA:%d,%d\n", line, counts[line])
+		}
+		out = fmt.Appendf(out, "LF:%d\nLH:%d\nend_of_record\n", file.Lines, file.Ran)
+	}
+	return out
 }

@@ -75,14 +75,23 @@ func (t *trial) newPC(config *machine.Config) (got *observed, err error) {
 	if t.inQEMU {
 		got.pc, err = t.newQEMU(config, host, got)
 	} else {
-		host.Log = &t.log
-		host.OnInstruction = t.watch(config.Program)
-		got.pc, err = config.NewPC(host)
+		got.pc, err = t.newOwnPC(config, host)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return got, nil
+}
+
+func (t *trial) newOwnPC(config *machine.Config, host emu.PCOptions) (*emu.PC, error) {
+	tracker := t.track(config.Program)
+	host.Log = &t.log
+	host.OnInstruction = tracker.hook()
+	pc, err := config.NewPC(host)
+	if tracker != nil {
+		tracker.pc = pc
+	}
+	return pc, err
 }
 
 func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
@@ -101,7 +110,7 @@ func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
 		got.Result, err = qemu.RunProcess(t.ctx, guest.Program.Image, options)
 		return got, err
 	}
-	options.OnInstruction = t.watch(guest.Program)
+	options.OnInstruction = t.track(guest.Program).hook()
 	process, err := emu.NewProcess(guest.Program.Image, options)
 	if err != nil {
 		return nil, err

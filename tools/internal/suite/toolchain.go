@@ -92,8 +92,8 @@ func parseFlags(request Request) (*testFlags, error) {
 		}
 		f.build.Args = flags.Args()
 	}
-	if run.Screenshot != "" || run.Record != "" || f.build.Snapshot != "" {
-		return nil, usage.Errorf("a test writes no files, so it takes no --screenshot, --record or --snapshot; `picture` in a script checks the screen")
+	if run.Screenshot != "" || run.Record != "" || run.Profile != "" || f.build.Snapshot != "" {
+		return nil, usage.Errorf("a test writes no files, so it takes no --screenshot, --record, --profile or --snapshot; `picture` in a script checks the screen")
 	}
 	f.rom = run.ROM
 	f.build.Args = slices.Concat(f.build.Args, request.Args)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu"
 )
 
@@ -59,12 +60,49 @@ func (s *session) label(name string) (uint64, error) {
 	if s.guest.Program.Debug == nil {
 		return 0, fmt.Errorf("%s is no number, and the program has no labels; hexadecimal needs 0x", quote(name))
 	}
-	for _, symbol := range s.guest.Program.Debug.Symbols {
-		if symbol.Name == name {
-			return symbol.Addr, nil
+	for info := range s.guest.Program.Debug.All() {
+		for _, symbol := range info.Symbols {
+			if symbol.Name == name {
+				return symbol.Addr, nil
+			}
 		}
 	}
 	return 0, fmt.Errorf("%s is no number and no label of the program; hexadecimal needs 0x", quote(name))
+}
+
+// physical is a value as an address. A variable in a symbol file stands for the memory that holds it.
+func (p *parser) physical(w word) value {
+	linked := p.value(w, w.text, 64)
+	name, _, _ := strings.Cut(w.text, "+")
+	return func(s *session) (uint64, error) {
+		addr, err := linked(s)
+		if err != nil {
+			return 0, err
+		}
+		for info := range s.guest.Program.Debug.All() {
+			if slices.ContainsFunc(info.Symbols, func(symbol source.Symbol) bool { return symbol.Name == name }) {
+				return s.physicalPlace(name, addr, info.Sections)
+			}
+		}
+		return addr, nil
+	}
+}
+
+// physicalPlace goes through our PC's page tables. For QEMU it takes the address at which the section is loaded.
+func (s *session) physicalPlace(name string, addr uint64, sections []source.Section) (uint64, error) {
+	i := slices.IndexFunc(sections, func(section source.Section) bool { return addr-section.Addr < section.Size })
+	if i < 0 {
+		return addr, nil
+	}
+	ours, ok := s.pc.(*emu.PC)
+	if !ok {
+		return addr - sections[i].Addr + sections[i].Load, nil
+	}
+	physical, mapped := ours.PhysicalAddress(addr)
+	if !mapped {
+		return 0, fmt.Errorf("%s, at %#x, is not mapped", quote(name), addr)
+	}
+	return physical, nil
 }
 
 // address = value | SEGMENT:OFFSET, each a register or hexadecimal digits.
@@ -72,7 +110,7 @@ func (p *parser) address() value {
 	w := p.next()
 	first, second, segmented := strings.Cut(strings.ToLower(w.text), ":")
 	if !segmented {
-		return p.value(w, w.text, 64)
+		return p.physical(w)
 	}
 	part := func(text string) func(*emu.Registers) uint64 {
 		if r, ok := findRegister(text); ok {
