@@ -224,7 +224,6 @@ func TestMissingHardwareIsNamed(t *testing.T) {
 	for program, want := range map[string]string{
 		"mov dx, 0x1F7 | l: in al, dx | and al, 0xC0 | cmp al, 0x40 | jne l": "waits for an ATA drive, but the image is a floppy; --drive hd",
 		"mov dx, 0x1F7 | mov al, 0x20 | out dx, al":                          "sent an ATA command",
-		"mov dword [dword 0xFEE000F0], 0x1FF":                                "set up an APIC",
 		"mov dx, 0x1F7 | in al, dx":                                          "",
 	} {
 		g := bootGuest(t, program+" | cli | jmp $", emu.PCOptions{})

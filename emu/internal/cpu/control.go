@@ -25,7 +25,13 @@ func (c *CPU) controlRegister(u *uop, reg x86.Reg) *uint64 {
 	return registers[reg.Num()]
 }
 
-func (c *CPU) movFromControl(u *uop) { u.put(*c.controlRegister(u, u.in.Args[1].Reg)) }
+func (c *CPU) movFromControl(u *uop) {
+	register := c.controlRegister(u, u.in.Args[1].Reg)
+	if register == &c.cr8 && c.apic != nil {
+		c.cr8 = uint64(c.apic.TaskPriority() >> 4)
+	}
+	u.put(*register)
+}
 
 func (c *CPU) movToControl(u *uop) {
 	value := *u.src & maskOf(c.controlSize())
@@ -50,6 +56,9 @@ func (c *CPU) movToControl(u *uop) {
 	case &c.cr8:
 		c.refuseReserved("CR8", value, 15)
 		c.cr8 = value
+		if c.apic != nil {
+			c.apic.SetTaskPriority(uint8(value << 4))
+		}
 	default:
 		*register = value
 	}

@@ -106,6 +106,7 @@ type CPU struct {
 
 	model  Model
 	bus    Bus
+	apic   APIC // nil in user mode
 	memory *mem.Memory
 	space  *mem.Space // in user mode only
 	tlb    tlb
@@ -218,10 +219,7 @@ func (c *CPU) Restore(s State) {
 }
 
 // SetIRQ sets the interrupt request line.
-func (c *CPU) SetIRQ(raised bool) {
-	c.irq = raised
-	c.noticeEvents()
-}
+func (c *CPU) SetIRQ(raised bool) { c.SetIRQOf(c.selected, raised) }
 
 // memoryObserver keeps mem.Observer's methods out of the CPU's own.
 type memoryObserver struct{ c *CPU }

@@ -44,6 +44,7 @@ const (
 
 func (c *CPU) cpuid(*uop) {
 	leaf := cpuidLeaf(c.Reg32(AX))
+	c.addAPIC(c.Reg32(AX), &leaf)
 	for i, reg := range [...]int{AX, BX, CX, DX} {
 		c.SetReg32(reg, leaf[i])
 	}

@@ -176,6 +176,7 @@ func (c *CPU) handlerStack(gate *descriptor, level uint8) draftStack {
 }
 
 func (c *CPU) iret(u *uop) {
+	c.unblockNMI()
 	size := u.in.Size
 	if c.virtual8086() {
 		c.requireIOPL("iret")

@@ -67,8 +67,12 @@ func (c *CPU) rdpmc(*uop) { c.raise(VectorGP, 0, "this processor has no performa
 func (c *CPU) rdmsr(u *uop) {
 	c.requireSupervisor(u)
 	value := *c.msr(c.Reg32(CX))
-	if c.Reg32(CX) == msrTSC {
+	number := c.Reg32(CX)
+	switch {
+	case number == msrTSC:
 		value = c.timeStamp()
+	case number == msrAPICBase && c.apic != nil:
+		value = c.apic.Base()
 	}
 	c.setPair(4, value>>32, value)
 }
@@ -79,6 +83,8 @@ func (c *CPU) wrmsr(u *uop) {
 	switch number := c.Reg32(CX); number {
 	case msrTSC:
 		c.msrs.tscOffset += value - c.timeStamp()
+	case msrAPICBase:
+		c.setAPICBase(value)
 	case msrEFER:
 		if c.CR0&CR0PG != 0 && (c.EFER^value)&EFERLME != 0 {
 			c.raise(VectorGP, 0, "EFER.LME cannot change while paging is on")

@@ -37,7 +37,8 @@ func (c *CPU) Processors() int { return max(len(c.processors), 1) }
 // Selected returns the number of the processor that the fields and methods of c are about.
 func (c *CPU) Selected() int { return c.selected }
 
-// Select gives another processor the turn. It must not be called during Run.
+// Select gives another processor the turn. Steps and Idle count for all, and so go on from where they are.
+// It must not be called during Run.
 func (c *CPU) Select(n int) {
 	if n == c.selected {
 		return
@@ -50,8 +51,47 @@ func (c *CPU) Select(n int) {
 	old.jumps, c.jumpLog = c.jumpLog, next.jumps
 	old.passed, c.passedStops = c.passedStops, next.passed
 	c.selected = n
+	c.setCounts(old.state.Steps, old.state.Idle)
 	c.setArithmeticFlags(c.flags)
 	c.refresh()
+}
+
+// setCounts keeps what holds for the next instruction, and is known by its step.
+func (c *CPU) setCounts(steps, idle uint64) {
+	for _, mark := range [...]*uint64{&c.shadow, &c.passedBreakpoint, &c.passedInterrupt} {
+		if *mark == c.Steps+1 {
+			*mark = steps + 1
+		}
+	}
+	c.Steps = steps
+	c.Idle = idle
+}
+
+// Saved is the state of every processor.
+type Saved struct {
+	selected int
+	own      State
+	all      []State // nil if there is only one
+}
+
+// SaveAll returns what RestoreAll goes back to.
+func (c *CPU) SaveAll() Saved {
+	saved := Saved{selected: c.selected, own: c.State}
+	for n := range c.processors {
+		saved.all = append(saved.all, *c.StateOf(n))
+	}
+	return saved
+}
+
+// RestoreAll is Restore for every processor. It also selects the one that had the turn.
+func (c *CPU) RestoreAll(saved *Saved) {
+	c.Select(saved.selected)
+	for n, state := range saved.all {
+		c.processors[n].state = state
+		c.processors[n].passed = passedStops{}
+	}
+	c.flushAllTLBs()
+	c.Restore(saved.own)
 }
 
 // StateOf returns the state of any processor. It is valid until the next Select,
@@ -65,8 +105,29 @@ func (c *CPU) StateOf(n int) *State {
 
 // SetIRQOf is SetIRQ for any processor. It may be called during Run.
 func (c *CPU) SetIRQOf(n int, raised bool) {
+	if n == c.selected && c.window.sought {
+		c.window.irq = raised
+		return
+	}
 	c.StateOf(n).irq = raised
 	c.noticeEvents()
+}
+
+// interruptWindow is a place at which the processor could take an interrupt. While one is
+// sought the request line seems raised, so that both engines stop there at no cost.
+type interruptWindow struct {
+	sought bool
+	irq    bool // the line's real level
+}
+
+// RunToInterruptWindow is RunSlice, but returns StopWindow as soon as interrupts are enabled.
+func (c *CPU) RunToInterruptWindow(steps uint64) Stop {
+	c.window = interruptWindow{sought: true, irq: c.irq}
+	c.irq = true
+	stop := c.RunSlice(steps)
+	c.irq = c.window.irq
+	c.window.sought = false
+	return stop
 }
 
 // StopAtPause tells whether PAUSE makes Run return StopPause, so that a processor that spins can give up its turn.

@@ -31,6 +31,8 @@ const (
 	StopUnloaded
 	// StopPause means that PAUSE ran, after StopAtPause. IP is past it.
 	StopPause
+	// StopWindow means that RunToInterruptWindow has come to one.
+	StopWindow
 )
 
 type runState struct {
@@ -46,6 +48,7 @@ type runState struct {
 	start uint64
 	// stepTrap is set while a single-step trap is due after the current instruction.
 	stepTrap bool
+	window   interruptWindow
 	passedStops
 	*jumpLog
 }
@@ -89,12 +92,16 @@ func (c *CPU) runUntil(end uint64) {
 		c.limit, c.leave = end, false
 		interruptible := c.irq && c.flags&FlagIF != 0
 		switch {
+		case c.nmiDue() && c.shadow != c.Steps+1:
+			c.takeNMI()
+		case interruptible && c.shadow != c.Steps+1 && c.window.sought:
+			c.stop = StopWindow
 		case interruptible && c.shadow != c.Steps+1:
 			c.Halted = false
 			c.takeEvent(event{vector: c.bus.Acknowledge(), kind: Hardware})
 		case c.Halted:
 			c.stop = StopHalt
-		case interruptible || c.flags&FlagTF != 0 || c.Instruction != nil:
+		case interruptible || c.nmiDue() || c.flags&FlagTF != 0 || c.Instruction != nil:
 			c.step()
 		default:
 			c.runBlocks()

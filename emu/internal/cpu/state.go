@@ -91,9 +91,11 @@ type State struct {
 	// after STI or a load of SS.
 	shadow uint64
 	irq    bool
-	cr8    uint64
-	dr     [8]uint64
-	msrs   msrs
+	// nmi waits to be taken, which nmiBlocked prevents during the handler of the last.
+	nmi, nmiBlocked bool
+	cr8             uint64
+	dr              [8]uint64
+	msrs            msrs
 }
 
 // Table locates the GDT or the IDT.

@@ -21,6 +21,11 @@ func (b board) Exit(status uint8) {
 type cpuBus struct{ *Machine }
 
 func (b cpuBus) Acknowledge() uint8 {
+	vector, external := b.apics.Acknowledge()
+	if !external {
+		b.idle.Interrupted(false)
+		return vector
+	}
 	vector, irq := b.pics.Acknowledge()
 	b.idle.Interrupted(b.Bus.IsTick(irq))
 	return vector

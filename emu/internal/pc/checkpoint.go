@@ -15,7 +15,7 @@ import (
 // which has its own history: take a Mem.Mark with it.
 type Checkpoint struct {
 	board          state
-	cpu            cpu.State
+	cpu            cpu.Saved
 	idle           idle.State
 	input          typing.State
 	bios           bios.State
@@ -33,7 +33,7 @@ const planarMemory = 256 << 10
 func (m *Machine) Save() *Checkpoint {
 	c := &Checkpoint{
 		board:          m.state,
-		cpu:            m.CPU.State,
+		cpu:            m.CPU.SaveAll(),
 		idle:           m.idle.State,
 		input:          m.input.Save(),
 		a20:            m.Mem.A20(),
@@ -58,7 +58,7 @@ func (m *Machine) Restore(c *Checkpoint) {
 	m.input.State = c.input
 	m.Mem.SetA20(c.a20)
 	c.restoreDevices()
-	m.CPU.Restore(c.cpu)
+	m.CPU.RestoreAll(&c.cpu)
 	if m.BIOS != nil {
 		m.BIOS.State = c.bios
 		m.BIOS.Video.State = c.video

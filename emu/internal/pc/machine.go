@@ -88,8 +88,11 @@ type Machine struct {
 	kernel  *kernel.Boot
 	bootErr error // why the last boot failed
 	powerOn cpu.State
-	paused  bool
-	warned  map[string]bool
+	// signals wait for the end of the instruction that sent them.
+	signals   [MaxProcessors]signals
+	signalled bool
+	paused    bool
+	warned    map[string]bool
 }
 
 // New builds a machine, and leaves it at the first instruction of the boot sector or the ROM.
@@ -117,7 +120,7 @@ func New(config Config, host Host) (*Machine, error) {
 		memory.MapROM(MinMemory-uint64(len(config.ROM)), config.ROM)
 	} else {
 		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives[0])
-		m.BIOS.DescribeMachine(1)
+		m.BIOS.DescribeMachine(m.CPU.Processors())
 	}
 	m.start()
 	if m.end.Reason != Running {

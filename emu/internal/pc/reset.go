@@ -23,11 +23,10 @@ func (m *Machine) bootInputs() bootInputs {
 
 // start does what the reset line does, and runs the BIOS up to the boot sector.
 func (m *Machine) start() {
-	state := m.powerOn
-	state.Steps = m.CPU.Steps
-	state.Idle = m.CPU.Idle
-	m.CPU.Restore(state)
-	m.CPU.SetIRQ(m.pics.Pending())
+	m.Select(0)
+	for n := range m.CPU.Processors() {
+		m.initProcessor(n, n > 0)
+	}
 	m.Bus.SetA20(true)
 	m.idle.Restart()
 	m.resetting = false

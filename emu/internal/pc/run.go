@@ -75,7 +75,7 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 			}
 		case m.idle.SleepUntil() > now:
 			m.skipTo(min(m.idle.SleepUntil(), endTime))
-		case c.Halted && !(m.interruptible() && c.IRQ()):
+		case c.Halted && !c.InterruptDue():
 			m.idle.Halted()
 		case c.Steps >= endSteps:
 			return Stop{Reason: Reached}
@@ -130,6 +130,7 @@ func (m *Machine) execute(budget uint64) cpu.Stop {
 	case cpu.StopBreakpoint, cpu.StopWatch, cpu.StopInterrupt:
 		event = stop
 	}
+	m.applySignals()
 	if m.resetting {
 		m.reset()
 	}

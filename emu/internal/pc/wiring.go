@@ -11,6 +11,8 @@ import (
 	"example.com/bootlab/emu/internal/pc/chips/hpet"
 	"example.com/bootlab/emu/internal/pc/chips/i440fx"
 	"example.com/bootlab/emu/internal/pc/chips/i8042"
+	"example.com/bootlab/emu/internal/pc/chips/ioapic"
+	"example.com/bootlab/emu/internal/pc/chips/lapic"
 	"example.com/bootlab/emu/internal/pc/chips/parallel"
 	"example.com/bootlab/emu/internal/pc/chips/pic"
 	"example.com/bootlab/emu/internal/pc/chips/pit"
@@ -28,6 +30,7 @@ const (
 
 // chips are those that the board is wired to by more than the bus.
 type chips struct {
+	apics    *lapic.Set
 	pics     *pic.Pair
 	clock    *rtc.RTC
 	keyboard *i8042.I8042
@@ -38,13 +41,19 @@ type chips struct {
 
 // wire puts the chips on the bus, a line each. The interrupt controllers come first, so that they are reset first.
 func (m *Machine) wire(config Config) {
-	m.pics = pic.New(m.CPU.SetIRQ)
+	m.apics = lapic.New(m.CPU.Processors(), processors{m})
+	m.CPU.SetAPIC(m.apics)
+	ioAPIC := ioapic.New(m.apics)
+	m.apics.Served = ioAPIC.EndOfInterrupt
+	m.pics = pic.New(m.apics)
 	m.clock = rtc.New()
 	m.keyboard = i8042.New()
 	m.com1 = uart.New(com1Port, com1IRQ, m.outputTo(Serial))
 	m.control = sysctl.New()
 	m.Card = vga.New(m.Mem)
 	m.Bus.Attach(
+		m.apics,
+		ioAPIC,
 		m.pics,
 		pit.New(),
 		m.clock,
@@ -58,7 +67,7 @@ func (m *Machine) wire(config Config) {
 		i440fx.New(),
 		acpi.New(),
 		hpet.New(),
-		fwcfg.New(1),
+		fwcfg.New(m.CPU.Processors()),
 		ata.New(m.Drives.hardDisk()),
 		m.Drives,
 		missingChips{},

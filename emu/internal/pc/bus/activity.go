@@ -19,6 +19,8 @@ type Activity interface {
 	UsedDisk()
 	// Changed tells that the same access may give another value next time, as when a FIFO is read.
 	Changed()
+	// Steady tells that the chip's timers do not change the value.
+	Steady()
 	// ChangesAt tells that the value stays as it is until then, or until an interrupt.
 	ChangesAt(t Time)
 	// Toggles is ChangesAt for a value that also has one bit which flips too often to wait for.
@@ -62,6 +64,7 @@ func (r *reporter) report() Activity {
 func (r *reporter) Progress()                { r.report().Progress() }
 func (r *reporter) UsedDisk()                { r.report().UsedDisk() }
 func (r *reporter) Changed()                 { r.report().Changed() }
+func (r *reporter) Steady()                  { r.report().Steady() }
 func (r *reporter) ChangesAt(t Time)         { r.report().ChangesAt(t) }
 func (r *reporter) Toggles(bit bool, t Time) { r.report().Toggles(bit, t) }
 func (r *reporter) ReadCounter()             { r.report().ReadCounter() }
@@ -75,6 +78,7 @@ type Ignore struct{}
 func (Ignore) Progress()          {}
 func (Ignore) UsedDisk()          {}
 func (Ignore) Changed()           {}
+func (Ignore) Steady()            {}
 func (Ignore) ChangesAt(Time)     {}
 func (Ignore) Toggles(bool, Time) {}
 func (Ignore) ReadCounter()       {}

@@ -80,6 +80,8 @@ func (m *Monitor) Interrupted(byTick bool) {
 	it.otherIRQ = it.otherIRQ || !byTick
 }
 
+func (*Monitor) Steady() {}
+
 func (m *Monitor) ChangesAt(t bus.Time) {
 	it := &m.loop.iteration
 	it.readClock = true

@@ -20,13 +20,20 @@ const (
 type Pair struct {
 	state
 	bus    *bus.Bus
-	output func(raised bool)
+	output Output
+}
+
+// Output is what the master's INT pin is wired to.
+type Output interface {
+	SetExternal(raised bool)
+	// TakesExternal reports whether the pin can interrupt a processor.
+	TakesExternal() bool
 }
 
 type state struct{ master, slave i8259 }
 
 // New returns controllers whose INT pin drives output.
-func New(output func(raised bool)) *Pair { return &Pair{output: output} }
+func New(output Output) *Pair { return &Pair{output: output} }
 
 func (p *Pair) Attach(b *bus.Bus) {
 	p.bus = b
@@ -87,7 +94,7 @@ func (p *Pair) update() {
 	if _, ok := p.slave.winner(p.slave.requested); ok {
 		p.master.requested |= 1 << cascadeLine
 	}
-	p.output(p.Pending())
+	p.output.SetExternal(p.Pending())
 }
 
 // Pending reports whether the INT pin is raised.
@@ -128,7 +135,7 @@ func (p *Pair) Vector(irq bus.IRQ) uint8 {
 
 func (p *Pair) Passes(irq bus.IRQ) bool {
 	chip, line, ok := p.chipOf(irq)
-	if !ok {
+	if !ok || !p.output.TakesExternal() {
 		return false
 	}
 	_, wins := chip.winner(1 << line)

@@ -7,13 +7,18 @@ import (
 	"example.com/bootlab/emu/internal/pc/bus/bustest"
 )
 
+type wired struct{}
+
+func (wired) SetExternal(bool)    {}
+func (wired) TakesExternal() bool { return true }
+
 func TestPriorities(t *testing.T) {
 	const endOfInterrupt, lowestIs4 = 0x20, 0xC4
 	for _, test := range []struct {
 		setUp uint8
 		want  []uint8
 	}{{endOfInterrupt, []uint8{0x09, 0x74, 0x0C, 0x0E}}, {lowestIs4, []uint8{0x0E, 0x09, 0x74, 0x0C}}} {
-		p := New(func(bool) {})
+		p := New(wired{})
 		rig := bustest.New(t, p)
 		p.master.base = 0x08
 		p.slave.base = 0x70
