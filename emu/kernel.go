@@ -111,9 +111,13 @@ func (o *PCOptions) configureKernel(config *pc.Config) error {
 	case o.ROM != nil || o.Model == Model8086:
 		return errors.New("booting a kernel needs the built-in BIOS and the modern processor")
 	}
-	config.Kernel = &kernel.Boot{Image: o.Kernel.image, CommandLine: o.Kernel.CommandLine}
+	config.Kernel = &kernel.Boot{Image: o.Kernel.image, CommandLine: o.Kernel.CommandLine, OtherSelectors: o.Quirks.OtherSelectors}
 	for _, module := range o.Kernel.Modules {
 		config.Kernel.Modules = append(config.Kernel.Modules, kernel.Module(module))
 	}
 	return nil
 }
+
+// Written reports whether the BIOS, a kernel's loader or the guest has ever stored to physical
+// memory at an address. It tells that of each aligned block of 256 bytes as a whole.
+func (p *PC) Written(addr uint64) bool { return p.machine.Mem.Loaded(addr) }

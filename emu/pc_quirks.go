@@ -16,6 +16,8 @@ type Quirks struct {
 	SlowMotor bool
 	// Heads and Sectors, unless either is 0, are the geometry that the BIOS gives a hard disk.
 	Heads, Sectors uint8
+	// OtherSelectors gives a Multiboot kernel the GDT of the other loader: GRUB's for version 1, and QEMU's for version 2.
+	OtherSelectors bool
 }
 
 // DiskCall is a read or write through INT 13h.

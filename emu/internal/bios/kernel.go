@@ -40,7 +40,7 @@ func (b *BIOS) BootKernel(k *kernel.Boot) error {
 		return err
 	case entry.RealMode:
 		b.enterLinux(entry)
-	case k.Protocol == kernel.Multiboot1:
+	case (k.Protocol == kernel.Multiboot1) != k.OtherSelectors:
 		b.enterMultiboot(entry, cpu.Table{Base: romBase + qemuGDTAt, Limit: uint16(len(qemuGDT) - 1)}, 0x08)
 	default:
 		b.enterMultiboot(entry, cpu.Table{Base: romBase + grubGDTAt, Limit: uint16(len(grubGDT) - 1)}, 0x10)

@@ -23,6 +23,8 @@ type Boot struct {
 	*Image
 	CommandLine string
 	Modules     []Module
+	// OtherSelectors asks for the GDT that goes with the other version of Multiboot.
+	OtherSelectors bool
 }
 
 // Region is an entry of the BIOS's memory map.

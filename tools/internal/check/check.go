@@ -37,6 +37,8 @@ type checker struct {
 	// plain is the run on the machine that breaks no assumption.
 	plain *behaviour
 	hard  bool // the image is a hard disk there
+	// unloaded is the memory that a kernel's loader has left alone.
+	unloaded []span
 	processor
 	// slots bounds the machines that exist at once.
 	slots chan struct{}
@@ -58,7 +60,7 @@ func Check(ctx context.Context, config *machine.Config, skip []string) (*Report,
 	if c.err != nil {
 		return nil, c.err
 	}
-	chosen := slices.DeleteFunc(rules(), func(r rule) bool { return slices.Contains(skip, r.name) })
+	chosen := slices.DeleteFunc(c.applicableRules(), func(r rule) bool { return slices.Contains(skip, r.name) })
 	found := make([][]Finding, len(chosen))
 	var group sync.WaitGroup
 	for i, r := range chosen {

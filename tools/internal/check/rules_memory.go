@@ -14,6 +14,9 @@ type span struct{ start, end uint64 }
 
 // freeMemory is what a BIOS need not clear. Above the first megabyte, real mode reaches 64 KiB.
 func (c *checker) freeMemory() []span {
+	if c.Program.Kernel != nil {
+		return c.unloaded
+	}
 	const megabyte = 1 << 20
 	end := uint64(megabyte + 64<<10)
 	if c.protected {
@@ -74,7 +77,11 @@ func (c *checker) checkRAM() []Finding {
 		if addr != 0 {
 			assumption = fmt.Sprintf("Memory at %05X is never written, and taken to be zero", addr)
 		}
-		return finding(place, assumption, m, effect, "clear it first: `xor ax, ax` and `rep stosb`, with ES:DI at its start and its size in CX")
+		fix := "clear it first: `xor ax, ax` and `rep stosb`, with ES:DI at its start and its size in CX"
+		if c.Program.Kernel != nil {
+			fix = "clear it first; a loader clears only the kernel's own bss"
+		}
+		return finding(place, assumption, m, effect, fix)
 	}
 	return nil
 }

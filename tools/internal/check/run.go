@@ -148,6 +148,9 @@ func (c *checker) runPlain() {
 	if c.fail(err); err == nil {
 		drive, _ := pc.Drive()
 		c.hard = drive == emu.DriveHardDisk
+		if c.Program.Kernel != nil {
+			c.unloaded = unloadedMemory(pc)
+		}
 		c.finish(pc, c.plain, c.until, true)
 	}
 }

@@ -54,6 +54,9 @@ func allZero(data []byte) bool {
 // Disk returns the image with the guest's writes in it, and whether they changed it.
 // A short image is padded if they lie past its end.
 func (p *PC) Disk() (image []byte, changed bool) {
+	if p.image == nil {
+		return nil, false
+	}
 	image, err := os.ReadFile(p.path(diskFile))
 	if p.fail(err); len(image) > len(p.image) && allZero(image[len(p.image):]) {
 		image = image[:len(p.image)]

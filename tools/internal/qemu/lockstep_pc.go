@@ -72,8 +72,9 @@ func (f *pcFollower) start() {
 	f.ours.ReadMemory(videoVector, vector)
 	entry := biosSegment<<4 + uint64(vector[0]) + uint64(vector[1])<<8
 	f.must(linearAddresses, poke(entry, append([]byte{jumpFar}, f.pc.vectors[videoVector:][:4]...)))
-	f.must(pokeAll(firstFree, make([]byte, bootAddress-firstFree))...)
-	f.must(pokeAll(bootAddress+512, make([]byte, conventionalEnd-bootAddress-512))...)
+	low := make([]byte, conventionalEnd-firstFree) // all zero, but for a boot sector or what a kernel is told
+	f.ours.ReadMemory(firstFree, low)
+	f.must(pokeAll(firstFree, low)...)
 	f.inspect(nil)
 }
 
