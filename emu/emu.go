@@ -21,15 +21,14 @@ const (
 	EngineAuto Engine = iota
 	// EngineInterpreter never translates.
 	EngineInterpreter
-	// EngineJIT translates every block at first sight, to test the translator.
+	// EngineJIT translates every block before it first runs, to test the translator.
 	EngineJIT
 )
 
 // attach gives a processor the engine. A host that has no translator interprets.
-func (e Engine) attach(c *cpu.CPU) {
-	if e != EngineInterpreter {
-		jit.Attach(c, jit.Options{Eager: e == EngineJIT})
-	}
+// It returns false if there is one, but the guest's memory is too large for it.
+func (e Engine) attach(c *cpu.CPU) bool {
+	return e == EngineInterpreter || !jit.Supported || jit.Attach(c, jit.Options{Eager: e == EngineJIT}) != nil
 }
 
 // Limits end a run with StatusLimit. A zero field is no limit.

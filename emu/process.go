@@ -39,6 +39,10 @@ type ProcessOptions struct {
 	// run is stopped.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer // nil discards
+	// InheritFiles makes the guest the heir of this program's descriptors, as exec
+	// would: it gets the files and pipes above 2 that the program was started
+	// with, and a pipe that it closes, even a standard one, is closed for the program too.
+	InheritFiles bool
 	// Log receives warnings and traces, in order with the guest's output.
 	Log               io.Writer
 	TraceSyscalls     bool // on Log, in the manner of strace
@@ -63,7 +67,7 @@ type Process struct {
 func NewProcess(executable []byte, opts ProcessOptions) (*Process, error) {
 	guest, err := linux.New(executable, linux.Config{
 		Path: opts.Path, Args: opts.Args, Env: opts.Env, WorkDir: opts.WorkDir, Dirs: opts.Dirs, Memory: opts.Memory,
-		Stdin: opts.Stdin, Stdout: opts.Stdout, Stderr: opts.Stderr, Log: opts.Log,
+		Stdin: opts.Stdin, Stdout: opts.Stdout, Stderr: opts.Stderr, Log: opts.Log, InheritFiles: opts.InheritFiles,
 		TraceSyscalls: opts.TraceSyscalls, TraceInstructions: opts.TraceInstructions, Debug: opts.Debug,
 	})
 	if err != nil {
@@ -72,7 +76,9 @@ func NewProcess(executable []byte, opts ProcessOptions) (*Process, error) {
 	if opts.OnInstruction != nil {
 		guest.CPU.Instruction = opts.OnInstruction
 	}
-	opts.Engine.attach(guest.CPU)
+	if !opts.Engine.attach(guest.CPU) {
+		guest.Warn("the translator cannot serve so much memory, so the guest is interpreted, which is much slower; --memory 31G or less avoids that")
+	}
 	return &Process{guest: guest, limits: opts.Limits}, nil
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"example.com/bootlab/asm"
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/emu/internal/jit"
 )
 
 func assemble(t testing.TB, file *source.File) []byte {
@@ -180,9 +181,9 @@ func TestRunsCanBeStopped(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			silent, _ := io.Pipe()
-			deaf, writer := io.Pipe()
+			unread, writer := io.Pipe()
 			defer silent.Close()
-			defer deaf.Close()
+			defer unread.Close()
 			opts := ProcessOptions{Stdin: silent, Stdout: writer, Limits: Limits{Timeout: 10 * time.Millisecond}}
 			run(t, program(t, code), opts).expect(t, StatusLimit, "10ms")
 
@@ -244,5 +245,15 @@ exit_group(2)                           = ?
 `
 	if got := run(t, program(t, code), ProcessOptions{TraceSyscalls: true}); got.log != want {
 		t.Errorf("got\n%swant\n%s", got.log, want)
+	}
+}
+
+func TestMemoryBeyondTheTranslatorIsNamed(t *testing.T) {
+	const warning = "--memory 31G or less"
+	for memory, want := range map[uint64]bool{31 << 30: false, 32 << 30: jit.Supported} {
+		got := run(t, program(t, "sys 60"), ProcessOptions{Engine: EngineJIT, Memory: memory})
+		if strings.Contains(got.log, warning) != want {
+			t.Errorf("with %d GiB the log is %q", memory>>30, got.log)
+		}
 	}
 }

@@ -66,6 +66,8 @@ func TestCProgramsRunAsNatively(t *testing.T) {
 		{"testdata/linux/syscalls.c", "gcc", "-pie"},
 		{"testdata/linux/syscalls.c", "musl-gcc", "-static"},
 		{"testdata/linux/manual.c", "gcc", "-static"},
+		{"testdata/linux/files.c", "gcc", "-static"},
+		{"testdata/linux/files.c", "musl-gcc", "-pie"},
 		{"testdata/linux/maths.c", "gcc", "-no-pie"},
 		{"testdata/linux/maths.c", "musl-gcc", "-pie"},
 		{"../tools/testdata/bench/work.c", "gcc", "-static"},

@@ -47,6 +47,8 @@ type RunOptions struct {
 	// Nil streams are empty, or discard. A PC whose Stdin is a terminal is interactive.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer // the guest's output; warnings and traces
+	// InheritFiles hands this program's descriptors to a Linux guest, as in emu.ProcessOptions.
+	InheritFiles bool
 
 	parsed machine.Config // has the flags for which there is no field above
 }
@@ -89,6 +91,7 @@ func (o *RunOptions) config() *machine.Config {
 	c.Stdin = o.Stdin
 	c.Stdout = o.Stdout
 	c.Stderr = o.Stderr
+	c.InheritFiles = o.InheritFiles
 	return &c
 }
 
@@ -102,7 +105,7 @@ func (o *RunOptions) set(setting machine.Setting) error {
 		CPU: c.CPU, Engine: c.Engine, Drive: c.BootAs, Print: c.Print, Trace: c.Trace, Keys: c.Keys,
 		SerialIn: c.SerialIn, ROM: c.ROM, Screenshot: c.Screenshot, Record: c.Record, For: c.For, Timeout: c.Timeout,
 		MaxSteps: c.MaxSteps, Memory: c.Memory, Write: c.Write, Dirs: c.Dirs, WorkDir: c.WorkDir, GDB: c.GDB,
-		Stdin: c.Stdin, Stdout: c.Stdout, Stderr: c.Stderr, parsed: *c,
+		Stdin: c.Stdin, Stdout: c.Stdout, Stderr: c.Stderr, InheritFiles: c.InheritFiles, parsed: *c,
 	}
 	return nil
 }

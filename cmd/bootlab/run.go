@@ -63,6 +63,7 @@ func (r *runCommand) execute(cmd *cobra.Command, args []string) error {
 	}
 	printWarnings(cmd.ErrOrStderr(), program.Warnings)
 	r.run.Stdin, r.run.Stdout, r.run.Stderr = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+	r.run.InheritFiles = true
 	ctx, stop := cancelOnSignal(cmd.Context())
 	defer stop()
 	result, err := tools.Run(ctx, program, r.run)

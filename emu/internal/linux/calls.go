@@ -215,7 +215,7 @@ var calls = [...]call{
 	436: {"close_range", "ddx", sysCloseRange},
 	437: {"openat2", "fspl", sysOptional},
 	439: {"faccessat2", "fsRA", sysFaccessat2},
-	452: {"fchmodat2", "fsoA", sysOptional},
+	452: {"fchmodat2", "fsoA", sysFchmodat2},
 }
 
 // otherCalls names the rest, for warnings and the trace.

@@ -17,6 +17,7 @@ const (
 	oTruncate   = 0x200
 	oAppend     = 0x400
 	oNonBlock   = 0x800
+	oDataSync   = 0x1000 // O_SYNC includes it
 	oLargeFile  = 0x8000
 	oDirectory  = 0x10000
 	oNoFollow   = 0x20000
@@ -54,6 +55,15 @@ type description struct {
 	flags uint64
 	path  string // resolved; empty if the file has no name in the sandbox
 	users int
+	// changeable says that the guest may set the file's attributes: it is in a writable folder, or was inherited for writing.
+	changeable bool
+	// original is the description whose file this one shares, having been opened through /dev/fd.
+	original *description
+}
+
+func (d *description) isTerminal() bool {
+	s, ok := d.file.(*stream)
+	return ok && s.terminal
 }
 
 func (d *description) canRead() bool {
@@ -75,6 +85,9 @@ func (d *description) kind() uint32 {
 func (d *description) release() error {
 	if d.users--; d.users > 0 {
 		return nil
+	}
+	if d.original != nil {
+		return d.original.release()
 	}
 	return d.close()
 }

@@ -62,7 +62,9 @@ func (p *Process) Describe(cause string, pc uint64) string {
 	var notes []string
 	if _, known := debug.PosAt(pc); !known {
 		for _, m := range p.mappingsIn(pc, 1) {
-			notes = append(notes, fmt.Sprintf("in %s at offset %#x", filepath.Base(m.source.host.Name()), uint64(m.offset)+pc-m.addr))
+			if m.source != nil {
+				notes = append(notes, fmt.Sprintf("in %s at offset %#x", filepath.Base(m.source.host.Name()), m.offsetOf(pc)))
+			}
 		}
 		if call, found := p.nearestCall(); found {
 			notes = append(notes, "probably called from "+report.Place(p.CPU, call, debug))

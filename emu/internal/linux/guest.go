@@ -30,6 +30,10 @@ func (p *Process) writeGuest(addr uint64, data []byte) error {
 	if p.Space.Write(addr, data) != nil {
 		return eFAULT
 	}
+	if len(p.aliases) > 0 {
+		p.mirrorStore(addr, uint64(len(data)))
+		p.Space.TakeHit() // it is dealt with
+	}
 	return nil
 }
 

@@ -86,14 +86,12 @@ func (p *Process) mapModule(m module) error {
 			to = pageUp(to)
 		}
 		access := segmentAccess(elf.ProgFlag(segment.Flags))
-		err := p.mapGuest(start, size, access|mem.Read)
-		if err == nil && segment.Filesz > 0 {
-			err = p.pokeGuest(start, data[from:min(to, uint64(len(data)))])
+		pages := &mapping{addr: start, size: size}
+		if segment.Filesz > 0 {
+			pages.segment = data[from:min(to, uint64(len(data)))]
 		}
-		if err == nil {
-			err = p.protectGuest(start, size, access)
-		}
-		if err != nil {
+		p.dropMappings(start, size)
+		if err := p.addMapping(pages, access); err != nil {
 			return fmt.Errorf("the segment at %#x needs %d MiB: %w; --memory raises the cap", start, size>>20, err)
 		}
 	}

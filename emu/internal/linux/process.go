@@ -5,7 +5,6 @@ package linux
 import (
 	"cmp"
 	"fmt"
-	"hash/maphash"
 	"io"
 	"path"
 	"time"
@@ -30,6 +29,7 @@ type Config struct {
 	Memory              uint64
 	Stdin               io.Reader
 	Stdout, Stderr, Log io.Writer
+	InheritFiles        bool
 	TraceSyscalls       bool
 	TraceInstructions   bool
 	Debug               *source.DebugInfo
@@ -55,8 +55,10 @@ type Process struct {
 	random               io.Reader
 
 	heapStart, heapEnd uint64
-	mappings           []*fileMapping
-	hashSeed           maphash.Seed
+	mappings           []*mapping
+	sharedFiles        []*mapping // those of them that share a file
+	aliases            []alias
+	syncPaidUntil      time.Time // see syncSharedMappings
 
 	sandbox  sandbox
 	workDir  string
@@ -65,10 +67,13 @@ type Process struct {
 	regulars []*regular
 
 	log             *stream
-	lastOutput      *stream // the one stream that may hold output
+	output          writeBuffer
+	pending         *pendingWrite
 	warned          map[string]bool
 	lost            error // output that the guest believes to be written
-	interactive     bool  // standard input and output are a terminal
+	refusedOutput   error // output that it was told could not be
+	finishing       bool
+	interactive     bool // standard input and output are a terminal
 	terminalMode    termios
 	restoreTerminal func()
 
@@ -81,8 +86,8 @@ type Process struct {
 	// Reused, so that a call allocates nothing.
 	arguments arguments
 	scratch   []byte
-	vectors   []byte
-	page      [pageSize]byte
+	vectors   []vector
+	pages     [2][pageSize]byte
 }
 
 // New loads an executable.
@@ -103,7 +108,7 @@ func New(executable []byte, config Config) (*Process, error) {
 	}
 	p := &Process{
 		CPU: cpu.NewUser(space), Space: space, config: config,
-		umask: hostMask(), terminalMode: cookedMode, hashSeed: maphash.MakeSeed(), warned: map[string]bool{},
+		umask: hostMask(), terminalMode: cookedMode, warned: map[string]bool{},
 	}
 	if err := p.start(program); err != nil {
 		_ = p.Close() // nothing has been written
@@ -113,6 +118,7 @@ func New(executable []byte, config Config) (*Process, error) {
 }
 
 func (p *Process) start(program *image) (err error) {
+	p.sandbox.pathBehind = p.pathBehind
 	p.setDefaultLimits()
 	p.openStandardFiles()
 	p.startClock()
@@ -138,6 +144,8 @@ func (p *Process) start(program *image) (err error) {
 // Finish closes the guest's files, as its exit does, and gives the terminal
 // back. It reports any output that could not be written.
 func (p *Process) Finish() error {
+	p.finishing = true
+	_ = p.endRuns() // once the run is interrupted, output that nobody takes is dropped
 	p.dropMappings(0, userLimit)
 	for fd := range p.files {
 		_ = p.closeDescriptor(uint64(fd)) // a loss is kept in p.lost
@@ -149,6 +157,9 @@ func (p *Process) Finish() error {
 	if p.restoreTerminal != nil {
 		p.restoreTerminal()
 		p.restoreTerminal = nil
+	}
+	if p.end != nil && p.end.Reason == Exited && p.end.Status == 0 {
+		return cmp.Or(p.lost, p.refusedOutput)
 	}
 	return p.lost
 }
@@ -165,6 +176,9 @@ func (p *Process) Close() error {
 
 // maxWarnings keeps a guest from flooding the log.
 const maxWarnings = 100
+
+// Warn tells the user something, in order with the guest's output.
+func (p *Process) Warn(message string) { p.warnOnce(message, "%s", message) }
 
 // warnOnce tells the user something, unless the topic has come up before.
 func (p *Process) warnOnce(topic, format string, args ...any) {

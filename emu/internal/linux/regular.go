@@ -1,50 +1,47 @@
 package linux
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"slices"
 
 	"example.com/bootlab/emu/internal/report"
 )
 
-const (
-	smallWindow = 4 << 10
-	largeWindow = 64 << 10
-)
-
-// regular is an open regular file. Guests read and write a byte at a time, so
-// it keeps a window on the file: bytes read ahead, or bytes not yet written.
+// regular is an open regular file. Its offset is the host's own, which other
+// processes share if the file was inherited.
 type regular struct {
 	process  *Process
 	host     *os.File
 	identity fs.FileInfo
-	offset   int64
 	users    int // its description and its mappings
 
-	window  []byte
-	start   int64 // of the window in the file
-	dirty   bool  // the window holds bytes to be written
-	failure error // of a delayed write, until the guest has been told
+	readAhead  []byte // the host's offset is at its end
+	storage    []byte // behind readAhead
+	smallReads int    // in a row
+	failure    error  // of a delayed write, until the guest has been told
 
-	writable    bool
-	appending   bool
-	hostAppends bool // the host's file has O_APPEND, so it cannot be written at an offset
-	direct      bool // the file is open twice or mapped, so a window could go stale
-	borrowed    bool // the file is the caller's standard input
+	readable   bool
+	writable   bool
+	appending  bool
+	unbuffered bool // it has O_SYNC, is mapped, or is open elsewhere in the other direction
+	inherited  bool
 }
 
 func (p *Process) newRegular(host *os.File, info fs.FileInfo, flags uint64) *regular {
 	r := &regular{
-		process: p, host: host, identity: info, users: 1, writable: flags&oAccessMode != oReadOnly,
-		appending: flags&oAppend != 0, hostAppends: flags&oAppend != 0,
+		process: p, host: host, identity: info, users: 1,
+		readable: flags&oAccessMode != oWriteOnly, writable: flags&oAccessMode != oReadOnly,
+		appending: flags&oAppend != 0, unbuffered: flags&oDataSync != 0,
 	}
 	for _, other := range p.regulars {
-		if (r.writable || other.writable) && os.SameFile(info, other.identity) {
-			r.direct, other.direct = true, true
+		if (r.readable && other.writable || r.writable && other.readable) && os.SameFile(info, other.identity) {
+			r.unbuffered, other.unbuffered = true, true
 		}
 	}
 	p.regulars = append(p.regulars, r)
@@ -52,176 +49,200 @@ func (p *Process) newRegular(host *os.File, info fs.FileInfo, flags uint64) *reg
 }
 
 func (r *regular) read(buffer []byte) (int, error) {
-	done := 0
-	for done < len(buffer) {
-		at := r.offset - r.start
-		if !r.dirty && at >= 0 && at < int64(len(r.window)) {
-			n := copy(buffer[done:], r.window[at:])
-			done, r.offset = done+n, r.offset+int64(n)
-			continue
-		}
-		if r.direct || len(buffer)-done >= smallWindow {
-			n, err := r.readAt(buffer[done:], r.offset)
-			r.offset += int64(n)
-			return partial(done+n, err)
-		}
-		if err := r.fill(at == int64(len(r.window)) && at > 0); len(r.window) == 0 {
-			return partial(done, err)
-		}
+	done := copy(buffer, r.readAhead)
+	r.readAhead = r.readAhead[done:]
+	if done == len(buffer) {
+		return done, nil
 	}
-	return done, nil
+	if err := r.process.flushOutput(); err != nil {
+		return partial(done, err)
+	}
+	n, err := r.readMore(buffer[done:])
+	return partial(done+n, ignoreEOF(err))
 }
 
-// fill moves the window to the offset. Only sequential reading earns a large one.
-func (r *regular) fill(sequential bool) error {
-	size := smallWindow
-	if sequential {
-		size = largeWindow
+func (r *regular) readMore(buffer []byte) (int, error) {
+	if r.isMapped() {
+		offset, err := r.host.Seek(0, io.SeekCurrent)
+		if err != nil {
+			return 0, err
+		}
+		if err := r.syncMappings(offset, int64(len(buffer))); err != nil {
+			return 0, err
+		}
 	}
-	r.settle()
-	window := slices.Grow(r.window, size)[:size]
-	n, err := r.readAt(window, r.offset)
-	r.window, r.start = window[:n], r.offset
-	return err
+	r.smallReads++
+	if r.unbuffered || len(buffer) >= smallTransfer || r.smallReads <= unbufferedCalls {
+		return r.host.Read(buffer)
+	}
+	// The longer the run, the further it reads ahead.
+	size := min(smallTransfer*(r.smallReads-unbufferedCalls), bufferSize)
+	r.storage = slices.Grow(r.storage[:0], size)[:size]
+	n, err := r.host.Read(r.storage)
+	done := copy(buffer, r.storage[:n])
+	r.readAhead = r.storage[done:n]
+	return done, err
+}
+
+// dropReadAhead moves the host's offset back to where the guest believes it to be.
+func (r *regular) dropReadAhead() {
+	if len(r.readAhead) > 0 {
+		_, _ = r.host.Seek(-int64(len(r.readAhead)), io.SeekCurrent) // those bytes were just read
+		r.readAhead, r.smallReads = nil, 0
+	}
 }
 
 func (r *regular) readAt(buffer []byte, offset int64) (int, error) {
-	r.flush()
-	if r.direct {
-		if err := r.process.saveMappings(r, offset, int64(len(buffer))); err != nil {
-			return 0, err
-		}
+	if err := r.syncMappings(offset, int64(len(buffer))); err != nil {
+		return 0, err
 	}
 	n, err := r.host.ReadAt(buffer, offset)
+	return n, ignoreEOF(err)
+}
+
+func ignoreEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		err = nil
+		return nil
 	}
-	return n, err
+	return err
 }
 
 func (r *regular) write(data []byte) (int, error) {
-	at := r.offset - r.start
-	fits := at+int64(len(data)) <= largeWindow
-	switch {
-	case r.dirty && fits && at == int64(len(r.window)):
-		r.window = append(r.window, data...)
-	case r.dirty && fits && at >= 0 && at < int64(len(r.window)) && !r.appending:
-		r.window = append(r.window, data[copy(r.window[at:], data):]...)
-	default:
-		return r.writeElsewhere(data)
+	p := r.process
+	if p.output.hold(r, data) {
+		return len(data), nil
 	}
-	r.offset += int64(len(data))
-	return len(data), nil
-}
-
-func (r *regular) writeElsewhere(data []byte) (n int, err error) {
-	if err := r.sync(); err != nil {
+	if err := p.flushOutput(); err != nil {
 		return 0, err
 	}
-	if r.appending {
-		if _, err := r.seek(0, io.SeekEnd); err != nil {
-			return 0, err
-		}
+	if err := r.takeFailure(); err != nil {
+		return 0, err
 	}
-	if r.direct || len(data) >= smallWindow {
-		n, err = r.writeAt(data, r.offset)
-	} else {
-		n, r.window, r.start, r.dirty = len(data), append(r.window, data...), r.offset, true
+	r.dropReadAhead()
+	n, err := p.writeUnbuffered(r, data)
+	if err != nil && r.inherited {
+		p.noteRefusedOutput(err)
 	}
-	r.offset += int64(n)
 	return partial(n, err)
 }
 
-// writeAt writes to the host's file. The window must not hold the same bytes.
-func (r *regular) writeAt(data []byte, offset int64) (int, error) {
-	if r.hostAppends {
+func (r *regular) writeThrough(data []byte) (int, error) {
+	if r.appending && hostAppend == 0 {
+		if _, err := r.host.Seek(0, io.SeekEnd); err != nil {
+			return 0, err
+		}
+	}
+	if !r.isMapped() {
 		return r.host.Write(data)
 	}
-	n, err := r.host.WriteAt(data, offset)
-	if r.direct {
-		r.process.updateMappings(r, offset, data[:n])
+	offset, err := r.host.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return 0, err
 	}
-	return n, err
+	return r.writeMapped(offset, len(data), func() (int, error) { return r.host.Write(data) })
 }
 
-// flush writes out a dirty window. A failure waits for the next write, fsync or close.
-func (r *regular) flush() {
-	if !r.dirty {
-		return
-	}
-	if _, err := r.writeAt(r.window, r.start); err != nil {
-		r.failure = err
-	}
-	r.window, r.dirty = r.window[:0], false
+// writeAt is pwrite, which in Linux heeds O_APPEND and not the offset.
+func (r *regular) writeAt(data []byte, offset int64) (int, error) {
+	return partial(r.writeMapped(offset, len(data), func() (int, error) {
+		if r.appending {
+			return writeHostAt(r.host, data, r.size())
+		}
+		return writeHostAt(r.host, data, offset)
+	}))
 }
 
-// settle empties the window, so that the guest and the host agree on the file.
-func (r *regular) settle() {
-	r.flush()
-	r.window = r.window[:0]
+// writeMapped makes a write after the stores to the same bytes, and shows it in the file's mappings.
+func (r *regular) writeMapped(offset int64, size int, write func() (int, error)) (int, error) {
+	if r.appending {
+		offset = r.size()
+	}
+	if err := r.syncMappings(offset, int64(size)); err != nil {
+		return 0, err
+	}
+	n, err := write()
+	return n, cmp.Or(err, r.syncMappings(offset, int64(n)))
 }
 
-// sync settles the file and hands over the failure of any delayed write.
-func (r *regular) sync() error {
-	r.settle()
+// resize makes a change to the file's length or blocks, and shows it in the file's mappings.
+func (r *regular) resize(change func() error) error {
+	if err := cmp.Or(r.takeFailure(), r.syncMappings(0, math.MaxInt64)); err != nil {
+		return err
+	}
+	return cmp.Or(change(), r.syncMappings(0, math.MaxInt64))
+}
+
+// room is the rest of the block in which the last write ended: the disk has found room for that.
+func (r *regular) room() int {
+	if r.unbuffered || hostLimitsFileSize() {
+		return 0
+	}
+	offset, err := r.host.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return 0
+	}
+	block := min(max(statusOf(r.identity, "").BlockSize, 1), pageSize)
+	return int((block - offset%block) % block)
+}
+
+func (r *regular) writeFailed(err error) { r.failure = r.noteLoss(err) }
+
+func (r *regular) takeFailure() error {
 	err := r.failure
 	r.failure = nil
 	return err
 }
 
-func (r *regular) seek(offset int64, whence int) (int64, error) {
-	var size int64
-	if whence > io.SeekCurrent {
-		s, err := r.stat()
-		if err != nil {
-			return 0, err
-		}
-		size = s.Size
+func (r *regular) setAppending(on bool) error {
+	if on == r.appending {
+		return nil
 	}
-	target, err := seekTarget(r.offset, size, offset, whence)
+	err := setHostAppend(r.host, on)
 	if err == nil {
-		r.offset = target
-	}
-	return target, err
-}
-
-func (r *regular) stat() (status, error) {
-	r.flush()
-	return statusOfFile(r.host)
-}
-
-func (r *regular) close() error {
-	p := r.process
-	if r.users--; r.users > 0 {
-		return r.noteLoss(r.sync())
-	}
-	p.regulars = slices.DeleteFunc(p.regulars, func(other *regular) bool { return other == r })
-	if r.borrowed { // the next reader goes on where the guest stopped
-		_, err := r.host.Seek(r.offset, io.SeekStart)
-		return err
-	}
-	return r.noteLoss(errors.Join(r.sync(), r.host.Close()))
-}
-
-// noteLoss keeps a failed write for the user, as few programs look at what close returns.
-func (r *regular) noteLoss(err error) error {
-	if p := r.process; err != nil && p.lost == nil {
-		p.lost = fmt.Errorf("cannot write %s: %w", report.Printable(r.host.Name()), errnoOf(err))
+		r.appending = on
 	}
 	return err
 }
 
-// settleFiles lets a call that works by name see what the guest has written.
-func (p *Process) settleFiles() {
-	for _, r := range p.regulars {
-		r.settle()
+func (r *regular) seek(offset int64, whence int) (int64, error) {
+	if whence > io.SeekEnd {
+		target, err := seekTarget(0, r.size(), offset, whence)
+		if err != nil {
+			return 0, err
+		}
+		offset, whence = target, io.SeekStart
 	}
+	return r.host.Seek(offset, whence)
 }
 
-// partial drops the error of a transfer that moved something, as Linux does.
-func partial(done int, err error) (int, error) {
-	if done > 0 {
-		return done, nil
+// size returns the file's length now, or at its opening if the host does not tell.
+func (r *regular) size() int64 {
+	info, err := r.host.Stat()
+	if err != nil {
+		return r.identity.Size()
 	}
-	return 0, err
+	return info.Size()
+}
+
+func (r *regular) stat() (status, error) { return statusOfFile(r.host) }
+
+func (r *regular) close() error {
+	r.users--
+	if r.users > 0 {
+		return r.takeFailure()
+	}
+	p := r.process
+	p.regulars = slices.DeleteFunc(p.regulars, func(other *regular) bool { return other == r })
+	if r.inherited {
+		return r.takeFailure()
+	}
+	return cmp.Or(r.takeFailure(), r.noteLoss(r.host.Close()))
+}
+
+// noteLoss keeps a failed write for the user, as few programs look at what close returns.
+func (r *regular) noteLoss(err error) error {
+	if err != nil && r.process.lost == nil {
+		r.process.lost = fmt.Errorf("cannot write %s: %w", report.Printable(r.host.Name()), errnoOf(err))
+	}
+	return err
 }

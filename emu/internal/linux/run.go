@@ -83,6 +83,10 @@ func (p *Process) runSlice(steps uint64) {
 			}
 			p.end = p.faultEnding(c.Fault)
 		default:
+			if stop == cpu.StopWatch && len(p.aliases) > 0 {
+				p.mirrorStore(c.WatchHit.Addr, widestStore)
+				continue
+			}
 			p.end = &Ending{Reason: Paused, Stop: stop, PC: c.PC()}
 		}
 	}
@@ -92,7 +96,7 @@ func (p *Process) runSlice(steps uint64) {
 func (p *Process) serve() (quick bool) {
 	c := p.CPU
 	number := c.Regs[cpu.AX]
-	quick = number <= callWrite && c.Regs[cpu.DX] < smallWindow || number == callLseek
+	quick = number <= callWrite && c.Regs[cpu.DX] < smallTransfer
 	var err error
 	if p.Journal != nil {
 		err = p.journaledSyscall()

@@ -29,6 +29,8 @@ var libraryFolders = [...]string{
 type sandbox struct {
 	granted   []*folder // the current folder and each --dir, outermost first
 	libraries []*folder // opened when first needed
+	// pathBehind leads from /dev/fd/N to the path at which N is open, or gives "".
+	pathBehind func(name string) string
 }
 
 type folder struct {
@@ -39,9 +41,10 @@ type folder struct {
 
 // place is a path without links or dots, and the folder that holds it.
 type place struct {
-	path   string
-	folder *folder     // nil outside the sandbox
-	info   fs.FileInfo // nil if nothing is there
+	path    string
+	folder  *folder     // nil outside the sandbox
+	info    fs.FileInfo // nil if nothing is there
+	builtin bool        // the path is one that isBuiltin knows, and folder and info are nil
 }
 
 // name is the place's path within its folder.
@@ -116,18 +119,18 @@ func (s *sandbox) folderOf(name string) *folder {
 	return nil
 }
 
-// isProcessFolder reports whether name is under /proc/PID, where the host's
-// memory can be opened. Not even --dir / allows that.
+// isProcessFolder reports whether name is under /proc/PID or one of its other
+// names, where the host's memory can be opened. Not even --dir / allows that.
 func isProcessFolder(name string) bool {
 	rest, found := strings.CutPrefix(name, "/proc/")
-	return found && rest != "" && rest[0] >= '0' && rest[0] <= '9'
+	return found && rest != "" && rest[0] >= '0' && rest[0] <= '9' || within("/proc/self", name) || within("/dev/fd", name)
 }
 
 // leadsIn reports whether a resolved path is a folder above one of the
 // sandbox's. A guest may stat those, as realpath and mkdir -p do.
 func (s *sandbox) leadsIn(name string) bool {
 	above := func(f *folder) bool { return within(name, f.path) }
-	return slices.ContainsFunc(s.granted, above) || slices.ContainsFunc(s.libraries, above)
+	return isBuiltinFolder(name) || slices.ContainsFunc(s.granted, above) || slices.ContainsFunc(s.libraries, above)
 }
 
 func within(dir, name string) bool {
@@ -155,8 +158,23 @@ func (s *sandbox) resolve(dir, name string, followLast bool) (place, error) {
 			return place{path: parent}, eACCES // going on would show that the folder exists
 		}
 		at.path = path.Join(parent, part)
+		if isBuiltin(at.path) {
+			if !slash {
+				return place{path: at.path, builtin: true}, nil
+			}
+			behind := s.pathBehind(at.path)
+			links++
+			if behind == "" || links > maxSymlinks {
+				return place{path: at.path, builtin: true}, eNOTDIR
+			}
+			at.path, rest = "/", behind+"/"+rest
+			continue
+		}
 		at.folder = s.folderOf(at.path)
 		info, err := lstatHost(at.path)
+		if err != nil && isBuiltinFolder(at.path) {
+			info, err = os.Lstat(hostPath("/")) // any folder will do, as it can only be passed through
+		}
 		at.info = info
 		switch {
 		case !validName(part):

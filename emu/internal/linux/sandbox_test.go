@@ -116,6 +116,38 @@ func TestConfinement(t *testing.T) {
 	}
 }
 
+func TestSearchForSettingsFindsNothing(t *testing.T) {
+	const open = 2
+	top := guestPath(testTree(t))
+	if err := os.WriteFile(hostPath(top+"/secret/.settings"), nil, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		path, argument string
+		flags          uint64
+		want           errno
+		warns          bool
+	}{
+		{path: top + "/secret/.settings", want: eNOENT, warns: true},
+		{path: top + "/secret/.missing", want: eNOENT},
+		{path: top + "/library/file", want: eNOENT, warns: true},
+		{path: "/etc/no-such-settings", want: eNOENT},
+		{path: "/etc/no-such-settings", argument: "if=/etc/no-such-settings", want: eACCES, warns: true},
+		{path: top + "/secret/.missing", flags: oCreate, want: eACCES, warns: true},
+		{path: top + "/secret/file", want: eACCES, warns: true},
+		{path: "/etc/passwd", want: eACCES, warns: true},
+	} {
+		var log strings.Builder
+		p := newTestProcess(t, executable(exitWith7, nil), Config{
+			WorkDir: hostPath(top + "/work"), Args: []string{"program", c.argument}, Env: []string{"PERL5LIB=" + top + "/library"}, Log: &log,
+		})
+		result := try(t, p, open, []string{c.path}, c.flags)
+		if result != -int64(c.want) || c.warns != (log.Len() > 0) {
+			t.Errorf("%+v: open gave %d, with the warning %q", c, result, log.String())
+		}
+	}
+}
+
 func TestRemovedFolderLeadsNowhereElse(t *testing.T) {
 	const stat, chdir, mkdir, rmdir, symlink = 4, 80, 83, 84, 88
 	top := testTree(t)
@@ -130,8 +162,13 @@ func TestRemovedFolderLeadsNowhereElse(t *testing.T) {
 
 func TestNoFolderGrantsTheHostsProcesses(t *testing.T) {
 	s := sandbox{granted: []*folder{{path: "/"}}}
-	if s.folderOf("/proc/123/mem") != nil || s.folderOf("/proc/cpuinfo") == nil {
-		t.Error("/proc/PID, and nothing else, must stay out of reach")
+	for _, name := range []string{"/proc/123/mem", "/proc/self/mem", "/dev/fd"} {
+		if s.folderOf(name) != nil {
+			t.Errorf("%s is within reach", name)
+		}
+	}
+	if s.folderOf("/proc/cpuinfo") == nil {
+		t.Error("the rest of /proc is out of reach")
 	}
 }
 

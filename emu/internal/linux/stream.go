@@ -3,8 +3,8 @@ package linux
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"strings"
 	"time"
@@ -12,63 +12,79 @@ import (
 	"golang.org/x/term"
 )
 
-const (
-	streamBuffer = 64 << 10
-	// exactReads is how many reads take only what the guest asks for. A script
-	// may go on reading a pipe after a guest that wanted one line of it.
-	exactReads = 256
-	// writeGrace is how long a stopped run waits for its last output to be taken.
-	writeGrace = 50 * time.Millisecond
-)
-
 // errInterrupted abandons a blocked call, which is made again if the run goes on.
 var errInterrupted = errors.New("interrupted")
+
+// stopInterval is how often a wait in a call of the host's looks whether the run is to stop.
+const stopInterval = 10 * time.Millisecond
 
 type transfer struct {
 	count int
 	err   error
 }
 
-// stream is a pipe, terminal or other sequence of bytes on the host. Whatever
-// can block runs in a goroutine, so that the run can stop meanwhile.
+// stream is a pipe, terminal or other sequence of bytes on the host. What is
+// taken from one cannot be put back, so it is never read ahead. A transfer
+// that may block and cannot be polled for runs in a goroutine, so that the run can stop meanwhile.
 type stream struct {
-	process  *Process
-	reader   io.Reader
-	writer   io.Writer
-	host     *os.File // the reader or writer, if it is a file
-	owned    bool     // the guest opened it
-	instant  bool     // it never blocks
-	terminal bool
+	process   *Process
+	reader    io.Reader
+	writer    io.Writer
+	host      *os.File    // the reader or writer, if it is a file
+	mode      fs.FileMode // of host
+	owned     bool        // the guest opened it
+	instant   bool        // it never blocks
+	pollable  bool
+	terminal  bool
+	noTryRead bool // the host cannot read it without the risk of waiting
 
-	inBuffer []byte
-	unread   []byte
-	readErr  error
-	reads    int
-	reading  chan transfer // not nil while a read is under way
+	unread  []byte // what a read in the background has brought
+	readErr error
+	reading chan transfer // not nil while such a read is under way
+	inbox   []byte        // its buffer
 
-	unwritten []byte
-	spare     []byte
-	writeErr  error
-	writing   chan transfer // not nil while a write is under way
+	writeErr error // of a delayed write, until the guest has been told
 }
 
 func (p *Process) newStream(reader io.Reader, writer io.Writer) *stream {
 	s := &stream{process: p, reader: reader, writer: writer, instant: writer == io.Discard}
-	for _, end := range []any{reader, writer} {
-		switch end := end.(type) {
-		case *bytes.Buffer, *bytes.Reader, *strings.Builder, *strings.Reader:
-			s.instant = true
-		case *os.File:
-			info, err := end.Stat()
-			s.host, s.instant = end, err == nil && info.Mode().IsRegular()
-			s.terminal = err == nil && info.Mode()&os.ModeCharDevice != 0 && term.IsTerminal(int(end.Fd()))
+	var end any = reader
+	if reader == nil {
+		end = writer
+	}
+	switch end := end.(type) {
+	case *bytes.Buffer, *bytes.Reader, *strings.Builder, *strings.Reader:
+		s.instant = true
+	case *os.File:
+		s.host = end
+		info, err := end.Stat()
+		if err != nil {
+			break
 		}
+		s.mode = info.Mode()
+		s.instant = s.mode.IsRegular()
+		s.terminal = s.mode&fs.ModeCharDevice != 0 && term.IsTerminal(int(end.Fd()))
+		s.pollable = pollHost(end, 0, 0)&pollInvalid == 0
 	}
 	return s
 }
 
 func (s *stream) read(buffer []byte) (int, error) {
-	for len(s.unread) == 0 && s.readErr == nil {
+	n, err := s.receive(buffer)
+	s.process.refreshFiles()
+	return partial(n, ignoreEOF(err))
+}
+
+func (s *stream) receive(buffer []byte) (int, error) {
+	// A terminal with VMIN 0 ends a read by its own timer, of which poll knows nothing.
+	timed := s.terminal && s.process.terminalMode.readsTimeOut()
+	switch {
+	case s.instant:
+		return s.reader.Read(buffer)
+	case s.pollable && !timed && s.reading == nil && !s.hasInput():
+		return s.readWhenReady(buffer)
+	}
+	for !s.hasInput() {
 		if err := s.awaitInput(len(buffer), nil); err != nil {
 			return 0, err
 		}
@@ -76,9 +92,6 @@ func (s *stream) read(buffer []byte) (int, error) {
 	if len(s.unread) == 0 {
 		err := s.readErr
 		s.readErr = nil // a terminal can be read again after Ctrl-D
-		if errors.Is(err, io.EOF) {
-			err = nil
-		}
 		return 0, err
 	}
 	n := copy(buffer, s.unread)
@@ -86,11 +99,48 @@ func (s *stream) read(buffer []byte) (int, error) {
 	return n, nil
 }
 
-// awaitInput waits until a read of the host's ends or the deadline passes.
+func (s *stream) hasInput() bool { return len(s.unread) > 0 || s.readErr != nil }
+
+func (s *stream) readWhenReady(buffer []byte) (int, error) {
+	for {
+		n, err := s.tryRead(buffer)
+		if !errors.Is(err, eAGAIN) {
+			return n, err
+		}
+		if err := s.process.flushAll(); err != nil { // a prompt comes before its answer
+			return 0, err
+		}
+		for pollHost(s.host, pollIn, stopInterval) == 0 {
+			if s.process.isStopped() {
+				return 0, errInterrupted
+			}
+		}
+	}
+}
+
+// tryRead fails with EAGAIN where a read would wait.
+func (s *stream) tryRead(buffer []byte) (int, error) {
+	if !s.noTryRead {
+		n, err := tryReadHost(s.host, buffer)
+		switch {
+		case err == nil:
+			return n, nil
+		case errnoOf(err) == eAGAIN:
+			return 0, eAGAIN
+		}
+		s.noTryRead = true
+	}
+	if pollHost(s.host, pollIn, 0) == 0 {
+		return 0, eAGAIN
+	}
+	return s.reader.Read(buffer)
+}
+
+// awaitInput waits until a read in the background ends or the deadline passes.
 func (s *stream) awaitInput(wanted int, deadline <-chan time.Time) error {
-	s.startRead(wanted)
 	if s.reading == nil {
-		return nil
+		s.inbox = make([]byte, min(wanted, bufferSize))
+		s.reading = inBackground(s.reader.Read, s.inbox)
 	}
 	if err := s.process.flushAll(); err != nil { // a prompt comes before its answer
 		return err
@@ -105,26 +155,8 @@ func (s *stream) awaitInput(wanted int, deadline <-chan time.Time) error {
 	return nil
 }
 
-func (s *stream) startRead(wanted int) {
-	if s.reading != nil {
-		return
-	}
-	if s.reads++; s.reads > exactReads || wanted > streamBuffer {
-		wanted = streamBuffer
-	}
-	if len(s.inBuffer) < wanted {
-		s.inBuffer = make([]byte, wanted)
-	}
-	if s.instant {
-		n, err := s.reader.Read(s.inBuffer[:wanted])
-		s.finishRead(transfer{n, err})
-		return
-	}
-	s.reading = inBackground(s.reader.Read, s.inBuffer[:wanted])
-}
-
 func (s *stream) finishRead(done transfer) {
-	s.unread, s.readErr, s.reading = s.inBuffer[:done.count], done.err, nil
+	s.unread, s.readErr, s.reading = s.inbox[:done.count], done.err, nil
 }
 
 func inBackground(move func([]byte) (int, error), data []byte) chan transfer {
@@ -136,86 +168,52 @@ func inBackground(move func([]byte) (int, error), data []byte) chan transfer {
 	return done
 }
 
-func (s *stream) readable() bool {
-	// Input that is already there must have time to arrive through the goroutine.
-	const patience = 5 * time.Millisecond
-	switch {
-	case len(s.unread) > 0 || s.readErr != nil:
-		return true
-	case s.reading == nil:
-		_ = s.awaitInput(streamBuffer, time.After(patience)) // an interruption leaves it unreadable
-	case len(s.reading) > 0:
+func (s *stream) readable() bool { return s.events(pollIn) != 0 }
+
+// events answers poll.
+func (s *stream) events(wanted uint16) uint16 {
+	if s.reader == nil {
+		wanted &^= pollIn
+	}
+	if s.writer == nil {
+		wanted &^= pollOut
+	}
+	if len(s.reading) > 0 {
 		s.finishRead(<-s.reading)
 	}
-	return len(s.unread) > 0 || s.readErr != nil
+	events := wanted & pollOut
+	switch {
+	case s.instant:
+		return wanted & (pollIn | pollOut)
+	case s.pollable:
+		events = pollHost(s.host, wanted, 0)
+	case wanted&pollIn != 0 && s.reading == nil && !s.hasInput():
+		// Only a read can tell. Input that is already there must have time to arrive through the goroutine.
+		const patience = 5 * time.Millisecond
+		_ = s.awaitInput(1, time.After(patience)) // an interruption leaves it unreadable
+	}
+	if s.hasInput() {
+		events |= wanted & pollIn
+	}
+	return events
 }
 
-func (s *stream) write(data []byte) (int, error) {
-	// Only one stream holds output at a time, which keeps all of it in order.
-	if p := s.process; p.lastOutput != s || len(s.unwritten) >= streamBuffer {
-		if err := p.flushOutput(); err != nil {
-			return 0, err
-		}
-		p.lastOutput = s
+// unreadCount answers FIONREAD.
+func (s *stream) unreadCount() (int, error) {
+	if s.pollable {
+		count, err := unreadOnHost(s.host)
+		return count + len(s.unread), err
 	}
-	if s.writeErr != nil {
-		return 0, s.writeErr
+	if sized, ok := s.reader.(interface{ Len() int }); ok && s.instant {
+		return sized.Len(), nil
 	}
-	s.unwritten = append(s.unwritten, data...)
-	return len(data), nil
-}
-
-// flush hands the output to the host. It fails only by interruption; an error
-// of the host's is kept for the next write.
-func (s *stream) flush() error {
-	for s.writing != nil || len(s.unwritten) > 0 {
-		var done transfer
-		switch {
-		case s.writing != nil:
-			var finished bool
-			if done, finished = s.awaitWrite(); !finished {
-				return errInterrupted
-			}
-			s.writing = nil
-		case s.instant:
-			_, done.err = s.writer.Write(s.unwritten)
-			s.unwritten = s.unwritten[:0]
-		default:
-			s.writing = inBackground(s.writer.Write, s.unwritten)
-			s.unwritten, s.spare = s.spare[:0], s.unwritten
-		}
-		if done.err != nil {
-			s.writeErr = done.err
-			s.process.outputFailed(s, done.err)
-		}
-	}
-	return nil
-}
-
-func (s *stream) awaitWrite() (done transfer, finished bool) {
-	p := s.process
-	select {
-	case done = <-s.writing:
-		return done, true
-	case <-p.stopped:
-	}
-	if p.graceEnds.IsZero() {
-		p.graceEnds = time.Now().Add(writeGrace)
-	}
-	select {
-	case done = <-s.writing:
-		return done, true
-	case <-time.After(time.Until(p.graceEnds)):
-		return done, false
-	}
+	s.events(pollIn)
+	return len(s.unread), nil
 }
 
 func (s *stream) seek(offset int64, whence int) (int64, error) {
 	if s.host == nil || s.terminal {
 		return 0, eSPIPE
-	}
-	if err := s.flush(); err != nil {
-		return 0, err
 	}
 	return s.host.Seek(offset, whence)
 }
@@ -224,74 +222,13 @@ func (s *stream) stat() (status, error) {
 	if s.host == nil {
 		return virtualStatus(modeFIFO|0o600, 0), nil
 	}
-	if err := s.flush(); err != nil {
-		return status{}, err
-	}
 	return statusOfFile(s.host)
 }
 
 func (s *stream) close() error {
-	_ = s.flush() // once the run is interrupted, output that nobody takes is dropped
 	if s.owned {
 		return errors.Join(s.writeErr, s.host.Close())
 	}
+	s.process.releaseInherited(s)
 	return s.writeErr
-}
-
-func (p *Process) flushOutput() error {
-	if p.lastOutput == nil {
-		return nil
-	}
-	return p.lastOutput.flush()
-}
-
-// flushAll shows the outside everything that the guest has written.
-func (p *Process) flushAll() error {
-	for _, r := range p.regulars {
-		r.flush()
-	}
-	return p.flushOutput()
-}
-
-// outputFailed deals with a failed write that the guest believes to be done.
-func (p *Process) outputFailed(s *stream, err error) {
-	switch number := errnoOf(err); {
-	case s == p.log:
-	case number == ePIPE:
-		p.brokenPipe()
-	case p.lost == nil:
-		p.lost = fmt.Errorf("cannot write the guest's output: %w", number)
-	}
-}
-
-// openStandardFiles gives the guest descriptors 0, 1 and 2.
-func (p *Process) openStandardFiles() {
-	p.installAt(0, &description{file: p.standardInput(), flags: oReadOnly}, false)
-	var streams [3]*stream
-	for i, writer := range []io.Writer{p.config.Stdout, p.config.Stderr, p.config.Log} {
-		if writer == nil {
-			writer = io.Discard
-		}
-		streams[i] = p.newStream(nil, writer)
-	}
-	p.installAt(1, &description{file: streams[0], flags: oWriteOnly}, false)
-	p.installAt(2, &description{file: streams[1], flags: oWriteOnly}, false)
-	p.log = streams[2]
-	input, isStream := p.files[0].file.(*stream)
-	p.interactive = isStream && input.terminal && streams[0].terminal
-}
-
-func (p *Process) standardInput() file {
-	if p.config.Stdin == nil {
-		return p.newStream(strings.NewReader(""), nil)
-	}
-	if host, ok := p.config.Stdin.(*os.File); ok {
-		if info, err := host.Stat(); err == nil && info.Mode().IsRegular() {
-			r := p.newRegular(host, info, oReadOnly)
-			r.offset, _ = host.Seek(0, io.SeekCurrent) // from the start, if the host cannot tell
-			r.borrowed = true
-			return r
-		}
-	}
-	return p.newStream(p.config.Stdin, nil)
 }

@@ -1,14 +1,20 @@
 package linux
 
 import (
-	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 )
 
+// attributeChange is one change, in the two ways in which a file can be reached.
+type attributeChange struct {
+	byName   func(place) error
+	byHandle func(*os.File) error
+}
+
 // changeFile applies a change to the file that a call names.
-func (p *Process) changeFile(dirFD, nameAddr, flags uint64, apply func(place) error) error {
+func (p *Process) changeFile(dirFD, nameAddr, flags uint64, change attributeChange) error {
 	if hasOther(flags, atSymlinkNoFollow|atEmptyPath) {
 		return eINVAL
 	}
@@ -18,34 +24,48 @@ func (p *Process) changeFile(dirFD, nameAddr, flags uint64, apply func(place) er
 	}
 	if name == "" && flags&atEmptyPath != 0 {
 		if int32(dirFD) != atFDCWD {
-			return p.changeOpenFile(p.descriptor, dirFD, apply)
+			return p.changeDescriptor(p.descriptor, dirFD, change)
 		}
 		name = "."
 	}
-	at, err := p.lookup(dirFD, name, modify|followUnless(flags&atSymlinkNoFollow != 0))
+	at, err := p.lookup(dirFD, name, modify|orBuiltin|followUnless(flags&atSymlinkNoFollow != 0))
 	if err != nil {
 		return err
 	}
-	return apply(at)
+	if !at.builtin {
+		return change.byName(at)
+	}
+	d, err := p.builtinFile(at.path)
+	if err != nil {
+		return err
+	}
+	return p.changeOpenFile(d, change)
 }
 
-// changeOpenFile applies a change to the file that find gives for a descriptor.
-func (p *Process) changeOpenFile(find func(uint64) (*description, error), fd uint64, apply func(place) error) error {
+// changeDescriptor applies a change to the file that find gives for a descriptor.
+func (p *Process) changeDescriptor(find func(uint64) (*description, error), fd uint64, change attributeChange) error {
 	d, err := find(fd)
 	if err != nil {
 		return err
 	}
-	if d.path == "" {
-		return ePERM
+	return p.changeOpenFile(d, change)
+}
+
+func (p *Process) changeOpenFile(d *description, change attributeChange) error {
+	r, isRegular := d.file.(*regular)
+	switch {
+	case d.path != "" && p.isStillAtItsPath(d):
+		at, err := p.lookup(workDirFD, d.path, modify)
+		if err != nil {
+			return err
+		}
+		return change.byName(at)
+	case isRegular && d.changeable:
+		return change.byHandle(r.host)
+	case d.path != "" && !isRegular:
+		return eNOENT
 	}
-	at, err := p.lookup(workDirFD, d.path, modify)
-	if r, ok := d.file.(*regular); ok && (errors.Is(err, eNOENT) || err == nil && !os.SameFile(r.identity, at.info)) {
-		return nil // it has been removed, and its name may be another file's by now
-	}
-	if err != nil {
-		return err
-	}
-	return apply(at)
+	return ePERM
 }
 
 func sysChmod(p *Process, a *arguments) (uint64, error) {
@@ -53,15 +73,27 @@ func sysChmod(p *Process, a *arguments) (uint64, error) {
 }
 
 func sysFchmod(p *Process, a *arguments) (uint64, error) {
-	return 0, p.changeOpenFile(p.openFile, a[0], changeMode(a[1]))
+	return 0, p.changeDescriptor(p.openFile, a[0], changeMode(a[1]))
 }
 
 func sysFchmodat(p *Process, a *arguments) (uint64, error) {
 	return 0, p.changeFile(a[0], a[1], 0, changeMode(a[2]))
 }
 
-func changeMode(mode uint64) func(place) error {
-	return func(at place) error { return at.folder.root.Chmod(at.name(), hostMode(mode)) }
+func sysFchmodat2(p *Process, a *arguments) (uint64, error) {
+	return 0, p.changeFile(a[0], a[1], a[3], changeMode(a[2]))
+}
+
+func changeMode(mode uint64) attributeChange {
+	return attributeChange{
+		byName: func(at place) error {
+			if at.info.Mode()&fs.ModeSymlink != 0 {
+				return eOPNOTSUPP
+			}
+			return at.folder.root.Chmod(at.name(), hostMode(mode))
+		},
+		byHandle: func(host *os.File) error { return host.Chmod(hostMode(mode)) },
+	}
 }
 
 // hostMode drops the set-user-ID and set-group-ID bits, which would outlast the confinement.
@@ -82,15 +114,19 @@ func sysLchown(p *Process, a *arguments) (uint64, error) {
 }
 
 func sysFchown(p *Process, a *arguments) (uint64, error) {
-	return 0, p.changeOpenFile(p.openFile, a[0], changeOwner(a[1], a[2]))
+	return 0, p.changeDescriptor(p.openFile, a[0], changeOwner(a[1], a[2]))
 }
 
 func sysFchownat(p *Process, a *arguments) (uint64, error) {
 	return 0, p.changeFile(a[0], a[1], a[4], changeOwner(a[2], a[3]))
 }
 
-func changeOwner(user, group uint64) func(place) error {
-	return func(at place) error { return at.folder.root.Lchown(at.name(), int(int32(user)), int(int32(group))) }
+func changeOwner(user, group uint64) attributeChange {
+	uid, gid := int(int32(user)), int(int32(group))
+	return attributeChange{
+		byName:   func(at place) error { return at.folder.root.Lchown(at.name(), uid, gid) },
+		byHandle: func(host *os.File) error { return host.Chown(uid, gid) },
+	}
 }
 
 func sysUtime(p *Process, a *arguments) (uint64, error) {
@@ -147,17 +183,29 @@ func (p *Process) setTimes(dirFD, nameAddr, flags uint64, times [2]timespec) err
 			return eINVAL
 		}
 	}
-	apply := func(at place) error {
-		if at.info.Mode()&fs.ModeSymlink != 0 {
-			return nil // Go cannot set the times of a link itself
-		}
-		return at.folder.root.Chtimes(at.name(), host[0], host[1])
-	}
+	change := changeTimes(host)
 	switch {
 	case nameAddr != 0 || int32(dirFD) == atFDCWD:
-		return p.changeFile(dirFD, nameAddr, flags, apply)
+		return p.changeFile(dirFD, nameAddr, flags, change)
 	case uint32(flags) != 0:
 		return eINVAL
 	}
-	return p.changeOpenFile(p.openFile, dirFD, apply)
+	return p.changeDescriptor(p.openFile, dirFD, change)
+}
+
+func changeTimes(times [2]time.Time) attributeChange {
+	return attributeChange{
+		byName: func(at place) error {
+			if at.info.Mode()&fs.ModeSymlink == 0 {
+				return at.folder.root.Chtimes(at.name(), times[0], times[1])
+			}
+			folder, err := at.folder.root.Open(filepath.Dir(at.name()))
+			if err != nil {
+				return err
+			}
+			defer folder.Close() //nolint:errcheck // it is only read
+			return setLinkTimes(folder, filepath.Base(at.name()), times)
+		},
+		byHandle: func(host *os.File) error { return setFileTimes(host, times) },
+	}
 }

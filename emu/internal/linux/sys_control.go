@@ -17,13 +17,6 @@ const (
 	fGetPipeSize    = 1032
 )
 
-// The types of a lock.
-const (
-	lockRead uint16 = iota
-	lockWrite
-	lockNone
-)
-
 func sysFcntl(p *Process, a *arguments) (uint64, error) {
 	d, err := p.descriptor(a[0])
 	if err != nil {
@@ -49,46 +42,23 @@ func sysFcntl(p *Process, a *arguments) (uint64, error) {
 		return d.flags, nil
 	case fSetFlags:
 		const changeable = oAppend | oNonBlock
-		d.flags = d.flags&^changeable | a[2]&changeable
 		if r, ok := d.file.(*regular); ok {
-			r.appending = d.flags&oAppend != 0
+			if err := r.setAppending(a[2]&oAppend != 0); err != nil {
+				return 0, err
+			}
 		}
+		d.flags = d.flags&^changeable | a[2]&changeable
 	case fGetPipeSize:
 		if d.kind() != modeFIFO {
 			return 0, eBADF
 		}
 		return pipeCapacity, nil
-	case fGetLock, fGetOwnLock:
-		return 0, put(p, a[2], lockNone)
-	case fSetLock, fSetLockWait, fSetOwnLock, fSetOwnLockWait:
-		return 0, p.grantLock(d, a[2])
+	case fGetLock, fGetOwnLock, fSetLock, fSetLockWait, fSetOwnLock, fSetOwnLockWait:
+		return 0, p.lockRecord(d, command, a[2])
 	default:
 		return 0, eINVAL
 	}
 	return 0, nil
-}
-
-// grantLock checks a struct flock. The guest is alone, so every lock is granted.
-func (p *Process) grantLock(d *description, addr uint64) error {
-	var kind uint16
-	switch err := get(p, addr, &kind); {
-	case err != nil:
-		return err
-	case kind > lockNone:
-		return eINVAL
-	case kind == lockRead && !d.canRead(), kind == lockWrite && !d.canWrite():
-		return eBADF
-	}
-	return nil
-}
-
-func sysFlock(p *Process, a *arguments) (uint64, error) {
-	const shared, exclusive, noWait, unlock = 1, 2, 4, 8
-	if operation := uint32(a[1]) &^ noWait; operation != shared && operation != exclusive && operation != unlock {
-		return 0, eINVAL
-	}
-	_, err := p.openFile(a[0])
-	return 0, err
 }
 
 // The calls that give advice on a file only check their arguments.

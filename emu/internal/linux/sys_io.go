@@ -3,8 +3,6 @@ package linux
 import (
 	"errors"
 	"io"
-	"math"
-	"os"
 	"slices"
 )
 
@@ -13,6 +11,8 @@ const (
 	maxTransfer = 0x7FFFF000
 	// chunkSize is how much passes between guest and host at a time.
 	chunkSize = 128 << 10
+	// largestWrite is the most that reaches the host as one write, into which no other writer's can come.
+	largestWrite = 16 << 20
 	// maxVectors is IOV_MAX.
 	maxVectors = 1024
 )
@@ -20,11 +20,13 @@ const (
 // errWouldWait is a wait that only another thread or process could end.
 var errWouldWait = errors.New("it waits for something that only another thread or process could do")
 
-// vectorMover moves one vector of readv or writev, after done bytes of the others.
-type vectorMover func(d *description, addr, size, done uint64) (uint64, error)
+// vector is struct iovec.
+type vector struct{ addr, size uint64 }
+
+// mover is a file's read or write.
+type mover func([]byte) (int, error)
 
 func (p *Process) chunk(size uint64) []byte {
-	size = min(size, chunkSize)
 	if uint64(len(p.scratch)) < size {
 		p.scratch = make([]byte, max(size, 2*uint64(len(p.scratch))))
 	}
@@ -32,28 +34,37 @@ func (p *Process) chunk(size uint64) []byte {
 }
 
 func readInto(p *Process, d *description, addr, size uint64) (uint64, error) {
+	return p.scatter(d, d.file.read, []vector{{addr, size}})
+}
+
+// scatter reads into the vectors.
+func (p *Process) scatter(d *description, read mover, vectors []vector) (uint64, error) {
 	if !d.canRead() {
 		return 0, eBADF
 	}
-	if d.flags&oNonBlock != 0 && size > 0 && !isReadable(d) {
-		return 0, eAGAIN
-	}
 	var done uint64
-	for size = min(size, maxTransfer); done < size; {
-		// What is taken from a pipe cannot be put back, so look before reading.
-		buffer := p.chunk(p.writableLength(addr+done, min(size-done, chunkSize)))
-		if len(buffer) == 0 {
-			return moved(done, eFAULT)
-		}
-		n, err := d.read(buffer)
-		if err == nil {
-			err = p.writeGuest(addr+done, buffer[:n])
-		}
-		if err != nil {
-			return moved(done, err)
-		}
-		if done += uint64(n); done < size && (n < len(buffer) || !p.mayGoOn(d)) {
-			break
+	for _, v := range vectors {
+		for v.size > 0 {
+			if (done > 0 || d.flags&oNonBlock != 0) && !isReadable(d) {
+				return moved(done, eAGAIN)
+			}
+			// What is taken from a pipe cannot be put back, so look before reading.
+			buffer := p.chunk(p.writableLength(v.addr, min(v.size, chunkSize)))
+			if len(buffer) == 0 {
+				return moved(done, eFAULT)
+			}
+			n, err := read(buffer)
+			if err == nil {
+				err = p.writeGuest(v.addr, buffer[:n])
+			}
+			if err != nil {
+				return moved(done, err)
+			}
+			done += uint64(n)
+			v = vector{v.addr + uint64(n), v.size - uint64(n)}
+			if n < len(buffer) || done >= maxTransfer || v.size > 0 && p.isStopped() {
+				return done, nil
+			}
 		}
 	}
 	return done, nil
@@ -64,37 +75,60 @@ func isReadable(d *description) bool {
 	return !waits || w.readable()
 }
 
-// mayGoOn reports whether a read that has something already should try for more.
-func (p *Process) mayGoOn(d *description) bool {
-	_, waits := d.file.(waiter)
-	return !waits && !p.isStopped()
-}
-
-func writeFrom(p *Process, d *description, addr, size uint64) (uint64, error) {
+// gather writes the vectors as one piece, as Linux does. It uses them up.
+func (p *Process) gather(d *description, write mover, vectors []vector) (uint64, error) {
 	if !d.canWrite() {
 		return 0, eBADF
 	}
-	var done uint64
-	for size = min(size, maxTransfer); done < size; {
-		data := p.chunk(size - done)
-		if p.readGuest(addr+done, data) != nil {
-			data = data[:min(uint64(len(data)), pageSize-(addr+done)%pageSize)]
-			if err := p.readGuest(addr+done, data); err != nil {
-				return moved(done, err)
-			}
+	var left, done uint64
+	for _, v := range vectors {
+		left = min(left+min(v.size, maxTransfer), maxTransfer)
+	}
+	for left > 0 {
+		data := p.chunk(min(left, largestWrite))
+		filled := p.readVectors(vectors, data)
+		if filled == 0 {
+			return moved(done, eFAULT)
 		}
-		n, err := d.write(data)
+		n, err := write(data[:filled])
 		if err != nil {
 			if d.flags&oNonBlock != 0 && errors.Is(err, errWouldWait) {
 				err = eAGAIN
 			}
 			return moved(done, err)
 		}
-		if done += uint64(n); done < size && (n < len(data) || p.isStopped()) {
+		done, left = done+uint64(n), left-uint64(n)
+		if n < len(data) || left > 0 && p.isStopped() {
 			break
 		}
 	}
 	return done, nil
+}
+
+// readVectors moves bytes from the vectors to data, up to the first page that cannot be read, and counts them.
+func (p *Process) readVectors(vectors []vector, data []byte) (filled int) {
+	for i := range vectors {
+		v := &vectors[i]
+		for v.size > 0 && filled < len(data) {
+			size := min(v.size, uint64(len(data)-filled), pageSize-v.addr%pageSize)
+			if p.readGuest(v.addr, data[filled:][:size]) != nil {
+				return filled
+			}
+			*v = vector{v.addr + size, v.size - size}
+			filled += int(size)
+		}
+	}
+	return filled
+}
+
+// writeOut is a file's write, under the description's flags.
+func (d *description) writeOut(data []byte) (int, error) {
+	if d.flags&oNonBlock != 0 {
+		if s, ok := d.file.(*stream); ok {
+			return s.tryWrite(data)
+		}
+	}
+	return d.write(data)
 }
 
 // moved is partial for the result of a call.
@@ -116,87 +150,115 @@ func sysWrite(p *Process, a *arguments) (uint64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return writeFrom(p, d, a[1], a[2])
+	return p.gather(d, d.writeOut, []vector{{a[1], a[2]}})
 }
 
 func sysReadv(p *Process, a *arguments) (uint64, error) {
-	return p.moveVectors(a, func(d *description, addr, size, done uint64) (uint64, error) {
-		if done > 0 && !isReadable(d) {
-			return 0, nil
-		}
-		return readInto(p, d, addr, size)
-	})
+	d, vectors, err := p.vectorArguments(a)
+	if err != nil {
+		return 0, err
+	}
+	return p.scatter(d, d.read, vectors)
 }
 
 func sysWritev(p *Process, a *arguments) (uint64, error) {
-	return p.moveVectors(a, func(d *description, addr, size, _ uint64) (uint64, error) {
-		return writeFrom(p, d, addr, size)
-	})
+	d, vectors, err := p.vectorArguments(a)
+	if err != nil {
+		return 0, err
+	}
+	return p.gather(d, d.writeOut, vectors)
 }
 
-func (p *Process) moveVectors(a *arguments, move vectorMover) (uint64, error) {
+// vectorArguments checks the descriptor and all the vectors of a call, before any is moved.
+func (p *Process) vectorArguments(a *arguments) (*description, []vector, error) {
 	d, err := p.descriptor(a[0])
 	if err != nil {
-		return 0, err
+		return nil, nil, err
 	}
 	if uint32(a[2]) > maxVectors {
-		return 0, eINVAL
+		return nil, nil, eINVAL
 	}
-	// All are checked before any is moved.
 	const vectorSize = 16
-	size := vectorSize * int(uint32(a[2]))
-	p.vectors = slices.Grow(p.vectors[:0], size)[:size]
-	if err := p.readGuest(a[1], p.vectors); err != nil {
-		return 0, err
+	table := p.chunk(vectorSize * uint64(uint32(a[2])))
+	if err := p.readGuest(a[1], table); err != nil {
+		return nil, nil, err
 	}
-	for vector := range slices.Chunk(p.vectors, vectorSize) {
-		if int64(le.Uint64(vector[8:])) < 0 {
-			return 0, eINVAL
+	p.vectors = p.vectors[:0]
+	for entry := range slices.Chunk(table, vectorSize) {
+		v := vector{le.Uint64(entry), le.Uint64(entry[8:])}
+		if int64(v.size) < 0 {
+			return nil, nil, eINVAL
 		}
+		p.vectors = append(p.vectors, v)
 	}
-	var done uint64
-	for vector := range slices.Chunk(p.vectors, vectorSize) {
-		addr, size := le.Uint64(vector), le.Uint64(vector[8:])
-		n, err := move(d, addr, size, done)
-		if done += n; err != nil || n < size {
-			return moved(done, err)
-		}
-	}
-	return done, nil
+	return d, p.vectors, nil
 }
 
-// atOffset makes a call that uses the offset in its fourth argument, and leaves the file's own alone.
-func atOffset(call handler) handler {
-	return func(p *Process, a *arguments) (uint64, error) {
-		if int64(a[3]) < 0 {
-			return 0, eINVAL
-		}
-		d, err := p.openFile(a[0])
-		if err != nil {
-			return 0, err
-		}
-		return withOffset(d, int64(a[3]), func() (uint64, error) { return call(p, a) })
-	}
+func sysPread(p *Process, a *arguments) (uint64, error) {
+	return p.moveAt(a, []vector{{a[1], a[2]}}, false)
 }
 
-func sysPread(p *Process, a *arguments) (uint64, error)   { return atOffset(sysRead)(p, a) }
-func sysPwrite(p *Process, a *arguments) (uint64, error)  { return atOffset(sysWrite)(p, a) }
-func sysPreadv(p *Process, a *arguments) (uint64, error)  { return atOffset(sysReadv)(p, a) }
-func sysPwritev(p *Process, a *arguments) (uint64, error) { return atOffset(sysWritev)(p, a) }
+func sysPwrite(p *Process, a *arguments) (uint64, error) {
+	return p.moveAt(a, []vector{{a[1], a[2]}}, true)
+}
 
-func withOffset(d *description, offset int64, move func() (uint64, error)) (uint64, error) {
-	saved, err := d.seek(0, io.SeekCurrent)
-	if err == nil {
-		_, err = d.seek(offset, io.SeekStart)
-	}
+func sysPreadv(p *Process, a *arguments) (uint64, error)  { return p.moveVectorsAt(a, false) }
+func sysPwritev(p *Process, a *arguments) (uint64, error) { return p.moveVectorsAt(a, true) }
+
+func (p *Process) moveVectorsAt(a *arguments, writes bool) (uint64, error) {
+	_, vectors, err := p.vectorArguments(a)
 	if err != nil {
 		return 0, err
 	}
-	n, err := move()
-	if _, seekErr := d.seek(saved, io.SeekStart); err == nil {
-		err = seekErr
+	return p.moveAt(a, vectors, writes)
+}
+
+// moveAt reads or writes at the offset in a call's fourth argument, and leaves the file's own alone.
+func (p *Process) moveAt(a *arguments, vectors []vector, writes bool) (uint64, error) {
+	offset := int64(a[3])
+	if offset < 0 {
+		return 0, eINVAL
 	}
-	return n, err
+	d, err := p.openFile(a[0])
+	if err != nil {
+		return 0, err
+	}
+	r, isRegular := d.file.(*regular)
+	if !isRegular {
+		if _, err := d.seek(0, io.SeekCurrent); err != nil {
+			return 0, err
+		}
+	}
+	move := func(data []byte) (n int, err error) {
+		switch {
+		case isRegular && writes:
+			n, err = r.writeAt(data, offset)
+		case isRegular:
+			n, err = r.readAt(data, offset)
+		default:
+			n, err = d.moveOnDevice(data, offset, writes)
+		}
+		offset += int64(n)
+		return n, err
+	}
+	if writes {
+		return p.gather(d, move, vectors)
+	}
+	return p.scatter(d, move, vectors)
+}
+
+func (d *description) moveOnDevice(data []byte, offset int64, writes bool) (int, error) {
+	s, isStream := d.file.(*stream)
+	switch {
+	case isStream && writes:
+		return partial(writeHostAt(s.host, data, offset))
+	case isStream:
+		n, err := s.host.ReadAt(data, offset)
+		return partial(n, ignoreEOF(err))
+	case writes:
+		return d.write(data)
+	}
+	return d.read(data)
 }
 
 func sysLseek(p *Process, a *arguments) (uint64, error) {
@@ -219,7 +281,10 @@ func sysSendfile(p *Process, a *arguments) (uint64, error) {
 	if !ok || to.flags&oAppend != 0 {
 		return 0, eINVAL
 	}
-	offset := source.offset
+	offset, err := source.seek(0, io.SeekCurrent)
+	if err != nil {
+		return 0, err
+	}
 	if a[2] != 0 {
 		if err := get(p, a[2], &offset); err != nil {
 			return 0, err
@@ -228,84 +293,17 @@ func sysSendfile(p *Process, a *arguments) (uint64, error) {
 			return 0, eINVAL
 		}
 	}
-	data := p.chunk(a[3])
+	data := p.chunk(min(a[3], chunkSize))
 	n, err := source.readAt(data, offset)
 	if n > 0 {
-		n, err = to.write(data[:n])
+		n, err = to.writeOut(data[:n])
 	}
 	switch offset += int64(n); {
 	case err != nil:
 	case a[2] != 0:
 		err = put(p, a[2], offset)
 	default:
-		source.offset = offset
+		_, err = source.seek(offset, io.SeekStart)
 	}
 	return uint64(n), err
-}
-
-// hostFile returns the host's file behind a descriptor, with all writes done.
-func (p *Process) hostFile(fd uint64, forWriting bool) (*os.File, error) {
-	d, err := p.openFile(fd)
-	if err != nil {
-		return nil, err
-	}
-	if forWriting && !d.canWrite() {
-		return nil, eINVAL
-	}
-	switch f := d.file.(type) {
-	case *regular:
-		return f.host, errors.Join(f.sync(), p.saveMappings(f, 0, math.MaxInt64))
-	case *directory:
-		return f.host, nil
-	case *stream:
-		if f.host != nil && f.instant {
-			return f.host, f.flush()
-		}
-	}
-	return nil, eINVAL
-}
-
-func sysFsync(p *Process, a *arguments) (uint64, error) {
-	host, err := p.hostFile(a[0], false)
-	if err != nil {
-		return 0, err
-	}
-	return 0, host.Sync()
-}
-
-func sysFtruncate(p *Process, a *arguments) (uint64, error) {
-	host, err := p.hostFile(a[0], true)
-	if err != nil {
-		return 0, err
-	}
-	return 0, host.Truncate(int64(a[1]))
-}
-
-func sysFallocate(p *Process, a *arguments) (uint64, error) {
-	end := int64(a[2] + a[3])
-	switch d, err := p.openFile(a[0]); {
-	case err != nil:
-		return 0, err
-	case int64(a[2]) < 0 || int64(a[3]) <= 0:
-		return 0, eINVAL
-	case uint32(a[1]) != 0:
-		return 0, eOPNOTSUPP
-	case !d.canWrite():
-		return 0, eBADF
-	case d.kind() == modeFIFO:
-		return 0, eSPIPE
-	case d.kind() != modeRegular:
-		return 0, eNODEV
-	case end < 0:
-		return 0, eFBIG
-	}
-	host, err := p.hostFile(a[0], true)
-	if err != nil {
-		return 0, err
-	}
-	info, err := host.Stat()
-	if err != nil || info.Size() >= end {
-		return 0, err
-	}
-	return 0, host.Truncate(end)
 }

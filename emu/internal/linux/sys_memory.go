@@ -104,15 +104,16 @@ func sysMmap(p *Process, a *arguments) (uint64, error) {
 		return 0, err
 	}
 	p.dropMappings(addr, size)
-	if source == nil {
+	shared := flags&mapShared != 0
+	if source == nil && !shared {
 		return addr, p.memoryError(p.mapGuest(addr, size, access))
 	}
-	m := &fileMapping{addr: addr, size: size, offset: int64(offset), source: source, shared: flags&mapShared != 0}
-	return addr, p.memoryError(p.mapFile(m, access))
+	m := &mapping{addr: addr, size: size, offset: int64(offset), source: source, shared: shared}
+	return addr, p.memoryError(p.addMapping(m, access))
 }
 
 func checkMappable(d *description, writesThrough bool) error {
-	if !d.canRead() || writesThrough && (!d.canWrite() || d.flags&oAppend != 0) {
+	if !d.canRead() || writesThrough && !d.canWrite() {
 		return eACCES
 	}
 	switch f := d.file.(type) {
@@ -190,14 +191,17 @@ func sysMprotect(p *Process, a *arguments) (uint64, error) {
 		return sysMprotect(p, &arguments{stackTop - stackSize, a[0] + size - (stackTop - stackSize), a[2] &^ growsDown})
 	}
 	for _, m := range p.mappingsIn(a[0], size) {
-		if m.shared && a[2]&protWrite != 0 && !m.source.writable {
+		if m.sharesFile() && a[2]&protWrite != 0 && !m.source.writable {
 			return 0, eACCES
 		}
 	}
-	if err := p.saveRange(a[0], size); err != nil { // the pages may become unreadable
+	if err := p.syncRange(a[0], size); err != nil { // the pages may become unreadable
 		return 0, err
 	}
-	return 0, p.memoryError(p.protectGuest(a[0], size, accessOf(a[2])))
+	if err := p.protectGuest(a[0], size, accessOf(a[2])); err != nil {
+		return 0, p.memoryError(err)
+	}
+	return 0, p.syncRange(a[0], size) // or they may have been
 }
 
 func sysMsync(p *Process, a *arguments) (uint64, error) {
@@ -209,7 +213,13 @@ func sysMsync(p *Process, a *arguments) (uint64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return 0, p.saveRange(a[0], size)
+	err = p.syncRange(a[0], size)
+	for _, m := range p.mappingsIn(a[0], size) {
+		if err == nil && a[2]&now != 0 && m.synced != nil {
+			err = m.source.host.Sync()
+		}
+	}
+	return 0, err
 }
 
 // sysMadvise heeds only MADV_DONTNEED, after which private pages are as if newly mapped.
@@ -231,11 +241,16 @@ func sysMadvise(p *Process, a *arguments) (uint64, error) {
 	return 0, p.memoryError(err)
 }
 
-// discard zeroes anonymous pages, and reads those of a private mapping again.
+// discard zeroes anonymous pages, and reads those of a private mapping again. Shared pages stay.
 func (p *Process) discard(start, end uint64, access mem.Access) error {
-	mappings := p.mappingsIn(start, end-start)
-	if slices.ContainsFunc(mappings, func(m *fileMapping) bool { return m.shared }) {
+	if start >= end {
 		return nil
+	}
+	mappings := p.mappingsIn(start, end-start)
+	for _, m := range mappings {
+		if m.shared {
+			return errors.Join(p.discard(start, m.addr, access), p.discard(m.addr+m.size, end, access))
+		}
 	}
 	err := p.mapGuest(start, end-start, access|mem.Read)
 	for _, m := range mappings {
@@ -304,13 +319,13 @@ func (p *Process) mapLike(model, skip, addr, size uint64) error {
 	if mappings := p.mappingsIn(model, pageSize); len(mappings) > 0 {
 		m := *mappings[0]
 		m.addr, m.size, m.offset = addr, size, m.offset+int64(model+skip-m.addr)
-		return p.mapFile(&m, access)
+		return p.addMapping(&m, access)
 	}
 	return p.mapGuest(addr, size, access)
 }
 
 func (p *Process) moveMapping(from, oldSize, to, newSize uint64) error {
-	if err := p.saveRange(from, oldSize); err != nil {
+	if err := p.syncRange(from, oldSize); err != nil {
 		return err
 	}
 	p.dropMappings(to, newSize)

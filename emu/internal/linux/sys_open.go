@@ -40,28 +40,17 @@ func (p *Process) open(dirFD uint64, name string, flags, mode uint64) (*descript
 	if flags&oPath != 0 {
 		flags &= oPath | oDirectory | oNoFollow
 	}
-	lasting := flags&^(oCreate|oExclusive|oNoCTTY|oTruncate|oCloseExec) | oLargeFile
 	exclusive := flags&(oCreate|oExclusive) == oCreate|oExclusive
-	changes := flags&(oAccessMode|oCreate|oTruncate) != 0
-	switch builtin := p.builtinFile(name, lasting); {
+	changes := changesFile(flags)
+	switch {
 	case flags&(oCreate|oDirectory) == oCreate|oDirectory:
 		return nil, eINVAL
-	case builtin != nil && exclusive:
-		return nil, eEXIST
-	case builtin != nil && flags&oDirectory != 0 && builtin.kind() != modeDirectory:
-		return nil, eNOTDIR
-	case builtin != nil:
-		return builtin, nil
 	case flags&oTempFile != 0:
 		return nil, eOPNOTSUPP
-	case name == selfExecutable && p.config.Path != "" && !changes:
-		return p.openHost(func() (*os.File, error) { return os.Open(hostPath(p.executablePath)) }, "", lasting)
-	case name == terminalName:
-		return nil, eNXIO
 	case name == loaderCache && !changes:
-		return p.openHost(func() (*os.File, error) { return os.Open(loaderCache) }, "", lasting)
+		return p.openHost(func() (*os.File, error) { return os.Open(loaderCache) }, "", flags)
 	}
-	want := followUnless(flags&oNoFollow != 0 || exclusive)
+	want := followUnless(flags&oNoFollow != 0 || exclusive) | orBuiltin
 	if changes {
 		want |= modify
 	}
@@ -72,7 +61,10 @@ func (p *Process) open(dirFD uint64, name string, flags, mode uint64) (*descript
 	if err != nil {
 		return nil, err
 	}
-	switch isFolder := at.info != nil && at.info.IsDir(); {
+	isFolder := at.info != nil && at.info.IsDir()
+	switch {
+	case at.builtin:
+		return p.openBuiltin(at.path, flags)
 	case at.info != nil && exclusive:
 		return nil, eEXIST
 	case isFolder && changes, at.info == nil && strings.HasSuffix(name, "/"):
@@ -80,7 +72,7 @@ func (p *Process) open(dirFD uint64, name string, flags, mode uint64) (*descript
 	case !isFolder && flags&oDirectory != 0:
 		return nil, eNOTDIR
 	case !isFolder && flags&oPath != 0:
-		return &description{file: pathOnly{status: statusOf(at.info, at.path)}, flags: lasting, path: at.path}, nil
+		return &description{file: pathOnly{identity: at.info, path: at.path}, flags: lastingFlags(flags), path: at.path}, nil
 	case at.info != nil && at.info.Mode()&fs.ModeSymlink != 0:
 		return nil, eLOOP
 	}
@@ -89,14 +81,30 @@ func (p *Process) open(dirFD uint64, name string, flags, mode uint64) (*descript
 	if at.info != nil && !at.info.IsDir() && !at.info.Mode().IsRegular() {
 		open = p.interruptible(open)
 	}
-	d, err := p.openHost(open, at.path, lasting)
-	if err == nil && at.info == nil {
+	d, err := p.openHost(open, at.path, flags)
+	if err != nil {
+		return nil, err
+	}
+	d.changeable = at.folder.writable
+	if at.info == nil {
 		p.completeMode(at, mode)
 	}
-	return d, err
+	return d, nil
+}
+
+func changesFile(flags uint64) bool { return flags&(oAccessMode|oCreate|oTruncate) != 0 }
+
+// lastingFlags are those of open's that a description keeps.
+func lastingFlags(flags uint64) uint64 {
+	return flags&^(oCreate|oExclusive|oNoCTTY|oTruncate|oCloseExec) | oLargeFile
 }
 
 func (p *Process) openHost(open func() (*os.File, error), path string, flags uint64) (*description, error) {
+	if flags&oTruncate != 0 {
+		// The file may be mapped: earlier stores come before its truncation, which must then show.
+		_ = p.syncRange(0, userLimit)   // a loss is reported when the run ends
+		defer p.syncRange(0, userLimit) //nolint:errcheck // likewise
+	}
 	host, err := open()
 	if err != nil {
 		return nil, err
@@ -106,7 +114,7 @@ func (p *Process) openHost(open func() (*os.File, error), path string, flags uin
 		_ = host.Close() // nothing was written
 		return nil, err
 	}
-	d := &description{flags: flags, path: path}
+	d := &description{flags: lastingFlags(flags), path: path}
 	switch {
 	case info.IsDir():
 		d.file = &directory{host: host}
@@ -151,7 +159,8 @@ func (p *Process) interruptible(open func() (*os.File, error)) func() (*os.File,
 func hostFlags(flags uint64) int {
 	host := [...]int{os.O_RDONLY, os.O_WRONLY, os.O_RDWR, os.O_RDWR}[flags&oAccessMode]
 	for _, pair := range [...][2]int{
-		{oCreate, os.O_CREATE}, {oExclusive, os.O_EXCL}, {oTruncate, os.O_TRUNC}, {oAppend, os.O_APPEND}, {oNonBlock, hostNonBlock},
+		{oCreate, os.O_CREATE}, {oExclusive, os.O_EXCL}, {oTruncate, os.O_TRUNC},
+		{oAppend, hostAppend}, {oNonBlock, hostNonBlock}, {oDataSync, os.O_SYNC},
 	} {
 		if int(flags)&pair[0] != 0 {
 			host |= pair[1]
@@ -163,7 +172,14 @@ func hostFlags(flags uint64) int {
 // pathOnly is a file opened with O_PATH.
 type pathOnly struct {
 	inert
-	status status
+	identity fs.FileInfo
+	path     string
 }
 
-func (f pathOnly) stat() (status, error) { return f.status, nil }
+func (f pathOnly) stat() (status, error) {
+	info, err := lstatHost(f.path)
+	if err != nil || !os.SameFile(info, f.identity) {
+		info = f.identity // it has gone, and this is the last that was seen of it
+	}
+	return statusOf(info, f.path), nil
+}

@@ -1,7 +1,6 @@
 package linux
 
 import (
-	"errors"
 	"io/fs"
 	"os"
 	"strings"
@@ -43,10 +42,10 @@ func sysReadlink(p *Process, a *arguments) (uint64, error) {
 
 // newPlace finds where a call is to create something.
 func (p *Process) newPlace(dirFD, nameAddr uint64, forFolder bool) (place, error) {
-	at, err := p.lookupEntry(dirFD, nameAddr, mayCreate|statOnly)
+	at, err := p.lookupEntry(dirFD, nameAddr, mayCreate|statOnly|orBuiltin)
 	switch {
 	case err != nil:
-	case at.info != nil:
+	case at.info != nil || at.builtin:
 		err = eEXIST
 	case at.slash && !forFolder:
 		err = eNOENT
@@ -197,45 +196,19 @@ func sysReadlinkat(p *Process, a *arguments) (uint64, error) {
 }
 
 func (p *Process) linkTarget(dirFD uint64, name string) (string, error) {
-	if name == selfExecutable {
-		return p.executablePath, nil
-	}
 	if d, err := p.descriptor(dirFD); name == "" && err == nil && d.flags&(oPath|oNoFollow) == oPath|oNoFollow {
 		name = d.path // the link itself is open
 	}
-	if d := p.builtinFile(name, oPath); d != nil {
-		if s, ok := d.file.(*stream); ok && s.terminal && p.interactive && name != terminalName {
-			return terminalName, nil
-		}
-		if d.path == "" {
-			return "", eINVAL
-		}
-		return d.path, nil
-	}
-	at, err := p.lookup(dirFD, name, statOnly)
+	at, err := p.lookup(dirFD, name, statOnly|orBuiltin)
 	if err != nil {
 		return "", err
+	}
+	if at.builtin {
+		return p.builtinTarget(at.path)
 	}
 	if at.info.Mode()&fs.ModeSymlink == 0 {
 		return "", eINVAL
 	}
 	target, err := os.Readlink(hostPath(at.path))
 	return guestPath(target), err
-}
-
-func sysTruncate(p *Process, a *arguments) (uint64, error) {
-	at, err := p.lookupAt(workDirFD, a[0], follow|modify)
-	switch {
-	case err != nil:
-		return 0, err
-	case at.info.IsDir():
-		return 0, eISDIR
-	case !at.info.Mode().IsRegular():
-		return 0, eINVAL
-	}
-	host, err := at.folder.root.OpenFile(at.name(), os.O_WRONLY, 0)
-	if err != nil {
-		return 0, err
-	}
-	return 0, errors.Join(host.Truncate(int64(a[1])), host.Close())
 }

@@ -102,19 +102,16 @@ func (p *Process) statAt(dirFD, nameAddr, flags uint64) (status, error) {
 		}
 		name = "."
 	}
-	if d := p.builtinFile(name, oPath); d != nil {
-		return d.stat()
+	at, err := p.lookup(dirFD, name, statOnly|orBuiltin|followUnless(flags&atSymlinkNoFollow != 0))
+	if err != nil {
+		return status{}, err
 	}
-	if name == selfExecutable && p.config.Path != "" {
-		info, err := lstatHost(p.executablePath)
+	if at.builtin {
+		d, err := p.builtinFile(at.path)
 		if err != nil {
 			return status{}, err
 		}
-		return statusOf(info, p.executablePath), nil
-	}
-	at, err := p.lookup(dirFD, name, statOnly|followUnless(flags&atSymlinkNoFollow != 0))
-	if err != nil {
-		return status{}, err
+		return d.stat()
 	}
 	return statusOf(at.info, at.path), nil
 }
@@ -220,8 +217,9 @@ func sysFaccessat2(p *Process, a *arguments) (uint64, error) {
 	if wanted&^allowed != 0 {
 		return 0, eACCES
 	}
-	if name, _ := p.readPath(a[1]); wanted&mayWrite != 0 && p.builtinFile(name, oPath) == nil { // statAt has read it
-		err = p.changeFile(a[0], a[1], flags, func(place) error { return nil })
+	name, _ := p.readPath(a[1]) // statAt has read it
+	if wanted&mayWrite != 0 && name != "" {
+		_, err = p.lookup(a[0], name, modify|orBuiltin|followUnless(flags&atSymlinkNoFollow != 0))
 	}
 	return 0, err
 }

@@ -1,6 +1,10 @@
 package linux
 
-import "golang.org/x/term"
+import (
+	"io"
+
+	"golang.org/x/term"
+)
 
 // Requests of ioctl.
 const (
@@ -35,6 +39,10 @@ type termios struct {
 	Input, Output, Control, Local uint32
 	Discipline                    uint8
 	Characters                    [19]uint8
+}
+
+func (t *termios) readsTimeOut() bool {
+	return t.Local&localCanonical == 0 && t.Characters[controlMin] == 0
 }
 
 // cookedMode is how Linux sets up a new terminal.
@@ -77,15 +85,13 @@ func sysIoctl(p *Process, a *arguments) (uint64, error) {
 func unreadCount(d *description) (int64, error) {
 	switch f := d.file.(type) {
 	case *regular:
-		s, err := f.stat()
-		return s.Size - f.offset, err
+		offset, err := f.seek(0, io.SeekCurrent)
+		return f.size() - offset, err
 	case *pipeEnd:
 		return int64(len(f.data)), nil
 	case *stream:
-		if d.canRead() && f.readable() {
-			return int64(len(f.unread)), nil
-		}
-		return 0, nil
+		count, err := f.unreadCount()
+		return int64(count), err
 	}
 	return 0, eNOTTY
 }

@@ -34,6 +34,7 @@ func (p *Process) poll(entries []pollEntry, timeout time.Duration) (uint64, erro
 		}
 		switch {
 		case ready > 0 || timeout == 0:
+			p.syncSharedMappings() // an event may announce a change
 			return ready, nil
 		case !outside:
 			return 0, p.sleep(timeout)
@@ -57,6 +58,17 @@ func (p *Process) pollOne(entry *pollEntry) (outside bool) {
 		}
 		return false
 	}
+	if s, ok := d.file.(*stream); ok {
+		wanted := entry.Wanted
+		if !d.canRead() {
+			wanted &^= pollIn
+		}
+		if !d.canWrite() {
+			wanted &^= pollOut
+		}
+		entry.Events = s.events(wanted)
+		return wanted&(pollIn|pollOut) != 0
+	}
 	_, waits := d.file.(waiter)
 	if entry.Wanted&pollIn != 0 && (!waits || d.canRead() && isReadable(d)) {
 		entry.Events |= entry.Wanted & pollIn
@@ -64,8 +76,7 @@ func (p *Process) pollOne(entry *pollEntry) (outside bool) {
 	if !waits || d.canWrite() {
 		entry.Events |= entry.Wanted & pollOut
 	}
-	switch f := d.file.(type) {
-	case *pipeEnd:
+	if f, ok := d.file.(*pipeEnd); ok {
 		if len(f.data) == 0 {
 			entry.Events &^= pollIn
 		} else if len(f.data) > pipeCapacity-pipeAtomic {
@@ -76,8 +87,6 @@ func (p *Process) pollOne(entry *pollEntry) (outside bool) {
 		} else if f.readerClosed {
 			entry.Events |= pollError
 		}
-	case *stream:
-		return entry.Wanted&pollIn != 0 && d.canRead()
 	}
 	return false
 }

@@ -21,14 +21,25 @@ type call struct {
 	serve     handler
 }
 
-// The calls that need not see other files settled.
+// The calls that may come within a run of buffered reads or writes.
 const (
-	callRead   = 0
-	callWrite  = 1
-	callLseek  = 8
-	callReadv  = 19
-	callWritev = 20
+	callRead         = 0
+	callWrite        = 1
+	callBrk          = 12
+	callReadv        = 19
+	callWritev       = 20
+	callGettimeofday = 96
+	callClockGettime = 228
 )
+
+// continuesRuns reports whether a call minds the buffers itself, or has nothing to do with the outside.
+func continuesRuns(number uint64) bool {
+	switch number {
+	case callRead, callWrite, callReadv, callWritev, callBrk, callGettimeofday, callClockGettime:
+		return true
+	}
+	return false
+}
 
 // unsupported is a call's ENOSYS with the reason, of which the user is told once.
 type unsupported string
@@ -63,8 +74,10 @@ func (p *Process) syscall() error {
 	if p.viaInt80 {
 		number = int80Call(regs, a)
 	}
-	if number > callWrite && number != callLseek && number != callReadv && number != callWritev {
-		p.settleFiles()
+	if !continuesRuns(number) {
+		if err := p.endRuns(); err != nil || p.end != nil { // held output may have met a broken pipe
+			return err
+		}
 	}
 	var result uint64
 	var err error

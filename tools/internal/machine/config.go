@@ -47,8 +47,9 @@ type Config struct {
 	SymbolFiles []string
 
 	// What a Linux process may use. WorkDir is the current folder if empty.
-	Dirs    []string
-	WorkDir string
+	Dirs         []string
+	WorkDir      string
+	InheritFiles bool
 
 	// The input. Keys are pressed, then Typed is typed literally; Sent goes to COM1.
 	// ReadInput fills the last two from Stdin and the file SerialIn.

@@ -46,7 +46,7 @@ func (c *Config) ProcessOptions() emu.ProcessOptions {
 	options := emu.ProcessOptions{
 		Engine: c.engine(), Limits: c.Limits(), Memory: c.Memory, Debug: c.Program.Debug,
 		Args: append([]string{c.Program.Name}, c.Program.Args...), Env: os.Environ(), WorkDir: c.WorkDir, Dirs: c.Dirs,
-		Stdin: c.Stdin, Stdout: c.Stdout, Stderr: c.Stderr, Log: c.Stderr,
+		Stdin: c.Stdin, Stdout: c.Stdout, Stderr: c.Stderr, Log: c.Stderr, InheritFiles: c.InheritFiles,
 		TraceSyscalls: c.traces("syscall"), TraceInstructions: c.traces("insn"),
 	}
 	if c.Program.Verbatim {
