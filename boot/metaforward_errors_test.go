@@ -11,6 +11,7 @@ import (
 
 func TestMistakesInPrograms(t *testing.T) {
 	const notNumber, misplaced = "not a number of one to four hex digits: ", " works only outside a function; is a ; missing?"
+	const noAddress = "a keyword needs an address and then its code, as in `k0000 90c3"
 	for program, want := range map[string]string{
 		";":                      "line 1: no scope or function is open",
 		":f|?|;|;|;":             "line 5: no scope or function is open",
@@ -37,6 +38,9 @@ func TestMistakesInPrograms(t *testing.T) {
 		":f|'abc":                "line 2: machine code needs an even number of hex digits",
 		"'9g":                    "line 1: not a hex digit: g",
 		"`":                      "line 1: a keyword character is missing",
+		"`. 0x909090|:t|.|;":     "line 1: " + noAddress,
+		"#|`. 0x90":              "line 2: " + noAddress,
+		"`k 0x0 c3|k|q":          "line 3: unknown keyword q",
 		"`k0000":                 "line 1: the keyword has no code",
 		"`kd7ff 90c3":            "line 1: code at D7FF would overwrite the compiler; use 0000",
 		"`k1400 c3":              "line 1: code at 1400 would overwrite the compiler; use 0000",

@@ -87,6 +87,7 @@ define_keyword:
         mov ah, 0
         shl ax, 1
         push ax                         ; its entry in the keyword table
+        call check_address_given
         call read_number
         jnc .placed
         jmp bad_number
@@ -106,6 +107,34 @@ define_keyword:
         mov si, SCRATCH
         rep movsb
         pop di
+        ret
+
+; The original document opens with "`. 0x909090", which has code and no address.
+; Refuses that form, a blank and then one word with 0x, unless it names code that
+; is there. Keeps si.
+check_address_given:
+        push si
+        cmp byte [si], ' '
+        ja .given
+        call skip_blanks
+        mov ax, [si]
+        or ah, 0x20
+        cmp ax, "0x"
+        jne .given
+        call read_number
+        jc .given
+        xchg ax, bx
+        cmp byte [si], 0
+        jne .longer
+        cmp word [bx], 0
+        jne .given
+.longer:
+        lodsb
+        cmp al, ' '
+        ja .longer
+        test al, al
+        check jnz, "a keyword needs an address and then its code, as in `k0000 90c3"
+.given: pop si
         ret
 
 ; Checks that cx bytes may be stored at di; for di = 0, finds them a place.
