@@ -151,7 +151,7 @@ func (e *expander) mark(n node) {
 func (e *expander) use(n node) {
 	switch d := e.definitions[n.value]; {
 	case d == nil:
-		e.errors.Errorf(n.pos, "unknown name %s: no DEF defines it; a label's address is written {$name}", lower.Quoted(n.value))
+		e.errors.Errorf(n.pos, "unknown name %s: no DEF or LABEL defines it", lower.Quoted(n.value))
 		e.work += errorCost
 		e.number("0", n.pos)
 	case e.endless[d]:

@@ -41,6 +41,9 @@ type parser struct {
 	errors      *source.Diagnostics
 	definitions map[string]*definition
 	inOrder     []*definition
+	labels      map[string]bool
+	// noEscapes is set once the file has shown that a backslash before a brace is only a backslash.
+	noEscapes bool
 }
 
 func (p *parser) advance(n int) string {
@@ -76,7 +79,27 @@ func (p *parser) program() []node {
 		p.advance(1)
 		nodes = p.sequence(append(nodes, node{kind: separator}))
 	}
+	p.resolveNames(nodes)
+	for _, d := range p.inOrder {
+		p.resolveNames(d.body)
+	}
 	return nodes
+}
+
+// resolveNames lets {name} stand for a label if there is no such DEF, and {$name} for a DEF if there is no such label.
+func (p *parser) resolveNames(nodes []node) {
+	for i, n := range nodes {
+		if n.kind != use && n.kind != address {
+			continue
+		}
+		isDefinition, isLabel := p.definitions[n.value] != nil, p.labels[n.value]
+		switch {
+		case isLabel && !isDefinition:
+			nodes[i].kind = address
+		case isDefinition && !isLabel:
+			nodes[i].kind = use
+		}
+	}
 }
 
 // sequence = { space | word | macro }
@@ -117,7 +140,9 @@ func (p *parser) macro() node {
 		p.advance(1)
 		return p.named(address, start)
 	case p.keyword("LABEL"):
-		return p.named(label, start)
+		n := p.named(label, start)
+		p.labels[n.value] = true
+		return n
 	case p.keyword("TEXT"):
 		p.spaces()
 		return node{text, strings.TrimRightFunc(p.raw(start), unicode.IsSpace), start}
@@ -137,18 +162,36 @@ func (p *parser) keyword(word string) bool {
 	return true
 }
 
-// raw takes the text up to the brace that closes the macro at start, and that brace.
-func (p *parser) raw(start source.Pos) string {
+// closingBrace returns the index of the brace that closes the macro that text is the rest of, or -1.
+func closingBrace(text string, escapes bool) int {
 	depth := 1
-	for i := range len(p.rest) {
-		switch p.rest[i] {
-		case '{':
+	for i := range len(text) {
+		switch {
+		case text[i] == '{':
 			depth++
-		case '}':
-			if depth--; depth == 0 {
-				return p.advance(i + 1)[:i]
-			}
+		case text[i] != '}':
+		case depth > 1:
+			depth--
+		case !escapes || i == 0 || text[i-1] != '\\':
+			return i
 		}
+	}
+	return -1
+}
+
+// raw takes the text up to the brace that closes the macro at start, and that brace.
+// In the text, \} is a brace that does not close it, unless nothing else would.
+func (p *parser) raw(start source.Pos) string {
+	end := closingBrace(p.rest, !p.noEscapes)
+	if end < 0 && !p.noEscapes {
+		end = closingBrace(p.rest, false)
+		p.noEscapes = end >= 0
+	}
+	switch {
+	case end >= 0 && p.noEscapes:
+		return p.advance(end + 1)[:end]
+	case end >= 0:
+		return strings.ReplaceAll(p.advance(end + 1)[:end], `\}`, "}")
 	}
 	p.errors.Errorf(start, "this { is never closed")
 	// Going on at the next line finds the errors that follow.

@@ -42,7 +42,7 @@ func Assemble(file *source.File) (*Program, error) {
 	diagnostics := source.NewDiagnostics(file)
 	p := parser{
 		rest: file.Text(), pos: source.Pos{File: file.Name, Line: 1, Column: 1},
-		errors: diagnostics, definitions: map[string]*definition{},
+		errors: diagnostics, definitions: map[string]*definition{}, labels: map[string]bool{},
 	}
 	nodes := p.program()
 	e := expander{errors: diagnostics, definitions: p.definitions, endless: map[*definition]bool{}, labels: map[string]mark{}}

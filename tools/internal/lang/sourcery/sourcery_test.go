@@ -34,6 +34,8 @@ func TestPrograms(t *testing.T) {
 			text: "{ $prog } 01 00 00 00 00 00 { LABEL prog } ++ 01 01 == $01 ff ++ 01 01 == $01 aa << $$01 -- 01 01 << $$01 -- 01 01",
 		},
 		{name: "its start at A7", text: "A7 " + strings.Repeat("<< 1 ", 0xA6/2) + "<< $00", output: "A7\n"},
+		{name: "a DEF with a dollar", text: "01 {DEF v 41} <- {$v}", output: "A"},
+		{name: "a label without one", text: "{$go} {LABEL v} 41 {LABEL go} << {v}", output: "01\n"},
 		{name: "no cells"},
 		{name: "a counter of 0", text: "0 << $0", output: "01\n"},
 		{name: "a jump to itself falls through", text: "1 == 0 1 << 2", output: "02\n"},
@@ -71,10 +73,13 @@ func TestCharactersAreUTF8(t *testing.T) {
 
 func TestCells(t *testing.T) {
 	for text, want := range map[string][]int32{
-		"ff FF -4 #10 #-10 $1 $$1 $#16 $-4 $<<": {255, 255, -4, 10, -10, 0x401, 0x801, 0x410, 0x3fc, 0x4d0},
-		"<< <- ++ == -- 0? ->":                  {0xd0, 0xd1, 0xd2, 0xd3, 0xd4, 0xd5, 0xd6},
-		"{TEXT SUS}":                            {0x53, 0x55, 0x53},
-		"{ TEXT  a  b }{TEXT {}}{TEXT}":         {'a', ' ', ' ', 'b', '{', '}'},
+		"ff FF -4 #10 #-10 $1 $$1 $#16 $-4 $<<":                                  {255, 255, -4, 10, -10, 0x401, 0x801, 0x410, 0x3fc, 0x4d0},
+		"<< <- ++ == -- 0? ->":                                                   {0xd0, 0xd1, 0xd2, 0xd3, 0xd4, 0xd5, 0xd6},
+		`{TEXT a\}b} {! \} 1} {TEXT {\}}`:                                        {'a', '}', 'b', '{', '}'},
+		`{TEXT a\} {LABEL l} {$l}`:                                               {'a', '\\', 2},
+		"{DEF n 7} {LABEL n} {n} {$n} {DEF m ${l} {$k}} {DEF k 9} {m} {LABEL l}": {7, 0, 0x404, 9},
+		"{TEXT SUS}":                    {0x53, 0x55, 0x53},
+		"{ TEXT  a  b }{TEXT {}}{TEXT}": {'a', ' ', ' ', 'b', '{', '}'},
 		"0 {LABEL v} 05 {$v} ${$v} $${ $v } _${v} -{$v} {$end}{LABEL end}":   {0, 5, 1, 0x401, 0x801, 1, -1, 8},
 		"{n} ${n} #{n} {DEF n 10 }":                                          {16, 0x410, 10},
 		"{DEF a {b} {TEXT x} {! {nested} } {$l}} {DEF b 1\n2} {a} {LABEL l}": {1, 2, 'x', 4},
@@ -91,7 +96,7 @@ func TestCells(t *testing.T) {
 }
 
 func TestCompileErrors(t *testing.T) {
-	_, err := assemble("xyz\n{$none}\n{none}\n{DEF a {b}} {DEF b {a}}\n80000000 $7fffffff\n{LABEL l} {LABEL l}\n{DEF a 1}\n}\n{label x}\n–4\n{! open\n#a")
+	_, err := assemble("xyz\n{$none}\n{none}\n{DEF a {b}} {DEF b {$a}}\n80000000 $7fffffff\n{LABEL l} {LABEL l}\n{DEF a 1}\n}\n{label x}\n–4\n{! open\n#a")
 	guest.ExpectErrors(t, err,
 		"1:1 not a hexadecimal number", "2:1 unknown label 'none'", "3:1 unknown name 'none'", "4:20 'a' expands forever",
 		"5:1 does not fit", "5:10 does not fit", "6:11 defined twice", "7:1 defined twice", "8:1 closes no macro",
