@@ -20,10 +20,11 @@ func (g *generator) runtime() {
 	}
 }
 
-// pastTheEnd dies of SIGSEGV, as the original's programs do, but first says why.
+// pastTheEnd says what happened, and exits with the status that a shell shows for the original's
+// death by SIGSEGV. A real fault would bury the message under a report on code that the user never wrote.
 func (g *generator) pastTheEnd() {
 	const message = "the program ran past its last line; end it with syscall(60, 0)\n"
-	const write, standardError = 1, 2
+	const write, exit, standardError, status = 1, 60, 2, 139
 	text := g.code.NewLabel()
 	g.code.Function("rt.past_the_end", source.Outermost)
 	g.move(rax, object.Immediate(write))
@@ -31,7 +32,9 @@ func (g *generator) pastTheEnd() {
 	g.loadLabel(rsi, text)
 	g.move(rdx, object.Immediate(int64(len(message))))
 	g.code.Emit(x86.SYSCALL)
-	g.code.Emit(x86.HLT)
+	g.move(rax, object.Immediate(exit))
+	g.move(rdi, object.Immediate(status))
+	g.code.Emit(x86.SYSCALL)
 	g.code.Bind(text)
 	g.code.Data([]byte(message))
 }
