@@ -2,11 +2,13 @@ package emu
 
 import (
 	"context"
+	"debug/elf"
 	"errors"
 	"fmt"
 	"net"
-	"time"
+	"slices"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/gdb"
 	"example.com/bootlab/emu/internal/linux"
 	"example.com/bootlab/emu/internal/pc/bus"
@@ -20,22 +22,21 @@ const statusKilled = StatusSignal + 9
 // the guest, so listen on loopback. Debug closes the listener. A gdb that has
 // no file of its own loads the symbols at path, unless that is empty.
 func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Result, error) {
-	var cancel context.CancelFunc
-	if p.running, p.watching = ctx, false; p.options.Limits.Timeout > 0 {
-		if p.deadline.IsZero() {
-			p.deadline = time.Now().Add(p.options.Limits.Timeout)
-		}
-		p.running, cancel = context.WithDeadline(ctx, p.deadline)
-		defer cancel()
-	}
-	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Input: p.pollInput}
-	outcome, err := gdb.Serve(p.running, listener, machine, gdb.Options{MaxSteps: p.options.Limits.MaxSteps, Executable: path})
+	defer p.limitTime(ctx)()
+	p.watching = false
+	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Monitor: *p.sharedMonitor(), Input: p.pollInput}
+	options := gdb.Options{MaxSteps: p.options.Limits.MaxSteps, Executable: path, Always64: p.options.GDB64 || has64BitObject(p.options.Debug)}
+	outcome, err := gdb.Serve(p.running, listener, machine, options)
 	if outcome == gdb.Killed || err != nil || p.err != nil {
 		p.flushStreams()
 		return Result{Status: statusKilled, Steps: p.machine.CPU.Steps}, errors.Join(err, p.err)
 	}
 	stop, err := p.Run(ctx, Until{}) // it finds the run over, and tells how
 	return stop.Result, err
+}
+
+func has64BitObject(debug *source.DebugInfo) bool {
+	return debug != nil && slices.ContainsFunc(debug.Objects, func(o *source.Object) bool { return o.ELF.Class == elf.ELFCLASS64 })
 }
 
 func (p *PC) pollInput(line bus.Input) (data []byte, open bool) {

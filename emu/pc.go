@@ -77,6 +77,8 @@ type PCOptions struct {
 	TraceInstructions, TraceBIOS, TracePorts, TraceInterrupts bool // what is traced on Log
 	// Debug gives reports and traces their source lines.
 	Debug *source.DebugInfo
+	// GDB64 has gdb told of 64-bit registers when it attaches, as qemu-system-x86_64 does. A 64-bit object in Debug has that effect too.
+	GDB64 bool
 	// OnInstruction is called with the linear address of each instruction before
 	// it runs, the BIOS's own aside. It slows the run several times.
 	OnInstruction func(addr uint64)

@@ -143,6 +143,7 @@ func (d *dialogue) act(line string) {
 		d.quitGDB()
 		d.gdb, _ = d.start(true, append([]string{"gdb", "-q", "-nx"}, args[1:]...)...)
 		d.tell("target remote " + d.address)
+		d.answer = strings.Replace(d.answer, "warning: No executable has been specified", "", 1) // as with QEMU
 	case "debug":
 		d.quitGDB()
 		d.gdb, _ = d.start(true, append([]string{"bootlab"}, args...)...)

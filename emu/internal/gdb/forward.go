@@ -21,8 +21,8 @@ const (
 // debugger runs a guest in the ways that gdb asks for.
 type debugger struct {
 	timeline
-	executable string
-	limit      moment // the end of the run, under --max-steps
+	options Options
+	limit   moment // the end of the run, under --max-steps
 	// halt is the moment at which the guest was last found unable to go on.
 	halt      moment
 	stopAtEnd bool
@@ -31,18 +31,13 @@ type debugger struct {
 }
 
 func newDebugger(m Machine, options Options) *debugger {
-	d := &debugger{executable: options.Executable, limit: never, halt: never, say: func(string) {}}
+	d := &debugger{options: options, limit: never, halt: never, say: func(string) {}}
 	if options.MaxSteps != 0 {
 		d.limit = moment{steps: options.MaxSteps}
 	}
 	d.start(m)
 	return d
 }
-
-// place tells where the guest is, and in which call of that code.
-type place struct{ pc, sp uint64 }
-
-func (d *debugger) place() place { return place{d.cpu.PC(), stackPointer(d.cpu)} }
 
 // instruction returns the next one, or the zero value if there is none.
 func (d *debugger) instruction() x86.Inst {
@@ -66,9 +61,7 @@ func repeats(in x86.Inst) bool {
 
 // runTo is advance within the limit, with patience for input that is on its way.
 func (d *debugger) runTo(ctx context.Context, goal moment) event {
-	if d.limit.before(goal) {
-		goal = d.limit
-	}
+	goal = earlier(goal, d.limit)
 	for looks := 1; ; looks++ {
 		if !d.now().before(d.limit) {
 			return event{kind: limited, message: report.Limit(d.limit.steps, 0), status: statusLimit}
@@ -118,12 +111,13 @@ func (d *debugger) tick(ctx context.Context) event {
 	if !now.before(d.limit) {
 		return d.runTo(ctx, now)
 	}
-	if e := d.advance(ctx, now.next()); !e.atRest() || d.now() != now {
+	e := d.advance(ctx, now.next())
+	if !e.atRest() || d.now() != now {
 		return e
 	}
 	// A loop that leads nowhere can still be stepped through, but the firmware's wait would never end.
 	if !d.cpu.Halted || !d.machine.hidden(d.cpu.PC()) {
-		d.edited(0, nil)
+		d.edited()
 	}
 	return d.runTo(ctx, now.next())
 }
@@ -135,12 +129,15 @@ func (d *debugger) step(ctx context.Context) event { return d.finishStep(ctx, ev
 // finishStep is step, for an instruction that has already met a watch if result says so.
 func (d *debugger) finishStep(ctx context.Context, result event) event {
 	d.traps.armWatches()
-	start, repeated, done := d.cpu.PC(), repeats(d.instruction()), result.kind == watched
+	start := d.cpu.PC()
+	repeated := repeats(d.instruction())
+	done := result.kind == watched
 	var resume place
 	var deadline uint64 // not 0 while a handler runs
 	for {
 		before, steps := d.place(), d.cpu.Steps
-		switch e := d.tick(ctx); {
+		e := d.tick(ctx)
+		switch {
 		case e.kind == watched && result.kind != watched:
 			result = e
 		case e.kind == reached || e.kind == watched:
@@ -159,7 +156,8 @@ func (d *debugger) finishStep(ctx context.Context, result event) event {
 		case d.cpu.Steps > deadline:
 			deadline, done = 0, true
 		}
-		switch pc := d.cpu.PC(); {
+		pc := d.cpu.PC()
+		switch {
 		case pc != start && d.traps.breaksAt(pc):
 			return result
 		case d.machine.hidden(pc), !done && deadline == 0:
@@ -172,7 +170,9 @@ func (d *debugger) finishStep(ctx context.Context, result event) event {
 // stepRange steps until the guest leaves a range of addresses.
 func (d *debugger) stepRange(ctx context.Context, start, end uint64) event {
 	for {
-		if e, pc := d.step(ctx), d.cpu.PC(); e.kind != reached || pc < start || pc >= end || d.traps.breaksAt(pc) {
+		e := d.step(ctx)
+		pc := d.cpu.PC()
+		if e.kind != reached || pc < start || pc >= end || d.traps.breaksAt(pc) {
 			return e
 		}
 	}

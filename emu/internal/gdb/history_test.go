@@ -147,7 +147,7 @@ func TestDebuggingLeavesTheRunAsItIs(t *testing.T) {
 		for range 30 {
 			clear(r.traps.breakpoints)
 			r.traps.breakpoints[uint64(program.Symbols[rapid.SampledFrom(places).Draw(t, "place")])] = software
-			r.traps.watchpoints = []watchpoint{{rapid.SampledFrom(data).Draw(t, "data"), 1, mem.Access(rapid.IntRange(1, 3).Draw(t, "access"))}}
+			r.traps.watches.list = []watchpoint{{rapid.SampledFrom(data).Draw(t, "data"), 1, mem.Access(rapid.IntRange(1, 3).Draw(t, "access"))}}
 			r.traps.vectors[0x13], r.traps.vectors[8] = rapid.Bool().Draw(t, "disk"), rapid.Bool().Draw(t, "timer")
 			before, e := r.now(), event{}
 			switch rapid.IntRange(0, 6).Draw(t, "move") {
@@ -204,7 +204,7 @@ func TestRunningBackwardsMeetsTheSameStops(t *testing.T) {
 func TestAWriteByTheBIOSIsBlamedOnItsCaller(t *testing.T) {
 	program := busyProgram(t)
 	r, load := newRig(t, program, "abcdef", Options{}), uint64(program.Symbols["load"])
-	r.traps.watchpoints = []watchpoint{{0x9100, 1, mem.Write}}
+	r.traps.watches.list = []watchpoint{{0x9100, 1, mem.Write}}
 	if e := r.proceed(t.Context()); e.kind != watched || e.hit.Addr != 0x9100 || r.cpu.PC() != load+2 || r.memory.Read8(0x9100) != 'a' {
 		t.Errorf("forwards: %+v at %#x", e, r.cpu.PC())
 	}
@@ -224,7 +224,7 @@ func TestAChangeBecomesPartOfTheHistory(t *testing.T) {
 	r.proceedBack(t.Context())
 	r.traps.clear()
 	r.cpu.SetReg16(cpu.BP, 4)
-	r.edited(0, nil)
+	r.edited()
 	r.poke(uint64(program.Symbols["ticks"]), []byte{0x55})
 	r.proceed(t.Context())
 	// The keys that the dropped future had read are typed again.
@@ -302,7 +302,7 @@ func BenchmarkBackToAWrite(b *testing.B) {
 				r.traps.clear()
 				r.traps.breakpoints[uint64(program.Symbols["done"])] = software
 				r.proceed(b.Context())
-				r.traps.watchpoints = []watchpoint{{uint64(program.Symbols["victim"]), 1, mem.Write}}
+				r.traps.watches.list = []watchpoint{{uint64(program.Symbols["victim"]), 1, mem.Write}}
 				b.StartTimer()
 				if e := r.proceedBack(b.Context()); e.kind != watched || r.cpu.Steps != 0 {
 					b.Fatalf("it stopped at step %d with %+v", r.cpu.Steps, e)

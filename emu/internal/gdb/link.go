@@ -63,7 +63,8 @@ func (l *link) close() {
 func (l *link) listen() {
 	defer close(l.messages)
 	defer close(l.hungUp)
-	for r := bufio.NewReader(l.conn); ; {
+	r := bufio.NewReader(l.conn)
+	for {
 		first, err := r.ReadByte()
 		m := message{kind: resendRequest}
 		if first == '$' {
@@ -136,7 +137,8 @@ func readPacket(r *bufio.Reader) (message, error) {
 		case b == '#':
 			var digits [2]byte
 			_, err := io.ReadFull(r, digits[:])
-			switch sum, bad := strconv.ParseUint(string(digits[:]), 16, 8); {
+			sum, bad := strconv.ParseUint(string(digits[:]), 16, 8)
+			switch {
 			case len(data) > MaxPacket:
 				return message{kind: oversized}, err
 			case bad != nil || uint8(sum) != checksum(data):
@@ -204,7 +206,8 @@ func unescape(text string) (data []byte, ok bool) {
 	for i := 0; i < len(text); i++ {
 		b := text[i]
 		if b == escapeByte {
-			if i++; i == len(text) {
+			i++
+			if i == len(text) {
 				return nil, false
 			}
 			b = text[i] ^ escapeMask

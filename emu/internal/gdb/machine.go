@@ -6,8 +6,10 @@ package gdb
 import (
 	"context"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/monitor"
 )
 
 // Machine is what differs between a PC and a process.
@@ -27,13 +29,14 @@ type Machine interface {
 	forget(steps uint64)
 	logSize() uint64
 
-	peek(addr uint64, p []byte) bool
+	// symbols are those that the stub itself uses, or nil.
+	symbols() *source.DebugInfo
 	// hidden reports whether code belongs to the firmware, which a step passes over.
 	hidden(pc uint64) bool
 	// expectsInput reports whether input may still come to a guest that waits for it.
 	expectsInput() bool
 	// commands are the monitor commands that only this machine has.
-	commands(d *debugger) []command
+	commands(d *debugger) []monitor.Command
 }
 
 type eventKind uint8

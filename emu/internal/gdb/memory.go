@@ -1,6 +1,15 @@
 package gdb
 
-import "example.com/bootlab/emu/internal/mem"
+import (
+	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/symbols"
+)
+
+// physical translates one of gdb's addresses. gdb reads a function's first instructions
+// to place a breakpoint, so a higher-half kernel must show at its own addresses before paging is on.
+func (d *debugger) physical(addr uint64) (physical uint64, mapped bool) {
+	return symbols.Physical(d.cpu, d.traps.debug, addr)
+}
 
 // peekSome reads as much as is mapped at a linear address, and returns how much that was.
 func (d *debugger) peekSome(addr uint64, data []byte) int {
@@ -8,9 +17,11 @@ func (d *debugger) peekSome(addr uint64, data []byte) int {
 	for done < len(data) {
 		at := addr + uint64(done)
 		part := data[done:min(len(data), done+int(mem.PageSize-at%mem.PageSize))]
-		if at < addr || !d.machine.peek(at, part) {
+		physical, mapped := d.physical(at)
+		if at < addr || !mapped {
 			break
 		}
+		d.memory.Peek(physical, part)
 		done += len(part)
 	}
 	return done
@@ -18,15 +29,24 @@ func (d *debugger) peekSome(addr uint64, data []byte) int {
 
 // poke stores all of data at a linear address, or none if some of it is ROM or is not there.
 func (d *debugger) poke(addr uint64, data []byte) bool {
-	for i := range uint64(len(data)) {
-		physical, mapped := d.cpu.Physical(addr + i)
-		if offset, _ := d.memory.Resolve(physical); !mapped || offset >= d.memory.Size() || d.memory.IsROM(offset) {
+	var stores []store
+	for i, b := range data {
+		physical, mapped := d.physical(addr + uint64(i))
+		offset, _ := d.memory.Resolve(physical)
+		if !mapped || offset >= d.memory.Size() || d.memory.IsROM(offset) {
 			return false
 		}
+		if i == 0 || physical%mem.PageSize == 0 {
+			stores = append(stores, store{physical: physical})
+		}
+		last := &stores[len(stores)-1]
+		last.data = append(last.data, b)
 	}
-	if len(data) > 0 {
-		d.cpu.Poke(addr, data)
-		d.edited(addr, data)
+	for _, s := range stores {
+		d.memory.Poke(s.physical, s.data)
+	}
+	if stores != nil {
+		d.edited(stores...)
 	}
 	return true
 }

@@ -1,53 +1,47 @@
 package gdb
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/report"
 )
 
-// command is one of those that follow `monitor` in gdb.
-type command struct {
-	name, argument, summary string
-	run                     func(argument string) (string, error)
-}
-
-func (d *debugger) commands() []command {
-	commands := []command{{"regs", "", "show the registers, with addresses as segment:offset", d.showRegisters}}
-	return append(append(commands, d.machine.commands(d)...),
-		command{"break-end", "[off]", "stop when the guest exits or comes to rest, so that you can still go back", d.breakAtEnd},
-		command{"history", "", "show how far back you can go", d.showHistory},
-		command{"help", "", "show this list", d.showHelp},
-	)
+// commands are those that follow `monitor` in gdb.
+func (d *debugger) commands() []monitor.Command {
+	return slices.Concat(
+		[]monitor.Command{{Name: "regs", Summary: "show the registers, with addresses as segment:offset", Run: d.showRegisters}},
+		d.machine.commands(d),
+		[]monitor.Command{
+			{Name: "break-end", Argument: "[off]", Summary: "stop when the guest exits or comes to rest, so that you can still go back", Run: d.breakAtEnd},
+			{Name: "history", Summary: "show how far back you can go", Run: d.showHistory},
+			{Name: "help", Summary: "show this list", Run: d.showHelp},
+		})
 }
 
 // monitor runs a command line, and returns what it prints.
 func (d *debugger) monitor(line string) string {
-	name, argument, _ := strings.Cut(strings.TrimSpace(line), " ")
-	argument = strings.TrimSpace(argument)
-	for _, c := range d.commands() {
-		switch {
-		case c.name != name && (name != "" || c.name != "help"):
-			continue
-		case c.argument == "" && argument != "":
-			return fmt.Sprintf("`monitor %s` takes no argument\n", name)
-		}
-		text, err := c.run(argument)
-		if err != nil {
-			return report.Printable(err.Error()) + "\n"
-		}
-		return text
+	line = cmp.Or(strings.TrimSpace(line), "help")
+	command, argument := monitor.Find(d.commands(), line)
+	if command == nil {
+		return fmt.Sprintf("this machine has no monitor command %q; `monitor help` lists them\n", line)
 	}
-	return fmt.Sprintf("this machine has no monitor command %q; `monitor help` lists them\n", name)
+	text, err := command.Call(argument)
+	if err != nil {
+		return report.Printable(err.Error()) + "\n"
+	}
+	return text
 }
 
 func (d *debugger) showHelp(string) (string, error) {
 	var text strings.Builder
 	for _, c := range d.commands() {
-		fmt.Fprintf(&text, "monitor %-16s %s\n", c.name+" "+c.argument, c.summary)
+		fmt.Fprintf(&text, "monitor %-16s %s\n", c.Name+" "+c.Argument, c.Summary)
 	}
 	return text.String(), nil
 }

@@ -10,6 +10,7 @@ import (
 	"example.com/bootlab/emu/internal/bios"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
@@ -19,6 +20,7 @@ import (
 type PC struct {
 	Machine *pc.Machine
 	Debug   *source.DebugInfo
+	Monitor monitor.Monitor
 	// Input returns what has come for a line, without waiting long, and whether more may come.
 	Input func(line bus.Input) (data []byte, open bool)
 
@@ -66,7 +68,8 @@ func (p *PC) refill(line bus.Input, needed bool) {
 	}
 	if !p.replaying && next == len(log.deliveries) {
 		var data []byte
-		switch data, log.open = p.Input(line); {
+		data, log.open = p.Input(line)
+		switch {
 		case len(data) == 0:
 			log.refused = asked
 		case line == bus.Serial:
@@ -92,7 +95,8 @@ func (p *PC) processor() *cpu.CPU { return p.Machine.CPU }
 func (p *PC) run(ctx context.Context, until uint64, replay bool) event {
 	m := p.Machine
 	defer p.redirect(replay)()
-	switch stop := m.Run(ctx, pc.Until{Steps: until}); stop.Reason {
+	stop := m.Run(ctx, pc.Until{Steps: until})
+	switch stop.Reason {
 	case pc.Interrupted:
 		return event{kind: interrupted}
 	case pc.Debugged:
@@ -124,7 +128,11 @@ func (p *PC) redirect(replay bool) (undo func()) {
 		m.CPU.Deliver = nil
 		p.traceBIOS(nil)
 	}
-	m.Host.Refill, p.replaying, p.inputs[0].open, p.inputs[1].open = p.refill, replay, false, false
+	m.Host.Refill = p.refill
+	p.replaying = replay
+	for i := range p.inputs {
+		p.inputs[i].open = false
+	}
 	return func() {
 		m.Host, m.CPU.Instruction = host, traceInstruction
 		m.CPU.Deliver = traceInterrupt
@@ -184,20 +192,20 @@ func (p *PC) forget(steps uint64) {
 
 func (p *PC) logSize() uint64 { return p.inputs[0].size + p.inputs[1].size }
 
-func (p *PC) peek(addr uint64, data []byte) bool { return p.Machine.CPU.Peek(addr, data) }
+func (p *PC) symbols() *source.DebugInfo { return p.Debug }
 
 func (p *PC) hidden(addr uint64) bool {
 	m := p.Machine
 	return m.BIOS != nil && bios.InROM(addr) && (!m.CPU.Protected() || m.CPU.Segs[cpu.CS].Selector == bios.Segment)
 }
 
-func (p *PC) commands(d *debugger) []command {
-	return []command{
-		{"screen", "", "show the text screen", p.showScreen},
-		{"keys", "TEXT", "type TEXT when the guest is ready for it, with <enter>, <esc> and the like", p.typeKeys},
-		{"break-int", "[NN]", "stop at interrupt NN, in hexadecimal, or list those that stop", d.breakAtInterrupt},
-		{"delete-int", "[NN]", "no longer stop at interrupt NN, or at any", d.deleteInterrupt},
-	}
+func (p *PC) commands(d *debugger) []monitor.Command {
+	return append([]monitor.Command{
+		{Name: "screen", Summary: "show the text screen", Run: p.showScreen},
+		{Name: "keys", Argument: "TEXT", Summary: "type TEXT when the guest is ready for it, with <enter>, <esc> and the like", Run: p.typeKeys},
+		{Name: "break-int", Argument: "[NN]", Summary: "stop at interrupt NN, in hexadecimal, or list those that stop", Run: d.breakAtInterrupt},
+		{Name: "delete-int", Argument: "[NN]", Summary: "no longer stop at interrupt NN, or at any", Run: d.deleteInterrupt},
+	}, p.Monitor.Commands()...)
 }
 
 func (p *PC) showScreen(string) (string, error) {

@@ -6,9 +6,11 @@ import (
 	"sort"
 	"unsafe"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/linux"
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/monitor"
 )
 
 // Process is a Linux process under the debugger.
@@ -75,12 +77,14 @@ func (p *Process) forget(steps uint64) { p.dropCalls(0, p.callsUpTo(steps)) }
 
 func (p *Process) run(ctx context.Context, until uint64, replay bool) event {
 	c := p.guest.CPU
-	if trace := c.Instruction; replay {
+	if replay {
+		trace := c.Instruction
 		c.Instruction = nil
 		defer func() { c.Instruction = trace }()
 	}
 	p.End = p.guest.Run(ctx, until-c.Steps)
-	switch end := &p.End; end.Reason {
+	end := &p.End
+	switch end.Reason {
 	case linux.Interrupted:
 		return event{kind: interrupted}
 	case linux.Paused:
@@ -122,10 +126,10 @@ func (p *Process) save() (restore func(), size uint64) {
 	return func() { p.guest.CPU.Restore(state) }, size
 }
 
-func (p *Process) processor() *cpu.CPU                { return p.guest.CPU }
-func (p *Process) mark() mem.Mark                     { return p.guest.Space.Mark() }
-func (p *Process) logSize() uint64                    { return p.size }
-func (p *Process) peek(addr uint64, data []byte) bool { return p.guest.CPU.Peek(addr, data) }
-func (p *Process) hidden(uint64) bool                 { return false }
-func (p *Process) expectsInput() bool                 { return false }
-func (p *Process) commands(*debugger) []command       { return nil }
+func (p *Process) processor() *cpu.CPU                  { return p.guest.CPU }
+func (p *Process) mark() mem.Mark                       { return p.guest.Space.Mark() }
+func (p *Process) logSize() uint64                      { return p.size }
+func (p *Process) symbols() *source.DebugInfo           { return nil }
+func (p *Process) hidden(uint64) bool                   { return false }
+func (p *Process) expectsInput() bool                   { return false }
+func (p *Process) commands(*debugger) []monitor.Command { return nil }

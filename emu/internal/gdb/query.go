@@ -50,7 +50,10 @@ func (s *session) answerNamed(ctx context.Context, packet string) string {
 }
 
 func (s *session) supported(features string) string {
-	s.understands = strings.Split(features, ";")
+	s.features = strings.Split(features, ";")
+	if s.isGDB() { // until it reads the description, if it ever does
+		s.useBuiltInLayout(s.likelyBits())
+	}
 	reply := fmt.Sprintf("PacketSize=%x;QStartNoAckMode+;swbreak+;hwbreak+;vContSupported+;ReverseStep+;ReverseContinue+", MaxPacket)
 	for _, object := range s.objects() {
 		reply += ";qXfer:" + object + ":read+"
@@ -60,11 +63,14 @@ func (s *session) supported(features string) string {
 
 // objects lists what qXfer can read.
 func (s *session) objects() []string {
-	objects := []string{"features"}
+	var objects []string
+	if !s.lacksXML() {
+		objects = append(objects, "features")
+	}
 	if s.process != nil {
 		objects = append(objects, "auxv")
 	}
-	if s.executable != "" {
+	if s.options.Executable != "" {
 		objects = append(objects, "exec-file")
 	}
 	return objects
@@ -85,11 +91,10 @@ func (s *session) transfer(request string) string {
 	case fields[0] == "auxv" && fields[2] == "":
 		data = string(s.process.guest.Auxv)
 	case fields[0] == "exec-file":
-		data = s.executable
+		data = s.options.Executable
 	case fields[0] == "features" && fields[2] == "target.xml":
 		if offset == 0 {
-			s.chooseLayout()
-			s.descriptions++
+			s.describeTarget()
 		}
 		data = s.layout.description()
 	default:
@@ -98,8 +103,9 @@ func (s *session) transfer(request string) string {
 	if offset > uint64(len(data)) {
 		return errMalformed
 	}
-	// Escapes may double the data.
-	if data, length = data[offset:], min(length, MaxPacket/2-1); uint64(len(data)) > length {
+	data = data[offset:]
+	length = min(length, MaxPacket/2-1) // escapes may double the data
+	if uint64(len(data)) > length {
 		return "m" + escape(data[:length])
 	}
 	return "l" + escape(data)

@@ -7,12 +7,13 @@ import (
 	"strings"
 
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/report"
 )
 
 // action is a way to resume the guest.
 type action struct {
-	run      func(ctx context.Context) event
-	stepping bool
+	run                 func(ctx context.Context) event
+	stepping, backwards bool
 	// insists tells that gdb passes a signal on. None is delivered: it only shows that the user has seen a stop.
 	insists bool
 }
@@ -70,7 +71,7 @@ func (s *session) resumeAt(ctx context.Context, packet string) string {
 	case moved && !setProgramCounter(s.cpu, addr):
 		return errRefused
 	case moved:
-		s.edited(0, nil)
+		s.edited()
 	}
 	return s.resume(ctx, a)
 }
@@ -78,9 +79,9 @@ func (s *session) resumeAt(ctx context.Context, packet string) string {
 func (s *session) reverse(ctx context.Context, how string) string {
 	switch how {
 	case "c":
-		return s.resume(ctx, action{run: s.proceedBack})
+		return s.resume(ctx, action{run: s.proceedBack, backwards: true})
 	case "s":
-		return s.resume(ctx, action{run: func(context.Context) event { return s.stepBack() }})
+		return s.resume(ctx, action{run: func(context.Context) event { return s.stepBack() }, backwards: true})
 	}
 	return unsupported
 }
@@ -88,12 +89,15 @@ func (s *session) reverse(ctx context.Context, how string) string {
 // resume runs the guest until it stops or gdb interrupts it, and returns the stop reply.
 func (s *session) resume(ctx context.Context, a action) string {
 	running, finish := s.link.interruptible(ctx)
-	s.traps.pin()
+	s.confirmCall()
+	s.traps.findAliases(s.layout.width() == 32)
+	s.traps.watches.resume(a.backwards)
 	e := event{kind: interrupted}
 	if running.Err() == nil {
 		e = a.run(running)
 	}
-	if byGDB := finish(e.kind == interrupted); e.kind == interrupted && !byGDB {
+	byGDB := finish(e.kind == interrupted)
+	if e.kind == interrupted && !byGDB {
 		s.end(Cancelled)
 		return ""
 	}
@@ -109,7 +113,8 @@ func (s *session) stopReply(e event, a action) string {
 	sig, reason := sigTRAP, ""
 	switch {
 	case e.ends():
-		if sig = s.holdEnd(&e, a.stepping, a.insists); sig == 0 {
+		sig = s.holdEnd(&e, a.stepping, a.insists)
+		if sig == 0 {
 			return s.exitReply(e)
 		}
 	case e.kind == interrupted:
@@ -120,18 +125,27 @@ func (s *session) stopReply(e event, a action) string {
 	case e.kind == watched:
 		name := map[mem.Access]string{mem.Write: "watch", mem.Read: "rwatch", mem.Read | mem.Write: "awatch"}[e.hit.Watched]
 		reason = fmt.Sprintf("%s:%x;", name, e.hit.Addr)
+	case e.kind == atBreakpoint && s.traps.breakpoints[s.cpu.PC()] == 0: // gdb would go on from one that it does not know
+		e.message = s.aliasMessage()
 	case e.kind == atBreakpoint:
 		reason = s.breakReason()
 	}
 	if e.message != "" {
 		s.say(e.message)
 	}
-	// A gdb that has asked for the description again knows how to follow.
-	if bits := codeBits(s.cpu); bits != s.toldBits && s.descriptions < 2 {
-		s.say(fmt.Sprintf("the guest now runs %d-bit code; `unset tdesc filename` makes gdb follow", bits))
-		s.toldBits = bits
-	}
+	s.adviseOnMode()
+	s.awaitsPC = s.awaitsPC || s.builtIn
 	return stopPacket(sig, reason)
+}
+
+func (s *session) aliasMessage() string {
+	pc := s.cpu.PC()
+	linked := s.traps.aliases[pc]
+	if pc == signExtended(linked) {
+		return fmt.Sprintf("this is the breakpoint at %#x, of whose address gdb has sent only 32 bits", pc)
+	}
+	return fmt.Sprintf("this is the breakpoint at %#x%s: its code runs at %#x before paging is on, where gdb knows no names",
+		linked, report.Note(s.cpu, pc, s.traps.debug), pc)
 }
 
 func (s *session) breakReason() string {
@@ -139,7 +153,7 @@ func (s *session) breakReason() string {
 	if s.traps.breakpoints[s.cpu.PC()] == hardware {
 		name = "hwbreak"
 	}
-	if !slices.Contains(s.understands, name+"+") {
+	if !slices.Contains(s.features, name+"+") {
 		return ""
 	}
 	return name + ":;"

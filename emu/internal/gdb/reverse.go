@@ -8,16 +8,16 @@ import (
 )
 
 const (
-	// A step back looks at a trail of single steps, which grows until it shows where to stop.
-	shortestTrail = 32
-	longestTrail  = 1 << 20
+	// A step back looks at a log of single steps, which grows until it shows where to stop.
+	shortestLog = 32
+	longestLog  = 1 << 20
 	// A search backwards runs through stretches that grow likewise.
 	shortestSearch = 1 << 10
 	growth         = 8
 )
 
-// footprint is one moment of a trail.
-type footprint struct {
+// loggedStep is one moment of a single-step log.
+type loggedStep struct {
 	at moment
 	place
 	repeats, returns bool   // the next instruction is a repeated one, or IRET
@@ -25,24 +25,25 @@ type footprint struct {
 	hit              *event // the watch that was met on the way to the next moment
 }
 
-// trail goes back some steps, and walks forward again to the present.
-func (d *debugger) trail(steps uint64) []footprint {
+// logSteps goes back some steps, and walks forward again to the present.
+func (d *debugger) logSteps(steps uint64) []loggedStep {
 	end := d.now()
-	d.seek(end.back(steps))
+	d.seek(d.back(end, steps))
 	d.traps.armWatches()
-	var trail []footprint
+	var log []loggedStep
 	for ended := false; ; {
 		in := d.instruction()
-		trail = append(trail, footprint{at: d.now(), place: d.place(), repeats: repeats(in), returns: in.Op == x86.IRET, ended: ended})
-		last := &trail[len(trail)-1]
+		log = append(log, loggedStep{at: d.now(), place: d.place(), repeats: repeats(in), returns: in.Op == x86.IRET, ended: ended})
+		last := &log[len(log)-1]
 		if !last.at.before(end) {
-			return trail
+			return log
 		}
-		switch e := d.advance(context.Background(), last.at.next()); {
+		e := d.advance(context.Background(), last.at.next())
+		switch {
 		case e.kind == watched:
 			last.hit = new(e)
 		case e.ends() && d.now() == last.at:
-			return trail
+			return log
 		default:
 			ended = e.ends()
 		}
@@ -51,35 +52,35 @@ func (d *debugger) trail(steps uint64) []footprint {
 
 // stepBack undoes a step.
 func (d *debugger) stepBack() event {
-	for steps := uint64(shortestTrail); ; steps *= growth {
-		trail := d.trail(steps)
-		atStart := trail[0].at == d.oldest()
-		index, e, found := d.previous(trail, atStart || steps >= longestTrail)
+	for steps := uint64(shortestLog); ; steps *= growth {
+		log := d.logSteps(steps)
+		atStart := log[0].at == d.afterCalls(d.oldest())
+		index, e, found := d.previous(log, atStart || steps >= longestLog)
 		switch {
 		case found:
-			d.seek(trail[index].at)
+			d.seek(log[index].at)
 			return e
 		case atStart:
 			return d.backToStart()
-		case steps >= longestTrail:
-			d.seek(trail[0].at)
+		case steps >= longestLog:
+			d.seek(log[0].at)
 			return e
 		}
 	}
 }
 
-// previous finds the footprint from which a step leads to the last one. Unless
-// the trail is all that there is to know, it gives up when more might tell otherwise.
-func (d *debugger) previous(trail []footprint, whole bool) (index int, e event, found bool) {
-	handler := len(trail) // the footprint at which the hardware interrupt came that is being passed
-	for i := len(trail) - 2; i >= 0; i-- {
-		f, after := &trail[i], &trail[i+1]
+// previous finds the entry from which a step leads to the last one. Unless
+// the log is all that there is to know, it gives up when more might tell otherwise.
+func (d *debugger) previous(log []loggedStep, whole bool) (index int, e event, found bool) {
+	handler := len(log) // the entry at which the hardware interrupt came that is being passed
+	for i := len(log) - 2; i >= 0; i-- {
+		f, after := &log[i], &log[i+1]
 		if f.returns && i < handler && after.at.steps > f.at.steps {
-			entry := lastWithStack(trail[:i], after.sp)
+			entry := lastWithStack(log[:i], after.sp)
 			if entry < 0 && !whole {
 				return 0, e, false
 			}
-			if entry >= 0 && trail[entry].pc == after.pc && trail[entry+1].at == trail[entry].at.next() {
+			if entry >= 0 && log[entry].pc == after.pc && log[entry+1].at == log[entry].at.next() {
 				handler = entry
 			}
 		}
@@ -90,7 +91,7 @@ func (d *debugger) previous(trail []footprint, whole bool) (index int, e event, 
 		if f.hit != nil && e.kind != watched {
 			e = *f.hit
 		}
-		midway := f.repeats && (i == 0 && !whole || i > 0 && trail[i-1].pc == f.pc)
+		midway := f.repeats && (i == 0 && !whole || i > 0 && log[i-1].pc == f.pc)
 		switch {
 		case d.traps.breaksAt(f.pc) && i != handler && !midway:
 			return i, e, true
@@ -104,9 +105,9 @@ func (d *debugger) previous(trail []footprint, whole bool) (index int, e event, 
 	return index, e, found && whole
 }
 
-func lastWithStack(trail []footprint, sp uint64) int {
-	for i := len(trail) - 1; i >= 0; i-- {
-		if trail[i].sp == sp {
+func lastWithStack(log []loggedStep, sp uint64) int {
+	for i := len(log) - 1; i >= 0; i-- {
+		if log[i].sp == sp {
 			return i
 		}
 	}
@@ -116,7 +117,7 @@ func lastWithStack(trail []footprint, sp uint64) int {
 // backTo goes back to the instruction that is to blame for a crash.
 func (d *debugger) backTo(pc uint64) {
 	const longestCrash = 8 // a fault, and the BIOS's handler
-	for _, f := range slices.Backward(d.trail(longestCrash)) {
+	for _, f := range slices.Backward(d.logSteps(longestCrash)) {
 		if f.pc == pc && !f.ended {
 			d.rerun(f.at)
 			return
@@ -139,7 +140,8 @@ func (d *debugger) proceedBack(ctx context.Context) event {
 	d.traps.passInterrupt = 0
 	for end, steps := d.now(), uint64(shortestSearch); d.oldest().before(end); steps = min(steps*growth, minEpoch) {
 		start := d.checkpointBefore(end)
-		if near := end.back(steps); start.before(near) && steps < minEpoch {
+		near := d.back(end, steps)
+		if start.before(near) && steps < minEpoch {
 			start = near
 		}
 		d.rerun(start)
@@ -162,7 +164,8 @@ func (d *debugger) proceedBack(ctx context.Context) event {
 func (d *debugger) lastEvent(end moment) (at moment, last event) {
 	d.traps.arm()
 	for d.now().before(end) {
-		switch e := d.advance(context.Background(), end); {
+		e := d.advance(context.Background(), end)
+		switch {
 		case e.ends():
 			return at, last
 		case e.kind == watched, e.kind != reached && d.now().before(end):

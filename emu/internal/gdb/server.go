@@ -30,6 +30,8 @@ type Options struct {
 	MaxSteps uint64
 	// Executable is the file that a gdb with none is to load, if not empty.
 	Executable string
+	// Always64 has gdb told of 64-bit registers when it attaches, whatever code the guest runs then.
+	Always64 bool
 }
 
 // Serve holds the guest until gdb connects, and then runs it as it is told, for
@@ -45,9 +47,10 @@ func Serve(ctx context.Context, listener net.Listener, m Machine, options Option
 		running, arrived := context.WithCancel(ctx)
 		next := acceptOne(ctx, listener, arrived)
 		if outcome == detached {
-			if e := d.proceed(running); e.kind != interrupted {
+			if d.proceed(running).kind != interrupted {
 				return Ended, nil
-			} else if running.Err() == nil {
+			}
+			if running.Err() == nil {
 				return Cancelled, nil
 			}
 			d.leaveFirmware()
@@ -59,7 +62,8 @@ func Serve(ctx context.Context, listener net.Listener, m Machine, options Option
 			if a.err != nil {
 				return Cancelled, fmt.Errorf("cannot accept gdb's connection: %w", a.err)
 			}
-			if outcome = converse(ctx, d, a.conn); outcome < detached {
+			outcome = converse(ctx, d, a.conn)
+			if outcome < detached {
 				return outcome, nil
 			}
 		}
@@ -93,7 +97,8 @@ func converse(ctx context.Context, d *debugger, conn io.ReadWriteCloser) Outcome
 	s := newSession(d, newLink(conn))
 	defer s.close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	if s.serve(ctx); !s.over {
+	s.serve(ctx)
+	if !s.over {
 		return disconnected
 	}
 	s.awaitLastAck()

@@ -1,7 +1,6 @@
 package gdb
 
 import (
-	"bytes"
 	"context"
 	"encoding/hex"
 	"slices"
@@ -28,9 +27,11 @@ type session struct {
 	link    *link
 	process *Process // nil for a PC
 	layout  *layout
+	// builtIn tells that the layout is gdb's own, and awaitsPC that its next request for a register may show another.
+	builtIn, awaitsPC bool
 	// descriptions counts how often gdb has read the description; toldBits is the last mode that the user was told of.
 	descriptions, toldBits int
-	understands            []string // the features in gdb's qSupported
+	features               []string // of the client, from qSupported
 	lastStop               string
 
 	over    bool
@@ -40,14 +41,10 @@ type session struct {
 func newSession(d *debugger, l *link) *session {
 	s := &session{debugger: d, link: l, lastStop: stopPacket(sigTRAP, "")}
 	s.process, _ = d.machine.(*Process)
-	s.chooseLayout()
+	s.layout = newLayout(codeBits(d.cpu), s.process != nil)
+	s.toldBits = s.layout.bits
 	d.say = func(message string) { s.print("bootlab: " + message + "\n") }
 	return s
-}
-
-func (s *session) chooseLayout() {
-	s.layout = newLayout(codeBits(s.cpu), s.process != nil)
-	s.toldBits = s.layout.bits
 }
 
 // close leaves nothing behind that would stop the guest for a debugger that has gone.
@@ -90,7 +87,10 @@ func (s *session) serve(ctx context.Context) {
 func (s *session) handle(ctx context.Context, packet string) {
 	if packet == "k" { // it has no reply
 		s.end(Killed)
-	} else if reply := s.answer(ctx, packet); !s.over || s.outcome != Cancelled {
+		return
+	}
+	reply := s.answer(ctx, packet)
+	if !s.over || s.outcome != Cancelled {
 		s.link.send(reply)
 	}
 }
@@ -99,8 +99,10 @@ func (s *session) answer(ctx context.Context, packet string) string {
 	if packet == "" {
 		return unsupported
 	}
-	switch kind, rest := packet[0], packet[1:]; kind {
+	kind, rest := packet[0], packet[1:]
+	switch kind {
 	case '?':
+		s.awaitsPC = true
 		return s.lastStop
 	case 'g':
 		return s.readRegisters()
@@ -166,67 +168,6 @@ func parsePair(text string) (first, second uint64, ok bool) {
 	return first, second, ok && alsoOK
 }
 
-func (s *session) allRegisters() (data []byte) {
-	for _, r := range s.layout.registers {
-		data = append(data, r.read(s.cpu)...)
-	}
-	return data
-}
-
-func (s *session) readRegisters() string { return hex.EncodeToString(s.allRegisters()) }
-
-// writeRegisters sets those that differ, the last first: the linear pc and sp depend on the segments.
-func (s *session) writeRegisters(text string) string {
-	data, ok := fromHex(text)
-	old, before := s.allRegisters(), s.cpu.State
-	if !ok || len(data) != len(old) {
-		return errMalformed
-	}
-	end := len(data)
-	for _, r := range slices.Backward(s.layout.registers) {
-		start := end - r.bits/8
-		if !bytes.Equal(data[start:end], old[start:end]) && !r.write(s.cpu, data[start:end]) {
-			s.cpu.Restore(before)
-			return errRefused
-		}
-		end = start
-	}
-	if !bytes.Equal(data, old) {
-		s.edited(0, nil)
-	}
-	return replyOK
-}
-
-func (s *session) register(number string) *register {
-	if n, ok := parseNumber(number); ok && n < uint64(len(s.layout.registers)) {
-		return &s.layout.registers[n]
-	}
-	return nil
-}
-
-func (s *session) readRegister(number string) string {
-	r := s.register(number)
-	if r == nil {
-		return errMalformed
-	}
-	return hex.EncodeToString(r.read(s.cpu))
-}
-
-func (s *session) writeRegister(text string) string {
-	number, digits, _ := strings.Cut(text, "=")
-	r := s.register(number)
-	switch data, ok := fromHex(digits); {
-	case r == nil || !ok || len(data) != r.bits/8:
-		return errMalformed
-	case bytes.Equal(data, r.read(s.cpu)):
-	case !r.write(s.cpu, data):
-		return errRefused
-	default:
-		s.edited(0, nil)
-	}
-	return replyOK
-}
-
 func (s *session) readMemory(text string) string {
 	addr, size, ok := parsePair(text)
 	if !ok {
@@ -269,19 +210,20 @@ func (s *session) setTrap(text string, insert bool) string {
 	case size == 0 || addr+size-1 < addr:
 		return errMalformed
 	}
-	w, t := watchpoint{addr, size, accesses[number]}, &s.traps
-	t.watchpoints = slices.DeleteFunc(t.watchpoints, func(other watchpoint) bool { return other == w })
-	if insert && (size > MaxWatched || len(t.watchpoints) == MaxWatchpoints) {
+	w, t := watchpoint{addr, size, accesses[number]}, &s.traps.watches
+	t.list = slices.DeleteFunc(t.list, func(other watchpoint) bool { return other == w })
+	if insert && (size > MaxWatched || len(t.list) == MaxWatchpoints) {
 		return errNoRoom
 	}
 	if insert {
-		t.watchpoints = append(t.watchpoints, w)
+		t.list = append(t.list, w)
 	}
 	return replyOK
 }
 
 func (s *session) setBreakpoint(pc uint64, kind breakKinds, insert bool) string {
-	switch set := s.traps.breakpoints; {
+	set := s.traps.breakpoints
+	switch {
 	case insert && set[pc] == 0 && len(set) == MaxBreakpoints:
 		return errNoRoom
 	case insert:

@@ -36,6 +36,13 @@ func (m moment) before(other moment) bool {
 	return m.steps < other.steps || m.steps == other.steps && m.irqs < other.irqs
 }
 
+func earlier(a, b moment) moment {
+	if a.before(b) {
+		return a
+	}
+	return b
+}
+
 // next is reached by taking an interrupt, and passed by running an instruction.
 func (m moment) next() moment { return moment{m.steps, m.irqs + 1} }
 
@@ -49,11 +56,19 @@ type checkpoint struct {
 	size    uint64
 }
 
+// place tells where the guest is, and in which call of that code.
+type place struct{ pc, sp uint64 }
+
+// store is bytes that gdb has written.
+type store struct {
+	physical uint64
+	data     []byte
+}
+
 // edit is a change from outside, which each replay must make again.
 type edit struct {
 	at      moment
-	addr    uint64
-	data    []byte
+	stores  []store
 	restore func() // all but memory, as the change left it
 	size    uint64
 }
@@ -65,10 +80,12 @@ type timeline struct {
 	memory  *mem.Memory
 	traps   traps
 
-	checkpoints []checkpoint // in order, and none after now
-	edits       []edit       // in order
-	applied     int          // how many of edits are not after now
-	frontier    uint64       // the steps up to here have been run before
+	checkpoints []checkpoint   // in order, and none after now
+	edits       []edit         // in order
+	applied     int            // how many of edits are not after now
+	calls       []inferiorCall // in order
+	callSites   []callSite
+	frontier    uint64 // the steps up to here have been run before
 	lastIRQ     moment
 	stopAtIRQ   bool
 
@@ -79,8 +96,13 @@ type timeline struct {
 }
 
 func (t *timeline) start(m Machine) {
-	t.machine, t.cpu, t.memory, t.bound = m, m.processor(), m.processor().Memory(), MaxHistory
-	t.frontier, t.traps = t.cpu.Steps, newTraps(t.cpu)
+	_, process := m.(*Process)
+	t.machine = m
+	t.cpu = m.processor()
+	t.memory = t.cpu.Memory()
+	t.bound = MaxHistory
+	t.frontier = t.cpu.Steps
+	t.traps = newTraps(t.cpu, m.symbols(), process)
 	t.cpu.Interrupt = t.onInterrupt
 	t.checkpoint()
 }
@@ -98,6 +120,8 @@ func (t *timeline) now() moment {
 	return moment{steps: t.cpu.Steps}
 }
 
+func (t *timeline) place() place { return place{t.cpu.PC(), stackPointer(t.cpu)} }
+
 func (t *timeline) oldest() moment { return t.checkpoints[0].at }
 
 func (t *timeline) size() uint64 { return t.memory.HistorySize() + t.kept + t.machine.logSize() }
@@ -109,8 +133,16 @@ func (t *timeline) onInterrupt(vector uint8, kind cpu.InterruptKind) (stop bool)
 	return t.traps.catches(vector, kind) || kind == cpu.Hardware && t.stopAtIRQ
 }
 
-// advance runs to a moment, or to the first event before it.
-func (t *timeline) advance(ctx context.Context, goal moment) event {
+// advance runs to a moment, or to the first event before it. It passes over inferior calls.
+func (t *timeline) advance(ctx context.Context, goal moment) (e event) {
+	for e.kind == reached && t.now().before(goal) {
+		e = t.runUntil(ctx, earlier(goal, t.nextCall()))
+		t.finishCalls()
+	}
+	return e
+}
+
+func (t *timeline) runUntil(ctx context.Context, goal moment) event {
 	for now := t.now(); now.before(goal); now = t.now() {
 		replay := now.steps < t.frontier
 		t.keepHistory(replay)
@@ -123,6 +155,7 @@ func (t *timeline) advance(ctx context.Context, goal moment) event {
 			until = min(until, t.frontier)
 		}
 		t.stopAtIRQ = pause.steps == now.steps
+		t.traps.watches.update()
 		e := t.traps.explain(t.machine.run(ctx, until, replay))
 		t.frontier = max(t.frontier, t.cpu.Steps)
 		// A guest that has come to rest may yet be woken by what comes next.
@@ -160,6 +193,7 @@ func (t *timeline) checkpointBefore(at moment) moment {
 
 func (t *timeline) approach(goal moment) {
 	t.traps.disarm()
+	t.finishCalls()
 	for goal.steps > t.cpu.Steps+2*nearby && t.replay(goal.back(max((goal.steps-t.cpu.Steps)/16, nearby))) {
 		t.checkpoint()
 	}
@@ -184,7 +218,9 @@ func (t *timeline) rewind(index int) {
 	c := t.checkpoints[index]
 	t.memory.Rewind(c.mark)
 	c.restore()
-	t.lastIRQ, t.pastEpochs, t.applied = c.at, t.memory.HistorySize(), t.editsBefore(c.at)
+	t.lastIRQ = c.at
+	t.pastEpochs = t.memory.HistorySize()
+	t.applied = t.editsBefore(c.at)
 	t.applyEdits()
 }
 
@@ -229,21 +265,26 @@ func (t *timeline) dropEdits(from, to int) {
 }
 
 // edited makes a change part of the history, and drops the future that it has
-// undone. The caller has changed the CPU, or stored data at addr.
-func (t *timeline) edited(addr uint64, data []byte) {
+// undone. The caller has changed the CPU, or made the stores.
+func (t *timeline) edited(stores ...store) {
+	t.forgetLaterCalls()
 	t.dropEdits(t.applied, len(t.edits))
 	t.frontier = t.cpu.Steps
 	t.machine.diverge()
 	restore, size := t.machine.save()
-	size += uint64(len(data))
-	t.edits = append(t.edits, edit{t.now(), addr, slices.Clone(data), restore, size})
+	for _, s := range stores {
+		size += uint64(len(s.data))
+	}
+	t.edits = append(t.edits, edit{t.now(), stores, restore, size})
 	t.applied, t.kept = len(t.edits), t.kept+size
 }
 
 func (t *timeline) applyEdits() (some bool) {
 	for ; t.applied < len(t.edits) && !t.now().before(t.edits[t.applied].at); t.applied++ {
 		e := &t.edits[t.applied]
-		t.cpu.Poke(e.addr, e.data)
+		for _, s := range e.stores {
+			t.memory.Poke(s.physical, s.data)
+		}
 		e.restore()
 		some = true
 	}

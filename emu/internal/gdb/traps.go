@@ -2,10 +2,11 @@ package gdb
 
 import (
 	"fmt"
-	"slices"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/symbols"
 )
 
 // Limits on what gdb may set at one time.
@@ -24,71 +25,89 @@ const (
 	hardware
 )
 
-type watchpoint struct {
-	addr, size uint64
-	access     mem.Access
-}
-
-// placedWatch is a part of a watchpoint that is in one piece in physical memory.
-type placedWatch struct {
-	watchpoint
-	physical uint64
-}
-
 // traps are the places at which the user wants to stop. None of them changes
 // guest memory. They are handed to the CPU only for the runs that need them.
 type traps struct {
 	cpu         *cpu.CPU
+	debug       *source.DebugInfo
 	breakpoints map[uint64]breakKinds
-	watchpoints []watchpoint
-	vectors     [256]bool
+	// aliases has the other addresses at which a breakpoint's code may run, each with the breakpoint's own.
+	aliases map[uint64]uint64
+	watches watches
+	vectors [256]bool
 
 	armed    map[uint64]bool
-	placed   []placedWatch
-	pinned   []placedWatch
 	catching bool
 	caught   string // describes the interrupt at which the CPU has stopped
 	// passInterrupt is the count of steps during an INT instruction that has been reported.
 	passInterrupt uint64
 }
 
-func newTraps(c *cpu.CPU) traps {
-	return traps{cpu: c, breakpoints: map[uint64]breakKinds{}, armed: map[uint64]bool{}}
+func newTraps(c *cpu.CPU, debug *source.DebugInfo, process bool) traps {
+	return traps{
+		cpu: c, debug: debug, watches: watches{cpu: c, process: process},
+		breakpoints: map[uint64]breakKinds{}, aliases: map[uint64]uint64{}, armed: map[uint64]bool{},
+	}
 }
 
 // clear removes all traps.
 func (t *traps) clear() {
 	t.disarm()
-	*t = newTraps(t.cpu)
+	*t = newTraps(t.cpu, t.debug, t.watches.process)
 }
 
-func (t *traps) breaksAt(pc uint64) bool { return t.breakpoints[pc] != 0 }
+// signExtended undoes what a gdb that expects 32-bit code does to an address in a 64-bit higher-half kernel.
+func signExtended(addr uint64) uint64 { return uint64(int32(addr)) }
+
+// findAliases must be called once the breakpoints have changed. truncated tells that gdb sends 32 bits of an address.
+func (t *traps) findAliases(truncated bool) {
+	clear(t.aliases)
+	for addr := range t.breakpoints {
+		if load, moved := symbols.LoadAddress(t.debug, addr); moved {
+			t.aliases[load] = addr
+		}
+		if truncated && addr>>31 == 1 {
+			t.aliases[signExtended(addr)] = addr
+		}
+	}
+}
+
+func (t *traps) breaksAt(pc uint64) bool {
+	if t.breakpoints[pc] != 0 {
+		return true
+	}
+	linked, aliased := t.aliases[pc]
+	return aliased && (pc == signExtended(linked) || symbols.Locate(t.cpu, t.debug, pc).Addr == linked)
+}
 
 // arm prepares for a run at full speed.
 func (t *traps) arm() {
 	for pc := range t.armed {
-		if !t.breaksAt(pc) {
+		if t.breakpoints[pc] == 0 && t.aliases[pc] == 0 {
 			t.cpu.ClearBreakpoint(pc)
 			delete(t.armed, pc)
 		}
 	}
 	for pc := range t.breakpoints {
-		if !t.armed[pc] {
-			t.cpu.SetBreakpoint(pc)
-			t.armed[pc] = true
-		}
+		t.armBreakpoint(pc)
 	}
-	t.armWatches()
+	for pc := range t.aliases {
+		t.armBreakpoint(pc)
+	}
+	t.watches.enabled = true
 	t.catching = true
+}
+
+func (t *traps) armBreakpoint(pc uint64) {
+	if !t.armed[pc] {
+		t.cpu.SetBreakpoint(pc)
+		t.armed[pc] = true
+	}
 }
 
 // armWatches prepares for single steps, between which the caller looks for breakpoints.
 func (t *traps) armWatches() {
-	wanted := t.locateAll()
-	if !slices.Equal(wanted, t.pinned) {
-		wanted = append(wanted, t.pinned...)
-	}
-	t.place(wanted)
+	t.watches.enabled = true
 	t.catching = false
 }
 
@@ -97,54 +116,8 @@ func (t *traps) disarm() {
 		t.cpu.ClearBreakpoint(pc)
 	}
 	clear(t.armed)
-	t.place(nil)
+	t.watches.disable()
 	t.catching = false
-}
-
-// pin keeps watching the memory that the watchpoints name now, even at moments when it was mapped otherwise.
-func (t *traps) pin() { t.pinned = t.locateAll() }
-
-func (t *traps) locateAll() (parts []placedWatch) {
-	for _, w := range t.watchpoints {
-		parts = append(parts, t.locate(w)...)
-	}
-	return parts
-}
-
-// locate finds a watchpoint under the present mapping. A page that is not
-// mapped yet is expected at its own address, which is where a process gets it.
-func (t *traps) locate(w watchpoint) (parts []placedWatch) {
-	for done := uint64(0); done < w.size; {
-		addr := w.addr + done
-		size := min(w.size-done, mem.PageSize-addr%mem.PageSize)
-		done += size
-		physical, ok := t.cpu.Physical(addr)
-		if !ok {
-			physical = addr
-		}
-		physical, _ = t.cpu.Memory().Resolve(physical)
-		switch last := len(parts) - 1; {
-		case physical >= t.cpu.Memory().Size():
-		case last >= 0 && parts[last].physical+parts[last].size == physical && parts[last].addr+parts[last].size == addr:
-			parts[last].size += size
-		default:
-			parts = append(parts, placedWatch{watchpoint{addr, size, w.access}, physical})
-		}
-	}
-	return parts
-}
-
-func (t *traps) place(wanted []placedWatch) {
-	if slices.Equal(wanted, t.placed) {
-		return
-	}
-	for _, w := range t.placed {
-		t.cpu.Memory().Unwatch(w.physical, w.size, w.access)
-	}
-	for _, w := range wanted {
-		t.cpu.Memory().Watch(w.physical, w.size, w.access)
-	}
-	t.placed = wanted
 }
 
 // catches reports whether the CPU is to stop at an interrupt.
@@ -166,26 +139,26 @@ func (t *traps) catches(vector uint8, kind cpu.InterruptKind) bool {
 	return true
 }
 
-// explain completes a machine's event with what the traps have seen.
+// explain completes a machine's event with what the traps have seen, and drops one that is none of the user's.
 func (t *traps) explain(e event) event {
-	if e.kind == atInterrupt {
-		if e.message = t.caught; t.caught == "" { // the timeline asked for the stop
-			e = event{}
-		}
+	switch {
+	case e.kind == atInterrupt && t.caught != "":
+		e.message = t.caught
+	case e.kind == atInterrupt: // the timeline asked for the stop
+		e = event{}
+	case e.kind == atBreakpoint && !t.breaksAt(t.cpu.PC()): // other code is at an alias
+		e = event{}
+	case e.kind == watched && e.hit.Watched&mem.Mapping != 0:
+		e = event{}
 	}
 	t.caught = ""
 	// A service or a system call can meet a watch after the CPU's last look.
-	if hit, ok := t.cpu.Memory().TakeHit(); ok && (!e.ends() || e.atRest()) && e.kind != watched {
+	hit, met := t.cpu.Memory().TakeHit()
+	if met && hit.Watched&mem.Mapping == 0 && (!e.ends() || e.atRest()) && e.kind != watched {
 		e = event{kind: watched, hit: hit}
 	}
-	if e.kind != watched {
-		return e
-	}
-	for _, w := range t.placed {
-		if offset := e.hit.Addr - w.physical; offset < w.size && w.access == e.hit.Watched {
-			e.hit.Addr = w.addr + offset
-			break
-		}
+	if e.kind == watched {
+		e.hit.Addr = t.watches.linear(e.hit)
 	}
 	return e
 }

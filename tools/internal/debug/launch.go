@@ -1,6 +1,7 @@
 package debug
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -52,7 +53,7 @@ func Launch(ctx context.Context, c *machine.Config, debugger string, args []stri
 		return 0, err
 	case address := <-listening:
 		script := filepath.Join(folder, "start.gdb")
-		err = writeStartScript(script, c.Program, address)
+		err = writeStartScript(script, c.Program, address, hasXML(ctx, gdb))
 		if err == nil {
 			status, err = runGDB(ctx, gdb, append([]string{"-q", "-x", script}, args...))
 		}
@@ -79,6 +80,12 @@ func findGDB(name string) (string, error) {
 		}
 	}
 	return "", errors.New("gdb is not installed; install it (`apt install gdb-multiarch`, `brew install x86_64-elf-gdb`), or name it with --debugger")
+}
+
+// hasXML reports whether gdb can read a target's description. One that does not tell is taken to.
+func hasXML(ctx context.Context, gdb string) bool {
+	configuration, _ := exec.CommandContext(ctx, gdb, "--configuration").Output()
+	return !bytes.Contains(configuration, []byte("--without-expat"))
 }
 
 func runGDB(ctx context.Context, gdb string, args []string) (int, error) {

@@ -1,6 +1,7 @@
 package debug
 
 import (
+	"debug/elf"
 	"fmt"
 	"maps"
 	"os"
@@ -15,9 +16,10 @@ import (
 	"example.com/bootlab/tools/internal/program"
 )
 
-// settings have gdb kill the guest when it ends, find libraries on this machine,
-// and not take a later "run" for leave to start the program outside the emulator.
+// settings have gdb kill the guest when it ends, send whole addresses in any mode, find libraries
+// on this machine, and not take a later "run" for leave to start the program outside the emulator.
 const settings = `set remote query-attached-packet off
+set remoteaddresssize 64
 set sysroot
 set auto-connect-native-target off
 `
@@ -74,18 +76,21 @@ end
 `
 
 // writeStartScript writes the commands that attach gdb, and the symbols beside them.
-func writeStartScript(path string, program *program.Program, address string) error {
-	symbols, err := program.SymbolFile(filepath.Dir(path), !program.OnPC() || program.Debug != nil)
+func writeStartScript(path string, program *program.Program, address string, hasXML bool) error {
+	symbols, err := program.SymbolFile(filepath.Dir(path))
 	if err != nil {
 		return err
 	}
 	script := settings
-	if !program.Verbatim {
+	if !program.Verbatim && (program.Debug == nil || len(program.Debug.Objects) == 0) {
 		script += "set print demangle off\n" // gdb takes the label start.loop for Ada's start[loop]
 	}
-	script += `file "` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", "?").Replace(symbols) + "\"\n"
+	script += "file " + quotePath(symbols) + "\n" + loadObjects(program)
+	if program.OnPC() && !hasXML {
+		script += "set architecture " + widestArchitecture(program.Debug) + "\n"
+	}
 	script += "target remote " + address + "\n"
-	if program.OnPC() {
+	if program.OnPC() && hasXML {
 		script += followModes + "unset tdesc filename\n"
 	}
 	if start, late := lateStart(program); late {
@@ -95,6 +100,43 @@ func writeStartScript(path string, program *program.Program, address string) err
 		script += sourceryCommands + sourceryLabels(program)
 	}
 	return os.WriteFile(path, []byte(script), 0o600)
+}
+
+// widestArchitecture is for a gdb that cannot follow the guest from mode to mode.
+func widestArchitecture(debug *source.DebugInfo) string {
+	bits := uint8(16)
+	if debug == nil {
+		return "i386"
+	}
+	for _, code := range debug.Code {
+		bits = max(bits, code.Bits)
+	}
+	for _, object := range debug.Objects {
+		bits = max(bits, 32*uint8(object.ELF.Class))
+	}
+	return map[uint8]string{16: "i8086", 32: "i386", 64: "i386:x86-64"}[bits]
+}
+
+func quotePath(path string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", "?").Replace(path) + `"`
+}
+
+// loadObjects loads the user's ELF files as symbols only. From an executable gdb would take the kind of code for good.
+func loadObjects(p *program.Program) (script string) {
+	if p.Debug == nil {
+		return ""
+	}
+	for i, object := range p.Debug.Objects {
+		switch {
+		case i == 0 && !p.HasSymbols() && object.Offset == 0:
+			script += "symbol-file " + quotePath(object.Name) + "\n"
+		case object.ELF.Type == elf.ET_REL:
+			script += fmt.Sprintf("add-symbol-file %s %#x\n", quotePath(object.Name), object.Offset)
+		default:
+			script += fmt.Sprintf("add-symbol-file %s -o %#x\n", quotePath(object.Name), object.Offset)
+		}
+	}
+	return script
 }
 
 // lateStart returns where the user's program begins, if a loader or a library runs before it.

@@ -71,10 +71,13 @@ func Serve(ctx context.Context, c *machine.Config, guest Guest, flush func()) (e
 		c.OnListening(listener.Addr().String())
 		return guest.Debug(ctx, flushingListener{listener, flush}, "")
 	}
-	var path string // if it cannot be written, gdb does without
-	if folder, err := os.MkdirTemp("", "bootlab-gdb"); err == nil {
-		defer os.RemoveAll(folder)
-		path, _ = c.Program.SymbolFile(folder, !c.Program.OnPC())
+	// gdb would take a file in place of the symbols that it has, so a PC, which may run any code, offers none.
+	var path string
+	if !c.Program.OnPC() {
+		if folder, err := os.MkdirTemp("", "bootlab-gdb"); err == nil {
+			defer os.RemoveAll(folder)
+			path, _ = c.Program.SymbolFile(folder) // if it cannot be written, gdb does without
+		}
 	}
 	if c.Stderr != nil {
 		fmt.Fprintf(c.Stderr, "bootlab: waiting for gdb: target remote %s\n", listener.Addr())

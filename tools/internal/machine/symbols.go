@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/tools/internal/usage"
 )
 
 // maxSymbolFile has room for a Linux kernel with its DWARF.
@@ -24,7 +25,7 @@ func splitSymbolFile(value string) (path, address string) {
 	return value[:at], value[at+1:]
 }
 
-// loadSymbols replaces the program by a copy whose symbols include those of --symbol-file.
+// loadSymbols replaces the program by a copy whose symbols include those of --symbol-file, and a kernel's own.
 func (c *Config) loadSymbols() error {
 	var objects []*source.Object
 	for _, value := range c.SymbolFiles {
@@ -33,6 +34,9 @@ func (c *Config) loadSymbols() error {
 			return fmt.Errorf("--symbol-file: %w", err)
 		}
 		objects = append(objects, object)
+	}
+	if own := c.kernelObject(); own != nil {
+		objects = append(objects, own)
 	}
 	if objects == nil {
 		return nil
@@ -52,6 +56,24 @@ func (c *Config) loadSymbols() error {
 	return nil
 }
 
+// kernelObject returns the kernel's own ELF file, or nil. A kernel runs whatever state its sections are in.
+func (c *Config) kernelObject() *source.Object {
+	p := c.Program
+	named := func(path string) bool { return usage.SameFile(path, p.Name) }
+	if p.Kernel == nil || !p.Verbatim || slices.ContainsFunc(c.SymbolFiles, named) {
+		return nil
+	}
+	object, err := source.NewObject(p.Name, bytes.NewReader(p.Image))
+	if err != nil || !hasSymbols(object.ELF) {
+		return nil
+	}
+	return object
+}
+
+func hasSymbols(file *elf.File) bool {
+	return file.SectionByType(elf.SHT_SYMTAB) != nil || file.SectionByType(elf.SHT_DYNSYM) != nil || file.Section(".debug_info") != nil
+}
+
 // openSymbolFile moves the file so that its .text lies at the address, as gdb's add-symbol-file does.
 func openSymbolFile(path, address string) (*source.Object, error) {
 	data, err := source.ReadBytes(path, maxSymbolFile)
@@ -63,7 +85,7 @@ func openSymbolFile(path, address string) (*source.Object, error) {
 		return nil, err
 	}
 	file := object.ELF
-	if file.SectionByType(elf.SHT_SYMTAB) == nil && file.SectionByType(elf.SHT_DYNSYM) == nil && file.Section(".debug_info") == nil {
+	if !hasSymbols(file) {
 		return nil, fmt.Errorf("%s has no symbols; name the file as it was before strip, or link it without -s", path)
 	}
 	if address == "" {

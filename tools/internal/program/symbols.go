@@ -24,15 +24,20 @@ func (p *Program) Symbols() ([]byte, error) {
 	return images.Symbols(p.Debug, 16)
 }
 
+// HasSymbols reports whether Symbols has any. Those of other ELF files do not count.
+func (p *Program) HasSymbols() bool {
+	return !p.OnPC() || p.Debug != nil && len(p.Debug.Lines)+len(p.Debug.Symbols) > 0
+}
+
 // SymbolFile returns the absolute path of a file for gdb, which it writes to a
 // folder if need be. Even one with no symbols keeps gdb from warning that it has none.
-func (p *Program) SymbolFile(folder string, withSymbols bool) (string, error) {
-	if withSymbols && p.Verbatim {
+func (p *Program) SymbolFile(folder string) (string, error) {
+	if p.Verbatim && !p.OnPC() {
 		return filepath.Abs(p.Name)
 	}
 	name := "no-symbols"
 	data, err := images.Symbols(nil, 16)
-	if withSymbols {
+	if p.HasSymbols() {
 		name = "program"
 		data, err = p.Symbols()
 	}
