@@ -30,7 +30,7 @@ func (p *parser) align(directive string) {
 	case p.accept(","):
 		filler = p.statement()
 	case directive == "alignb":
-		filler = &reservation{p.constant(1), 1}
+		filler = actionFunc(func(a *assembler) { a.reserve(1, 1) })
 	case p.padding != nil:
 		smart = p.padding
 	default:
@@ -107,6 +107,9 @@ func (s *padding) fill(a *assembler, gap int64, mode x86.Mode) {
 	nops := s.nops[mode/32]
 	if s.longestGap >= 0 && gap > max(s.longestGap, 1) {
 		jump := x86.Inst{Op: x86.JMP, Args: [3]x86.Arg{{Kind: x86.RelArg, Value: gap}}}
+		if !a.optimizing() {
+			jump.Args[0].Size = 2
+		}
 		code, _ := x86.Style{FromStart: true}.Append(nil, &jump, mode) // beyond its reach it is cut short, as in NASM
 		a.emitCode(code, mode)
 		gap, nops = gap-int64(len(code)), nops[:1]

@@ -33,7 +33,9 @@ func (p *preprocessor) builtIn(spelling string) (string, bool) {
 	case "NASM_VER":
 		return `"2.16.01"`, true
 	case "OUTPUT_FORMAT":
-		return "bin", true
+		return p.a.format.name, true
+	case "DEBUG_FORMAT":
+		return "dwarf", p.a.options.DebugLines && p.a.isObject()
 	case "BITS":
 		return strconv.Itoa(int(p.a.parser.mode)), true
 	case "PTR":
@@ -110,6 +112,9 @@ func (p *preprocessor) use(args []token) {
 		p.packages[name] = true
 		if name == "smartalign" {
 			p.a.parser.padding = paddingNamed("generic")
+			if p.a.transcript != nil { // it changes align, which is no macro here
+				p.a.transcript.add(p.a.at.line.shown, lex(nil, "%use smartalign"))
+			}
 		}
 		p.runText("%use "+name, text)
 	}
@@ -158,6 +163,9 @@ func (p *preprocessor) function(name string, inside []token) []token {
 			choice = 2 - truth(choice != 0)
 		}
 		if choice < 1 || choice >= int64(len(args)) {
+			if name == "sel" {
+				p.a.warnf(warnSelRange, "%sel", "%%sel has no argument number %d", choice)
+			}
 			return nil
 		}
 		return args[choice]

@@ -39,7 +39,11 @@ func (p *preprocessor) conditional(b *block, name string, args []token) bool {
 	case name == "endif":
 		b.conditions = b.conditions[:last]
 	case c.hadElse:
-		p.a.warnf(warnOther, "%"+name, "%%%s after %%else is never assembled", name)
+		class := warnElseAfterElse
+		if isElif {
+			class = warnElifAfterElse
+		}
+		p.a.warnf(class, "%"+name, "%%%s after %%else is never assembled", name)
 		c.active = false
 	default:
 		c.active = !c.decided && (!isElif || p.test(test, p.substitute(args)))

@@ -26,13 +26,13 @@ type item struct {
 
 func (p *parser) data(size int) action {
 	if p.atEnd() {
-		p.a.warnf(warnOther, "", "the directive has no data")
+		p.a.warnf(warnEmptyData, "", "the directive has no data")
 		return nil
 	}
 	d := &data{blank: true}
 	d.items = p.items(d, size, 0)
 	if t := p.peek(); t.kind == identToken || t.kind == numberToken || t.kind == stringToken {
-		p.a.warnf(warnOther, t.text, "a comma is missing before %s; like NASM, bootlab ignores the rest of the line", t.text)
+		p.a.warnf(warnAdvice, t.text, "a comma is missing before %s; like NASM, bootlab ignores the rest of the line", t.text)
 		p.tokens = nil
 	}
 	if p.failed || p.symbolic || d.blank {
@@ -126,8 +126,8 @@ func (p *parser) float(size int) ([]byte, bool) {
 	}
 	p.tokens = p.tokens[skip+1:]
 	bytes, err := encodeFloat(text, sign.is("-"), size)
-	if errors.Is(err, errFloatOverflow) {
-		p.a.warnf(warnOther, t.text, "%v", err)
+	if warning, ok := errors.AsType[*floatWarning](err); ok {
+		p.a.warnf(warning.class, t.text, "%s %v", t.text, warning)
 	} else if err != nil {
 		p.fail(t, "%s: %v", t.text, err)
 		return make([]byte, size), true
@@ -156,6 +156,9 @@ func (p *parser) wideString(encoding string) string {
 			out = order.AppendUint32(out, uint32(r))
 			continue
 		}
+		if order == binary.BigEndian && utf16.RuneLen(r) == 2 {
+			p.a.warnf(warnAdvice, t.text, "%U is written with its high surrogate first, where NASM 2.16.01 puts the low one first", r)
+		}
 		for _, unit := range utf16.AppendRune(nil, r) {
 			out = order.AppendUint16(out, unit)
 		}
@@ -166,7 +169,7 @@ func (p *parser) wideString(encoding string) string {
 func (d *data) run(a *assembler) {
 	a.scratch = a.appendItems(a.scratch[:0], d.items)
 	if d.blank {
-		a.reserve(1, int64(len(a.scratch)))
+		a.reserveUninitialized(1, int64(len(a.scratch)))
 	} else {
 		a.emit(a.scratch)
 	}
@@ -177,9 +180,10 @@ func (a *assembler) appendItems(out []byte, items []item) []byte {
 		switch it := &items[i]; {
 		case it.expr != nil:
 			v := a.operandValue(it.expr)
-			if rest := v.n >> (8*it.size - 1) >> 1; rest != 0 && rest != -1 && !v.unknown {
-				a.warnf(warnOverflow, "", "%#x does not fit in %d bits", v.n, 8*it.size)
+			if a.isObject() {
+				a.relocate(v, field{offset: len(out), size: uint8(it.size)})
 			}
+			a.checkFits(v, it.size)
 			out = binary.LittleEndian.AppendUint64(out, uint64(v.n))[:len(out)+it.size]
 		case it.count != nil:
 			start := len(out)
@@ -187,6 +191,7 @@ func (a *assembler) appendItems(out []byte, items []item) []byte {
 				out = a.appendItems(out, it.list)
 				if size := len(out) - start; a.hasRoom(count, int64(size)) && (start <= maxOutput || a.hasRoom(1, int64(start))) {
 					out = repeatTail(out, size, int(count-1))
+					a.pending = a.repeatRelocations(a.pending, int64(start), int64(size), count-1)
 				}
 			}
 		default:
@@ -194,6 +199,14 @@ func (a *assembler) appendItems(out []byte, items []item) []byte {
 		}
 	}
 	return out
+}
+
+// checkFits warns of a number that is too large for size bytes. As in NASM, an address never is.
+func (a *assembler) checkFits(v value, size int) {
+	excess := v.n >> (8*size - 1) >> 1
+	if excess != 0 && excess != -1 && !v.unknown && !v.isAddress() {
+		a.warnf(warnOverflow, "", "%#x does not fit in %d bits", v.n, 8*size)
+	}
 }
 
 // count evaluates how often something is done.
@@ -211,7 +224,13 @@ type reservation struct {
 	size  int64
 }
 
-func (r *reservation) run(a *assembler) { a.reserve(a.count(r.count, "the reservation"), r.size) }
+func (r *reservation) run(a *assembler) {
+	later := a.forwardReference(r.count)
+	if later != nil && later.pass != 0 {
+		a.warnf(warnForward, later.spelling(), "the size of this space depends on %s, which is defined later", later.name)
+	}
+	a.reserveUninitialized(a.count(r.count, "the reservation"), r.size)
+}
 
 // repetition is a line with times.
 type repetition struct {
@@ -266,6 +285,7 @@ func (p *parser) incbin() action {
 	}
 	bytes, err := p.a.files.binary(unquote(name.text), p.a.at.line.file.Name)
 	if err != nil {
+		p.a.files.depend(unquote(name.text))
 		p.fail(name, "%v", err)
 	}
 	bounds := []*node{p.constant(0), p.constant(int64(len(bytes)))}

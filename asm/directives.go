@@ -43,18 +43,16 @@ func (p *parser) directive(name string, bracketed bool) {
 		p.align(name)
 	case "struc", "endstruc", "istruc", "at", "iend":
 		p.structureDirective(name)
-	case "extern", "required", "common":
-		for _, declaration := range splitList(p.tokens, 0) {
-			if len(declaration) > 0 && declaration[0].kind == identToken {
-				p.symbol(declaration[0].text).external = true
-			}
-		}
+	case "global", "static", "extern", "required", "common":
+		p.linkageDirective(name)
 	case "warning":
-		p.setWarning()
+		p.warningDirective()
 	case "map":
-		p.a.warnf(warnOther, name, "map files are not supported; a listing (-l) shows where each line lies")
-	case "global", "static", "list", "debug", "pragma":
-		// They change nothing in a flat binary.
+		p.a.warnf(warnAdvice, name, "map files are not supported; a listing (-l) shows where each line lies")
+	case "pragma":
+		p.a.pragma(p.tokens)
+	case "list", "debug":
+		// They change no byte.
 	case "float":
 		if setting := strings.ToLower(join(p.tokens)); setting != "default" && setting != "near" && setting != "nodaz" {
 			p.fail(p.peek(), "float %s is not supported; constants are rounded to nearest", setting)
@@ -115,21 +113,10 @@ func (p *parser) setDefault() {
 	p.expectEnd()
 }
 
-func (p *parser) setWarning() {
-	setting := strings.ToLower(join(p.tokens))
-	class := strings.TrimLeft(setting, "+-* ")
-	if class == "orphan-labels" {
-		class = warnOrphan
-	}
-	p.a.add(actionFunc(func(a *assembler) {
-		if a.silenced == nil || class == "pop" {
-			a.silenced = map[string]bool{}
-		}
-		a.silenced[class] = strings.HasPrefix(setting, "-")
-	}))
-}
-
 func (p *parser) org() {
+	if p.a.isObject() {
+		p.fail(token{text: "org"}, "an object file has no org; the linker places it, as with ld -Ttext")
+	}
 	expr := p.expression()
 	p.add(actionFunc(func(a *assembler) {
 		origin, ok := a.criticalNumber(expr, "org")
@@ -173,6 +160,9 @@ func (p *parser) section() action {
 		p.unexpected(p.peek(), "the name of a section")
 	}
 	name := p.word()
+	if p.a.isObject() {
+		return p.elfSection(name)
+	}
 	var settings []func(*assembler, *section)
 	for !p.atEnd() {
 		key := p.next()

@@ -3,6 +3,7 @@ package asm
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 
 	"example.com/bootlab/asm/x86"
 )
@@ -20,8 +21,16 @@ type value struct {
 	unknown bool  // it needs a symbol that has no value yet
 	guesses int32 // how many times it contains such symbols, where it is only a sum
 	bare    bool  // it has no constant part, not even 0
-	terms   [2]term
+	wrt     wrt
+	terms   registerTerms
+
+	// Of a mixed value with just two sections: the second, and its share of bases.
+	other      *section
+	otherBases int64
 }
+
+// registerTerms has room for more registers than an address, since some may cancel out.
+type registerTerms [4]term
 
 // term is a multiple of a register.
 type term struct {
@@ -44,25 +53,76 @@ func (v value) location() location {
 }
 
 func (v value) scaled(by int64) value {
-	const absurd = 1 << 10
-	v.n, v.bases = v.n*by, v.bases*by
-	v.guesses = int32(min(max(int64(v.guesses)*min(max(by, -absurd), absurd), -absurd), absurd))
-	for i := range v.terms {
-		v.terms[i].times = int32(min(max(int64(v.terms[i].times)*min(max(by, -absurd), absurd), -absurd), absurd))
-		v.terms[i].multiplied = true
+	v.n, v.bases, v.otherBases = v.n*by, v.bases*by, v.otherBases*by
+	v.mixed, v.guesses = v.mixed && by != 0, scaleCount(v.guesses, by)
+	if by == 0 {
+		v.terms = registerTerms{}
 	}
-	return v.tidied()
-}
-
-// tidied drops the registers that have cancelled out.
-func (v value) tidied() value {
-	if v.terms[1].times == 0 {
-		v.terms[1] = term{}
-	}
-	if v.terms[0].times == 0 {
-		v.terms = [2]term{v.terms[1]}
+	for i := range v.terms.count() {
+		v.terms[i].times, v.terms[i].multiplied = scaleCount(v.terms[i].times, by), true
 	}
 	return v
+}
+
+// scaleCount multiplies, but saturates far beyond any count that makes sense.
+func scaleCount(count int32, by int64) int32 {
+	const most = 1 << 10
+	by = min(max(by, -most), most)
+	return int32(min(max(int64(count)*by, -most), most))
+}
+
+func (t *registerTerms) count() int {
+	n := 0
+	for n < len(t) && t[n].reg != x86.NoReg {
+		n++
+	}
+	return n
+}
+
+// relocatable takes v apart into what a linker can add and subtract. Either may be nil.
+func (v value) relocatable() (added, subtracted *section, ok bool) {
+	switch {
+	case !v.mixed && v.bases == 0:
+		return nil, nil, true
+	case !v.mixed && v.bases == 1:
+		return v.section, nil, true
+	case !v.mixed && v.bases == -1:
+		return nil, v.section, true
+	case !v.mixed, v.other == nil, v.bases != 0:
+		return nil, nil, false
+	case v.otherBases == 1:
+		return v.other, v.section, true
+	}
+	return v.section, v.other, v.otherBases == -1
+}
+
+// mixSections works out which sections the sum of v and w depends on, and notes them in v.
+func mixSections(v *value, w value) {
+	type share struct {
+		section *section
+		bases   int64
+	}
+	if v.mixed && v.other == nil || w.mixed && w.other == nil {
+		v.mixed, v.other = true, nil
+		return
+	}
+	var shares []share
+	for _, s := range [...]share{{v.section, v.bases - v.otherBases}, {v.other, v.otherBases}, {w.section, w.bases - w.otherBases}, {w.other, w.otherBases}} {
+		i := slices.IndexFunc(shares, func(old share) bool { return old.section == s.section })
+		if i < 0 {
+			shares = append(shares, s)
+		} else {
+			shares[i].bases += s.bases
+		}
+	}
+	shares = slices.DeleteFunc(shares, func(s share) bool { return s.bases == 0 })
+	v.mixed, v.other, v.otherBases = len(shares) > 1, nil, 0
+	if len(shares) > 0 {
+		v.section = shares[0].section
+	}
+	if len(shares) == 2 {
+		v.other, v.otherBases = shares[1].section, shares[1].bases
+	}
 }
 
 // constant returns the number that NASM sees: without the addresses of sections.
@@ -84,30 +144,34 @@ func (a *assembler) sum(v, w value) value {
 		a.summed = true
 	}
 	v.guesses += w.guesses
-	v.mixed = v.mixed || w.mixed || v.bases != 0 && w.bases != 0 && v.section != w.section
-	if v.bases == 0 {
+	if v.mixed || w.mixed || v.bases != 0 && w.bases != 0 && v.section != w.section {
+		mixSections(&v, w)
+	} else if v.bases == 0 {
 		v.section = w.section
 	}
-	v.n, v.bases, v.unknown = v.n+w.n, v.bases+w.bases, v.unknown || w.unknown
-	for _, t := range w.terms {
-		switch {
-		case t.reg == x86.NoReg:
-		case v.terms[0].reg == t.reg:
-			v.terms[0] = term{reg: t.reg, times: v.terms[0].times + t.times}
-			a.summed = a.summed || v.terms[0].times != 0
-		case v.terms[1].reg == t.reg:
-			v.terms[1] = term{reg: t.reg, times: v.terms[1].times + t.times}
-			a.summed = a.summed || v.terms[1].times != 0
-		case v.terms[0].reg == x86.NoReg:
-			v.terms[0] = t
-		case v.terms[1].reg == x86.NoReg:
-			v.terms[1] = t
-		default:
-			a.errorf(t.reg.String(), "an address can use at most two registers")
-		}
+	v.n, v.bases, v.unknown, v.wrt = v.n+w.n, v.bases+w.bases, v.unknown || w.unknown, max(v.wrt, w.wrt)
+	for _, t := range w.terms[:w.terms.count()] {
+		a.addTerm(&v.terms, t)
 	}
-	return v.tidied()
+	return v
 }
+
+func (a *assembler) addTerm(terms *registerTerms, t term) {
+	i := slices.IndexFunc(terms[:], func(old term) bool { return old.reg == t.reg || old.reg == x86.NoReg })
+	switch {
+	case i < 0:
+		a.errorf(t.reg.String(), tooManyRegisters)
+	case terms[i].reg == x86.NoReg:
+		terms[i] = t
+	case terms[i].times+t.times == 0:
+		copy(terms[i:], terms[i+1:])
+		terms[len(terms)-1] = term{}
+	default:
+		terms[i], a.summed = term{reg: t.reg, times: terms[i].times + t.times}, true
+	}
+}
+
+const tooManyRegisters = "an address can use at most two registers"
 
 func (a *assembler) eval(n *node) value {
 	switch n.op {
@@ -116,7 +180,12 @@ func (a *assembler) eval(n *node) value {
 	case opSymbol:
 		return a.valueOf(n.symbol)
 	case opRegister:
-		return value{terms: [2]term{{reg: x86.Reg(n.number), times: 1}}, bare: true}
+		a.firstRegister = cmp.Or(a.firstRegister, x86.Reg(n.number))
+		return value{terms: registerTerms{{reg: x86.Reg(n.number), times: 1}}, bare: true}
+	case opWrt:
+		v := a.eval(n.left)
+		v.wrt = wrt(n.number)
+		return v
 	case opHere:
 		return location{a.here.section, a.lineStart}.value()
 	case opSectionStart:
@@ -147,7 +216,7 @@ func (a *assembler) eval(n *node) value {
 		return a.product(right, left)
 	case n.op >= opEqual && n.op <= opCompare:
 		left, right = a.sum(left, right.scaled(-1)), value{}
-		if n.op <= opNotEqual && !left.unknown && (left.bases != 0 || left.hasRegisters()) {
+		if n.op <= opNotEqual && !left.unknown && (left.bases != 0 || left.hasRegisters() || left.mixed && a.isObject()) {
 			left = value{n: 1}
 		}
 	}
@@ -179,6 +248,8 @@ func (a *assembler) isNumber(v value) bool {
 	case v.unknown:
 	case v.hasRegisters():
 		a.errorf(v.terms[0].reg.String(), "the register %s cannot be used here; an address in memory needs [brackets]", v.terms[0].reg)
+	case v.mixed && a.isObject():
+		a.errorf("", "a plain number is needed here, but only the linker knows how far apart two sections or external symbols lie")
 	case v.bases != 0:
 		a.errorf("", "a plain number is needed here, not an address; subtract $$ or another label from it")
 	default:
@@ -221,6 +292,9 @@ func (a *assembler) apply(op operator, x, y int64) int64 {
 	case opGreaterEqual:
 		return truth(x >= y)
 	case opCompare:
+		if x < y {
+			a.warnf(warnAdvice, "<=>", "this <=> gives -1, where NASM 2.16.01 gives 0")
+		}
 		return int64(cmp.Compare(x, y))
 	case opOr:
 		return x | y

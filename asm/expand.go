@@ -57,7 +57,11 @@ func (e *expansion) run() []token {
 		switch {
 		case e.p.a.stopped:
 		case t.kind == envToken:
-			e.push(lex(nil, os.Getenv(variableName(t))), t.spaced)
+			text, set := os.LookupEnv(variableName(t))
+			if !set {
+				e.p.a.warnf(warnEnvironment, t.text, "the environment variable %s is not set", variableName(t))
+			}
+			e.push(lex(nil, text), t.spaced)
 		case t.kind == directiveToken && isFunctionCall(t, e.peek()):
 			e.push(e.p.function(strings.ToLower(t.text[1:]), e.parenthesised()), t.spaced)
 		case t.kind != identToken || t.final || !e.replace(&t):
@@ -194,6 +198,9 @@ func (e *expansion) replace(t *token) bool {
 		e.push(body, t.spaced)
 		return true
 	}
+	if length > 0 {
+		e.p.a.warnf(warnDefineArguments, t.text, "no macro %s takes this number of arguments: %d", t.text, len(splitArguments(inside, 0)))
+	}
 	return false
 }
 
@@ -242,6 +249,22 @@ func isWord(t token) bool {
 	return t.kind == identToken || t.kind == numberToken || t.kind == floatToken || t.is("?")
 }
 
+// continuesExponent tells whether tokens[i] is the sign or the digits of an exponent,
+// in a number that starts at tokens[0] and was written in parts, such as %1e+%2.
+func continuesExponent(tokens []token, i int) bool {
+	if tokens[0].kind != numberToken && tokens[0].kind != floatToken {
+		return false
+	}
+	isSignAt := func(i int) bool {
+		if i < 1 || i+1 >= len(tokens) || !tokens[i].is("+") && !tokens[i].is("-") {
+			return false
+		}
+		before, after := tokens[i-1].text, tokens[i+1]
+		return !tokens[i].spaced && !after.spaced && after.kind == numberToken && strings.ContainsAny(before[len(before)-1:], "eEpP")
+	}
+	return isSignAt(i) || isSignAt(i-1)
+}
+
 // paste makes one token of words that have come to touch, and, if explicit is
 // set, of whatever %+ joins. It tells whether it joined any.
 func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
@@ -252,7 +275,7 @@ func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
 	pasted := false
 	for i := 0; i < len(tokens); {
 		first, end := tokens[i], i+1
-		for end < len(tokens) && (touches(tokens[end-1], tokens[end]) ||
+		for end < len(tokens) && (touches(tokens[end-1], tokens[end]) || continuesExponent(tokens[i:], end-i) ||
 			explicit && (tokens[end].kind == pasteToken || tokens[end-1].kind == pasteToken)) {
 			end++
 		}

@@ -87,6 +87,40 @@ func (a *assembler) checkPrefixes(code []byte, in *instruction) {
 	case err != nil && in.lock:
 		a.warnf(warnLock, in.spelling, "this %s cannot be locked, and is an invalid instruction", in.spelling)
 	case in.cpu != 0 && cpu > in.cpu:
-		a.warnf(warnOther, in.spelling, "this %s needs cpu %s, but the source says cpu %s", in.spelling, cpu, in.cpu)
+		a.warnf(warnAdvice, in.spelling, "this %s needs cpu %s, but the source says cpu %s", in.spelling, cpu, in.cpu)
+	}
+}
+
+// checkSegmentAndSize warns of prefixes and operands that do not do what they say.
+func (p *parser) checkSegmentAndSize(in *instruction) {
+	if in.mode == x86.Mode64 && in.segment != x86.NoReg && in.segment < x86.FS {
+		p.a.warnf(warnSegment, in.segment.String(), "64-bit code ignores the prefix %s", in.segment)
+	}
+	if len(in.operands) == 0 {
+		return
+	}
+	first := &in.operands[0]
+	if in.op == x86.POP && first.reg == x86.CS && in.cpu != x86.CPU8086 {
+		p.a.warnf(warnRemoved, in.spelling, "only the 8086 has pop cs")
+	}
+	sized := in.op <= x86.TEST || in.op == x86.MOV && in.operands[len(in.operands)-1].reg.Class() < x86.Segment ||
+		in.op == x86.PUSH || in.op == x86.POP
+	size := max(int(first.size), first.reg.Size())
+	if sized && first.reg.Class() < x86.Segment && in.sizePrefix != 0 && (size == 2 || size == 4) && size != int(in.sizePrefix) {
+		p.a.warnf(warnOperandSize, in.spelling, "the prefix o%d contradicts the operand of %d bits", 8*in.sizePrefix, 8*size)
+	}
+}
+
+// checkRepeatedPrefix compares an instruction before and after one more prefix.
+func (p *parser) checkRepeatedPrefix(before, after *instruction, name string) {
+	old := [...]uint8{uint8(before.rep), before.sizePrefix, before.addrSize, uint8(truth(before.lock)), uint8(truth(before.waits))}
+	now := [...]uint8{uint8(after.rep), after.sizePrefix, after.addrSize, uint8(truth(after.lock)), uint8(truth(after.waits))}
+	if old == now {
+		p.a.warnf(warnOther, name, "the prefix %s is given twice", name)
+	}
+	for i := range old {
+		if old[i] != 0 && old[i] != now[i] {
+			p.fail(token{text: name}, "the prefix %s contradicts an earlier one", name)
+		}
 	}
 }

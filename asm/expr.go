@@ -22,6 +22,7 @@ const (
 	opLog2Exact
 	opLog2Floor
 	opLog2Ceiling
+	opWrt
 
 	opChoose // left ? right.left : right.right
 	opLogicalOr
@@ -127,9 +128,14 @@ func (p *parser) releaseNodes() { p.nodes = p.nodes[:p.nodesKept] }
 
 func (p *parser) constant(n int64) *node { return p.newNode(node{number: n}) }
 
+// expression = conditional [ "wrt" special ]
 func (p *parser) expression() *node {
 	p.operators = 0
-	return p.conditional()
+	expr := p.conditional()
+	if p.keyword(p.peek()).name == "wrt" {
+		return p.withRespectTo(expr)
+	}
+	return expr
 }
 
 // conditional = binary [ "?" conditional ":" conditional ]
@@ -212,10 +218,11 @@ func (p *parser) primary(t token) *node {
 		case functionWord:
 			return p.function(t)
 		case unsupportedWord:
-			p.fail(t, "%s is not supported in a flat binary", t.text)
+			p.fail(t, "%s is not supported here: flat binaries and ELF objects have no segments", t.text)
 		case sizeWord, qualifierWord:
 			p.unexpected(t, "an expression")
 		default:
+			p.checkPtr(t)
 			p.symbolic = true
 			return p.newNode(node{op: opSymbol, symbol: p.symbol(t.text)})
 		}
@@ -282,3 +289,9 @@ func (p *parser) unexpected(t token, wanted string) {
 }
 
 func (n *node) register() (x86.Reg, bool) { return x86.Reg(n.number), n.op == opRegister }
+
+func (p *parser) checkPtr(name token) {
+	if len(name.text) == len("ptr") && strings.EqualFold(name.text, "ptr") {
+		p.a.warnf(warnPtr, name.text, "%s is taken as a label; NASM syntax has no such keyword", name.text)
+	}
+}

@@ -85,6 +85,18 @@ type files struct {
 	blobs   map[string][]byte
 	paths   []string
 	sources []*source.File
+
+	dependencies []string
+	isDependency map[string]bool
+}
+
+func (f *files) depend(name string) {
+	if f.isDependency == nil {
+		f.isDependency = map[string]bool{}
+	}
+	if !f.isDependency[name] {
+		f.isDependency[name], f.dependencies = true, append(f.dependencies, name)
+	}
 }
 
 // find looks for name as it is, in the include folders, and beside the file
@@ -128,6 +140,7 @@ func (f *files) read(found string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	f.blobs[found], f.paths = data, append(f.paths, found)
+	f.depend(found)
 	return data, nil
 }
 

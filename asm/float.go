@@ -35,10 +35,38 @@ func floatFormatOf(size int) (floatFormat, bool) {
 // maxFloatExponent is beyond every format, and keeps exact arithmetic quick.
 const maxFloatExponent = 20_000
 
-var errFloatOverflow = errors.New("floating-point constant is too large, and becomes infinity")
+// floatWarning is an error that comes with usable bytes.
+type floatWarning struct {
+	class   warningClass
+	message string
+}
+
+func (w *floatWarning) Error() string { return w.message }
+
+// nasmDigits is how many digits of a decimal constant NASM reads.
+const nasmDigits = 52
+
+// checkRounding returns the warning that a finite constant deserves, or nil.
+func checkRounding(text string, exponent int, fraction *big.Int, zero, tie bool) error {
+	digits, _, _ := strings.Cut(strings.ToLower(text), "e")
+	radix := radixOf(at(text, 1))
+	decimal := text[0] != '$' && (text[0] != '0' || radix == 0 || radix == 10)
+	significant := strings.TrimLeft(strings.NewReplacer(".", "", "_", "").Replace(digits), "0dt")
+	switch {
+	case decimal && len(significant) > nasmDigits:
+		return &floatWarning{warnFloatTooLong, "has more than the 52 digits that NASM reads"}
+	case decimal && tie:
+		return &floatWarning{warnAdvice, "lies halfway between two values and is rounded to the even one; NASM may give the other"}
+	case exponent != 0 || zero:
+		return nil
+	case fraction.Sign() == 0:
+		return &floatWarning{warnUnderflow, "is too small, and becomes 0"}
+	}
+	return &floatWarning{warnDenormal, "is denormal"}
+}
 
 // encodeFloat returns size bytes for a constant, or for "infinity", "qnan" or
-// "snan". It still does so with errFloatOverflow.
+// "snan". It still does so with a *floatWarning.
 func encodeFloat(text string, negative bool, size int) ([]byte, error) {
 	format, ok := floatFormatOf(size)
 	if !ok {
@@ -61,8 +89,11 @@ func encodeFloat(text string, negative bool, size int) ([]byte, error) {
 		if !ok {
 			return nil, errors.New("not a valid floating-point constant")
 		}
-		if exponent, fraction = format.round(exact); exponent >= top {
-			exponent, fraction, err = top, new(big.Int), errFloatOverflow
+		var tie bool
+		exponent, fraction, tie = format.round(exact)
+		err = checkRounding(text, exponent, fraction, exact.Sign() == 0, tie)
+		if exponent >= top {
+			exponent, fraction, err = top, new(big.Int), &floatWarning{warnFloatOverflow, "is too large, and becomes infinity"}
 		}
 	}
 	position, leading := format.fractionBits, uint(0)
@@ -132,9 +163,9 @@ func parseFloat(text string) (*big.Rat, bool) {
 }
 
 // round returns the biased exponent and the significand nearest to x, ties to even.
-func (f floatFormat) round(x *big.Rat) (int, *big.Int) {
+func (f floatFormat) round(x *big.Rat) (exponent int, significand *big.Int, tie bool) {
 	if x.Sign() == 0 {
-		return 0, new(big.Int)
+		return 0, new(big.Int), false
 	}
 	bias := 1<<(f.exponentBits-1) - 1
 	power := new(big.Float).SetPrec(8).SetMode(big.ToZero).SetRat(x).MantExp(nil) - 1
@@ -146,14 +177,16 @@ func (f floatFormat) round(x *big.Rat) (int, *big.Int) {
 		denominator.Lsh(denominator, uint(-shift))
 	}
 	significand, rest := numerator.QuoRem(numerator, denominator, new(big.Int))
-	if order := rest.Lsh(rest, 1).Cmp(denominator); order > 0 || order == 0 && significand.Bit(0) == 1 {
+	order := rest.Lsh(rest, 1).Cmp(denominator)
+	tie = order == 0
+	if order > 0 || tie && significand.Bit(0) == 1 {
 		significand.Add(significand, big.NewInt(1))
 	}
 	switch length := significand.BitLen(); {
 	case length <= f.fractionBits:
-		return 0, significand
+		return 0, significand, tie
 	case length > f.fractionBits+1:
-		return power + bias + 1, significand.Rsh(significand, 1)
+		return power + bias + 1, significand.Rsh(significand, 1), tie
 	}
-	return power + bias, significand
+	return power + bias, significand, tie
 }

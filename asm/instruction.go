@@ -30,7 +30,7 @@ func (p *parser) instruction() action {
 	in, first := instruction{mode: p.mode, cpu: p.cpu}, p.peek()
 	for in.word == nil && !p.atEnd() {
 		if class := p.keyword(p.peek()).class; class == dataWord || class == reserveWord {
-			p.a.warnf(warnOther, first.text, "%s is a prefix, not a label, and is ignored here", first.text)
+			p.a.warnf(warnAdvice, first.text, "%s is a prefix, not a label, and is ignored here", first.text)
 			return p.statement()
 		}
 		t := p.next()
@@ -73,7 +73,8 @@ func (p *parser) instruction() action {
 }
 
 func (p *parser) prefix(in *instruction, word *keyword) {
-	usual := uint8(p.mode / 8)
+	usual, before := uint8(p.mode/8), *in
+	defer p.checkRepeatedPrefix(&before, in, word.name)
 	switch word.name {
 	case "lock":
 		in.lock = true
@@ -124,6 +125,9 @@ type draft struct {
 	x86.Inst
 	style   x86.Style
 	unknown bool
+	values  [3]value // of the operands
+
+	selectorIsAddress bool
 }
 
 // encode returns the instruction's bytes, which last until the next call.
@@ -133,17 +137,25 @@ func (a *assembler) encode(in *instruction) []byte {
 		style: x86.Style{FromStart: true, SizePrefix: in.sizePrefix, CPU: in.cpu},
 	}
 	for i := range in.operands {
+		d.Args[i].Kind, d.Args[i].Reg = in.operands[i].kind, in.operands[i].reg
+	}
+	for i := range in.operands {
 		o, arg := &in.operands[i], &d.Args[i]
-		arg.Kind, arg.Reg = o.kind, o.reg
 		switch o.kind {
 		case x86.MemArg:
-			a.setMemory(&d, arg, o, in.mode)
+			d.values[i] = a.address(o)
+			a.setMemory(&d, arg, o, d.values[i], in.mode)
 		case x86.ImmArg:
-			a.setImmediate(&d, arg, o, in.mode)
+			d.values[i] = a.operandValue(o.expr)
+			a.setImmediate(&d, arg, o, d.values[i], in.mode)
 		case x86.RelArg:
-			a.setTarget(&d, arg, o)
+			d.values[i] = a.operandValue(o.expr)
+			a.setTarget(&d, arg, o, d.values[i])
 		case x86.FarArg:
-			arg.Selector, arg.Value = uint16(a.operandValue(o.selector).n), a.operandValue(o.expr).n
+			selector := a.operandValue(o.selector)
+			d.values[i], d.selectorIsAddress = a.operandValue(o.expr), selector.isAddress()
+			arg.Selector, arg.Value = uint16(selector.n), d.values[i].n
+			a.checkFits(selector, 2)
 		}
 	}
 	mode := in.mode
@@ -158,8 +170,15 @@ func (a *assembler) encode(in *instruction) []byte {
 	bytes, err := d.style.Append(bytes, &d.Inst, mode)
 	if errors.Is(err, x86.ErrCPU) && d.Op == x86.JCC && !in.operands[0].has(near) {
 		bytes, err = appendJumpAround(bytes, &d, mode)
+		start += shortJump
 	}
 	a.scratch = bytes
+	if errors.Is(err, x86.ErrRange) && a.onlyAddressesOverflow(&d, mode) {
+		err = nil
+	}
+	if a.isObject() && (err == nil || errors.Is(err, x86.ErrRange)) {
+		a.relocateOperands(&d, mode, start, len(bytes))
+	}
 	if err != nil {
 		a.explain(err, in, &d)
 	} else if in.lock || in.cpu != 0 && in.cpu < x86.CPU386 && d.uses386Addressing() {
@@ -168,9 +187,38 @@ func (a *assembler) encode(in *instruction) []byte {
 	return bytes
 }
 
+// onlyAddressesOverflow tells whether all values fit once the addresses of sections
+// are left out. NASM adds those last, and cuts the sums short without a warning.
+func (a *assembler) onlyAddressesOverflow(d *draft, mode x86.Mode) bool {
+	trial := d.Inst
+	for i, v := range d.values {
+		arg := &trial.Args[i]
+		relative := arg.Kind == x86.RelArg || arg.Base == x86.RIP
+		switch {
+		case relative && !a.isElsewhere(v), !relative && !v.isAddress():
+		case arg.Kind == x86.RelArg && arg.Size == 1 && !a.isObject(): // a short jump that misses is an error here
+		case arg.Kind == x86.MemArg && !relative && !v.mixed:
+			arg.Value = v.constant()
+		default:
+			arg.Value = 0
+		}
+	}
+	_, err := d.style.Append(nil, &trial, mode)
+	return err == nil
+}
+
+// isElsewhere tells whether the distance from here to v depends on where sections lie.
+func (a *assembler) isElsewhere(v value) bool {
+	return !v.unknown && (v.mixed || v.wrt != noWrt || v.location().section != a.here.section)
+}
+
+// optimizing tells whether NASM's -Ox holds, and not -O0 or -O1.
+func (a *assembler) optimizing() bool { return !a.options.Unoptimized && !a.options.MinimallyOptimized }
+
+const shortJump, nearJump = 2, 3 // bytes, in 16-bit code
+
 // appendJumpAround does a long conditional jump on a processor that has none.
 func appendJumpAround(bytes []byte, d *draft, mode x86.Mode) ([]byte, error) {
-	const shortJump, nearJump = 2, 3
 	skip := x86.Inst{Op: x86.JCC, Cond: d.Cond ^ 1, Args: [3]x86.Arg{{Kind: x86.RelArg, Value: nearJump}}}
 	bytes, err := x86.Append(bytes, &skip, mode)
 	if err != nil {
@@ -181,40 +229,16 @@ func appendJumpAround(bytes []byte, d *draft, mode x86.Mode) ([]byte, error) {
 	return d.style.Append(bytes, &d.Inst, mode)
 }
 
-func (a *assembler) setMemory(d *draft, arg *x86.Arg, o *operand, mode x86.Mode) {
-	a.summed = false
-	v := a.eval(o.expr)
-	if a.summed {
-		v.terms = inNASMOrder(v.terms)
-	}
-	d.unknown = d.unknown || v.unknown
-	arg.Size, arg.Value, d.style.DispSize = uint16(o.size), v.n, o.dispSize
-	if !setRegisters(arg, v.terms, !o.has(noSplit)) {
-		arg.Base, arg.Index = x86.DS, x86.NoReg // the encoder refuses it
-	}
-	switch {
-	case v.hasRegisters():
-		if o.dispSize == 0 && (v.isAddress() || v.unknown) {
-			d.style.DispSize = 4
-		}
-	case mode != x86.Mode64:
-		if o.dispSize > 1 {
-			d.AddrSize = o.dispSize
-		}
-	case o.has(relative) && o.dispSize != 8 && (v.bases != 0 && !v.mixed || v.unknown):
-		arg.Base, arg.Value = x86.RIP, v.n-a.here.value().n
-	case o.dispSize == 0:
-		d.style.DispSize = 4
-	}
-}
-
-func (a *assembler) setImmediate(d *draft, arg *x86.Arg, o *operand, mode x86.Mode) {
-	v := a.operandValue(o.expr)
+func (a *assembler) setImmediate(d *draft, arg *x86.Arg, o *operand, v value, mode x86.Mode) {
 	if arg.Value = v.n; v.unknown {
 		arg.Value, d.unknown = 1, true // which every short form can hold
 	}
 	isShift := d.Op >= x86.ROL && d.Op <= x86.SAR
 	shortens := (!o.has(strict) && !a.options.Unoptimized || isShift) && (v.unknown || !v.isAddress())
+	unsigned := isShift || d.Op == x86.INT || d.Op == x86.IN || d.Op == x86.OUT
+	if unsigned && arg.Value < 0 && arg.Value >= -0x100 && !v.isAddress() {
+		a.warnf(warnOverflow, "", "%d is negative, and becomes %d", arg.Value, uint8(arg.Value))
+	}
 	target := &d.Args[0]
 	switch {
 	case o.size == 1:
@@ -223,25 +247,23 @@ func (a *assembler) setImmediate(d *draft, arg *x86.Arg, o *operand, mode x86.Mo
 		if !shortens || d.Op == x86.IMUL && o.size == 4 && target.Reg.Class() == x86.Qword {
 			d.style.ImmSize = 4
 		}
-	case shortens && mode == x86.Mode64 && o.size != 4 && uint64(arg.Value)>>32 == 0:
+	case shortens && a.optimizing() && mode == x86.Mode64 && o.size != 4 && uint64(arg.Value)>>32 == 0:
 		target.Reg = x86.Dword.Reg(target.Reg.Num())
 	case o.size == 4:
 		d.style.ImmSize = 4
-	case !shortens:
+	case !shortens, !a.optimizing():
 		d.style.ImmSize = 8
 	}
 }
 
-func (a *assembler) setTarget(d *draft, arg *x86.Arg, o *operand) {
-	v := a.operandValue(o.expr)
+func (a *assembler) setTarget(d *draft, arg *x86.Arg, o *operand, v value) {
 	if arg.Value = v.n - a.here.value().n; v.unknown {
 		arg.Value, d.unknown = 0, true
 	}
-	elsewhere := !v.unknown && (v.mixed || v.location().section != a.here.section)
 	switch {
 	case o.has(short), o.size == 1, d.Op != x86.JMP && d.Op != x86.JCC && d.Op != x86.CALL:
 		arg.Size = 1
-	case o.has(near | strict), o.size != 0, elsewhere, d.Op == x86.JMP && a.options.Unoptimized:
+	case o.has(near | strict), o.size != 0, a.isElsewhere(v), d.Op == x86.JMP && a.options.Unoptimized, a.options.MinimallyOptimized:
 		arg.Size = 2
 	case d.Seg != x86.NoReg || d.Rep != x86.NoRep || d.style.SizePrefix != 0 || d.AddrSize != 0:
 		// A prefix moves the end of the instruction, which the distance counts from.

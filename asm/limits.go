@@ -9,6 +9,7 @@ const (
 	maxExpansion     = 5_000_000 // tokens that macros, %rep and repeated includes go through
 	maxBuiltText     = 16 << 20  // bytes of names and strings that the preprocessor puts together
 	maxOperators     = 10_000    // operators and parentheses in one expression
+	maxRelocations   = 2_000_000
 	maxSections      = 1000
 	maxRepeatedJumps = 500_000        // lines of times whose bytes differ each time, in one pass
 	maxIdlePasses    = 250            // in a row, that bring the labels no nearer to settling

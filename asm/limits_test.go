@@ -51,19 +51,21 @@ func TestLimitsAreNamed(t *testing.T) {
 	}
 }
 
-func fuzzSources(f *testing.F, archives ...string) {
+func fuzzSources(f *testing.F, formats []string, archives ...string) {
 	for _, c := range readCases(f, archives...) {
 		text, _, _ := bytes.Cut(c.Data, []byte(";="))
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		files := fstest.MapFS{"a": {Data: text}}
-		program, err := asm.Assemble(source.New("a", text), asm.Options{FS: files, Listing: len(text)%2 == 0})
+		options := asm.Options{FS: files, Listing: len(text)%2 == 0, DebugLines: true, Format: formats[len(text)%len(formats)]}
+		program, err := asm.Assemble(source.New("a", text), options)
 		if (program == nil) == (err == nil) || err != nil && err.Error() == "" {
 			t.Errorf("got program %v and error %q", program, err)
 		}
 	})
 }
 
-func FuzzAssemble(f *testing.F)   { fuzzSources(f, "syntax", "errors") }
-func FuzzPreprocess(f *testing.F) { fuzzSources(f, "preprocessor") }
+func FuzzAssemble(f *testing.F)   { fuzzSources(f, []string{"bin"}, "syntax", "errors", "options") }
+func FuzzPreprocess(f *testing.F) { fuzzSources(f, []string{"bin"}, "preprocessor") }
+func FuzzObjects(f *testing.F)    { fuzzSources(f, []string{"elf32", "elf64"}, "objects") }

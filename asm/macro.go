@@ -93,6 +93,12 @@ func (p *preprocessor) defineMacro(directive string, args []token, body []line) 
 		return slices.ContainsFunc(l.tokens, func(t token) bool { return t.text == "%00" })
 	})
 	table, key := p.macros.table(m.name, directive[0] == 'i')
+	if len(m.defaults) > m.most-m.least && !m.greedy {
+		p.a.warnf(warnMacroDefaults, m.name, "macro %s has more defaults than optional parameters", m.name)
+	}
+	if slices.ContainsFunc(table[key], func(old *macro) bool { return old.overlaps(m.arity) }) {
+		p.a.warnf(warnRedefinedMacro, m.name, "macro %s is already defined for this number of arguments", m.name)
+	}
 	older := slices.DeleteFunc(table[key], func(old *macro) bool { return old.arity == m.arity && !old.expanding })
 	table[key] = append([]*macro{m}, older...)
 	p.spend(len(older))
@@ -109,7 +115,7 @@ func (p *preprocessor) hasMacro(args []token) bool {
 	name, args, ok := p.macroName(args, "ifmacro")
 	wanted, _, _, counted := parseArity(p.expand(args))
 	if ok && !counted && p.a.parser.keywords.lookup(name).class == directiveWord {
-		return true // in NASM these are macros
+		return !p.a.isObject() || !strings.EqualFold(name, "org") // in NASM these are macros
 	}
 	return ok && slices.ContainsFunc(p.macros.lookup(name), func(m *macro) bool { return !counted || m.overlaps(wanted) })
 }
@@ -140,6 +146,9 @@ func (p *preprocessor) findMacro(tokens []token) (*macro, [][]token) {
 			if available = true; count < m.least || count > m.most && !m.greedy {
 				continue
 			}
+			if count != len(args) {
+				p.a.warnf(warnLegacyCall, tokens[0].text, "an empty last argument makes this a call of %s with %d arguments", m.name, count)
+			}
 			if endsInComma {
 				tokens = tokens[:len(tokens)-1] // it counts in choosing the macro, and is then dropped
 			}
@@ -148,6 +157,8 @@ func (p *preprocessor) findMacro(tokens []token) (*macro, [][]token) {
 	}
 	if available && p.a.parser.keyword(tokens[0]).class == plainWord {
 		p.a.parser.miscalled = tokens[0].text
+	} else if available {
+		p.a.warnf(warnMacroArguments, tokens[0].text, "no macro %s takes this number of arguments: %d", tokens[0].text, len(args))
 	}
 	return nil, nil
 }
@@ -179,9 +190,9 @@ func (p *preprocessor) callMacro(tokens []token) bool {
 	case m.takesLabel:
 		call.label = label[:1]
 	case p.a.parser.keyword(label[0]).class != plainWord:
-		p.a.parser.line(label) // a prefix
+		p.assembleLine(label) // a prefix
 	default:
-		p.a.parser.line([]token{label[0], {text: ":", kind: punctToken}})
+		p.assembleLine([]token{label[0], {text: ":", kind: punctToken}})
 	}
 	outer, wasExpanding := p.call, m.expanding
 	p.call, m.expanding = call, true

@@ -37,6 +37,7 @@ type operand struct {
 	reg        x86.Reg
 	expr       *node
 	selector   *node // of a FarArg
+	index      *node // of an address written as [base, index]
 }
 
 func (o *operand) has(q qualifiers) bool { return o.qualifiers&q != 0 }
@@ -68,7 +69,7 @@ func (p *parser) operand(in *instruction) operand {
 		o.kind = x86.MemArg
 	case isRegister:
 		if o.size != 0 && int(o.size) != reg.Size() {
-			p.a.warnf(warnOther, first.text, "the size before %s is ignored", reg)
+			p.a.warnf(warnRegisterSize, first.text, "the size before %s is ignored", reg)
 		}
 		o.kind, o.reg, o.expr = x86.RegArg, reg, nil
 	case p.accept(":"):
@@ -94,7 +95,7 @@ func (p *parser) qualifiers(o *operand, size *uint8) {
 	}
 }
 
-// memory = "[" { size | qualifier | address size | segment ":" } expression "]"
+// memory = "[" { size | qualifier | address size | segment ":" } expression [ "," expression ] "]"
 func (p *parser) memory(in *instruction, o operand, displacement *node) operand {
 	p.expect("[")
 	for {
@@ -114,6 +115,9 @@ func (p *parser) memory(in *instruction, o operand, displacement *node) operand 
 	if displacement != nil {
 		o.expr = p.newNode(node{op: opAdd, left: o.expr, right: displacement})
 	}
+	if p.accept(",") {
+		o.index = p.expression()
+	}
 	p.expect("]")
 	if p.defaultRel && !o.has(absolute) && in.segment < x86.FS {
 		o.qualifiers |= relative
@@ -127,39 +131,4 @@ func (p *parser) setSegment(in *instruction, t token, segment x86.Reg) {
 		p.fail(t, "the instruction has two segment overrides, %s and %s", in.segment, segment)
 	}
 	in.segment = segment
-}
-
-// inNASMOrder forgets how the source wrote an address's registers. NASM does so
-// once it has added two constants in it, and then goes by their names.
-func inNASMOrder(terms [2]term) [2]term {
-	terms[0].multiplied, terms[1].multiplied = false, false
-	if terms[1].reg != x86.NoReg && terms[1].reg.String() < terms[0].reg.String() {
-		return [2]term{terms[1], terms[0]}
-	}
-	return terms
-}
-
-// setRegisters makes a base and an index of an address's registers, as NASM
-// does. It reports false if they are no such thing.
-func setRegisters(arg *x86.Arg, terms [2]term, split bool) bool {
-	const stackPointer = 4
-	base, index := terms[0], terms[1]
-	switch {
-	case base.reg == x86.NoReg:
-		return true
-	case index.reg != x86.NoReg:
-		if base.times != 1 || base.multiplied && index.times == 1 {
-			base, index = index, base
-		}
-	case base.times == 1 && (split || !base.multiplied || base.reg.Num()&7 == stackPointer):
-	case base.times == 2 && (split || !base.multiplied), base.times == 3, base.times == 5, base.times == 9:
-		base, index = term{reg: base.reg, times: 1}, term{reg: base.reg, times: base.times - 1}
-	default:
-		base, index = term{}, base
-	}
-	if index.times == 1 && index.reg.Num() == stackPointer {
-		base, index = index, base
-	}
-	arg.Base, arg.Index, arg.Scale = base.reg, index.reg, uint8(index.times)
-	return (base.times == 1 || base.reg == x86.NoReg) && index.times >= 0 && index.times <= 8
 }

@@ -19,6 +19,10 @@ type output struct {
 	written   int64 // in all sections
 	jumps     int64 // against maxRepeatedJumps
 
+	numbered  []*section   // of an object file, in its order
+	pending   []relocation // of the bytes that are emitted next
+	relocated int64        // against maxRelocations
+
 	code   []span // the instructions
 	listed []listedLine
 
@@ -72,6 +76,9 @@ func (a *assembler) advance(size int64) {
 }
 
 func (a *assembler) emit(bytes []byte) {
+	if len(a.pending) > 0 {
+		a.commitRelocations()
+	}
 	switch s := a.here.section; {
 	case a.absolute:
 		a.errorf("", "only resb and the like may stand in a struc, or after absolute")
@@ -110,6 +117,14 @@ func (a *assembler) reserve(count, size int64) {
 	a.advance(count * size)
 }
 
+// reserveUninitialized is reserve for resb and "?", which ask for no bytes in the file.
+func (a *assembler) reserveUninitialized(count, size int64) {
+	if a.writing() && count > 0 && size > 0 {
+		a.warnf(warnZeroing, "", "section %s is stored in the file, so this space is filled with zeros", a.here.section.name)
+	}
+	a.reserve(count, size)
+}
+
 // repeatLast writes the last size bytes count more times.
 func (a *assembler) repeatLast(count, size int64) {
 	if a.writing() {
@@ -118,6 +133,9 @@ func (a *assembler) repeatLast(count, size int64) {
 		}
 		s := a.here.section
 		s.data = repeatTail(s.data, int(size), int(count))
+		before := len(s.relocations)
+		s.relocations = a.repeatRelocations(s.relocations, a.here.offset-size, size, count)
+		a.relocated += int64(len(s.relocations) - before)
 		if last := len(a.code) - 1; last >= 0 && a.code[last].end() == a.here {
 			a.code[last].size += count * size
 		}

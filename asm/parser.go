@@ -156,6 +156,7 @@ func (p *parser) namesLabel(first *keyword) bool {
 // label reads a label, and tells whether the line goes on.
 func (p *parser) label() bool {
 	name := p.next()
+	p.checkPtr(name)
 	colon := p.accept(":")
 	following := p.keyword(p.peek())
 	switch {
@@ -168,7 +169,7 @@ func (p *parser) label() bool {
 		p.unknownInstruction(name)
 		return false
 	case p.atEnd() && name.text == p.miscalled:
-		p.a.warnf(warnOther, name.text, "%s is taken as a label, because the macro of that name needs arguments", name.text)
+		p.a.warnf(warnMacroArguments, name.text, "%s is taken as a label, because the macro of that name needs arguments", name.text)
 	case p.atEnd():
 		p.a.warnf(warnOrphan, name.text, "%s is taken as a label; add a colon if it is one", name.text)
 	case p.peek().kind == badToken:
@@ -209,7 +210,7 @@ func (p *parser) statement() action {
 		p.next()
 		count := p.expression()
 		for p.keyword(p.peek()).name == "times" {
-			p.a.warnf(warnOther, p.next().text, "as in NASM, only the last times of a line counts")
+			p.a.warnf(warnAdvice, p.next().text, "as in NASM, only the last times of a line counts")
 			count = p.expression()
 		}
 		p.symbolic, p.nodesKept = false, len(p.nodes)

@@ -31,16 +31,19 @@ type assembler struct {
 	symbolTable
 	output
 
-	options    Options
-	files      files
-	main       []line
-	clock      time.Time
-	parser     parser
-	statements []statement
-	stale      bool  // the preprocessor would now decide otherwise than it did
-	summed     bool  // the expression in hand has added like terms, which makes NASM reorder registers
-	repeated   int64 // against maxRepeatedBytes
-	scratch    []byte
+	options       Options
+	format        outputFormat
+	transcript    *transcript // set by Preprocess
+	files         files
+	main          []line
+	clock         time.Time
+	parser        parser
+	statements    []statement
+	stale         bool    // the preprocessor would now decide otherwise than it did
+	summed        bool    // the expression in hand has added like terms, which makes NASM reorder registers
+	firstRegister x86.Reg // of the address in hand, which NASM prefers as its base
+	repeated      int64   // against maxRepeatedBytes
+	scratch       []byte
 }
 
 func newAssembler(file *source.File, options Options) *assembler {
@@ -50,6 +53,8 @@ func newAssembler(file *source.File, options Options) *assembler {
 	a.sectionsByName = map[string]*section{}
 	a.statements = make([]statement, 0, len(a.main))
 	a.at.line = &line{file: file, shown: source.Pos{File: file.Name}}
+	a.chooseFormat()
+	a.applyWarningOptions()
 	return a
 }
 
@@ -63,7 +68,9 @@ func (a *assembler) settle() {
 			return
 		}
 		a.passing = true
-		moved := a.layOut()
+		a.muted = a.transcript != nil
+		moved := !a.isObject() && a.layOut()
+		a.muted = false
 		a.dropUndefined()
 		if !moved && a.changed == nil && !a.guessed {
 			return
@@ -89,7 +96,7 @@ func (a *assembler) startPass(keepLasting bool) {
 	a.pass++
 	a.changed, a.changes, a.guessed, a.stale = nil, 0, false, false
 	a.forget(keepLasting)
-	a.silenced = nil
+	a.warningState, a.warningStack = a.initialWarnings, nil
 	a.resetOutput()
 }
 
@@ -98,9 +105,14 @@ func (a *assembler) read() {
 	a.startPass(false)
 	a.passing = false
 	a.statements = a.statements[:0]
-	a.parser = parser{a: a, keywords: keywords(), mode: x86.Mode16, userSection: "[section .text]"}
+	a.parser = parser{a: a, keywords: keywords(), mode: x86.Mode(max(16, 8*a.format.pointerSize)), userSection: "[section .text]"}
+	if a.transcript != nil {
+		a.transcript = &transcript{}
+	}
 	newPreprocessor(a).run()
-	a.parser.finish()
+	if a.transcript == nil {
+		a.parser.finish()
+	}
 }
 
 // replay makes a pass over the parsed statements. It gives up if the
@@ -110,7 +122,10 @@ func (a *assembler) replay() bool {
 	a.passing = true
 	for i := 0; i < len(a.statements) && !a.stopped; i++ {
 		a.at, a.lineStart = a.statements[i].place, a.here.offset
+		_, isAssumption := a.statements[i].action.(*assumption)
+		a.muted = a.transcript != nil && !isAssumption
 		a.statements[i].action.run(a)
+		a.muted = false
 		if a.stale {
 			a.undoPass()
 			return false
@@ -146,7 +161,7 @@ func (a *assembler) evaluate(tokens []token) int64 {
 	p.start(tokens)
 	expr := p.expression()
 	if t := p.peek(); isWord(t) || t.is(",") {
-		a.warnf(warnOther, t.text, "the expression ends before %s; like NASM, bootlab ignores the rest of the line", t.text)
+		a.warnf(warnTrailing, t.text, "the expression ends before %s; like NASM, bootlab ignores the rest of the line", t.text)
 		p.tokens = nil
 	}
 	if p.expectEnd(); p.failed {

@@ -84,11 +84,11 @@ func (p *preprocessor) run() {
 	for _, definition := range p.a.options.Defines {
 		text.WriteString("%define " + strings.Replace(definition, "=", " ", 1) + "\n")
 	}
-	for _, setting := range p.a.options.Warnings {
-		text.WriteString("[warning " + setting + "]\n")
-	}
 	for _, name := range p.a.options.Preincludes {
 		text.WriteString("%include " + quoted(name).text + "\n")
+	}
+	for _, line := range p.a.options.Prelude {
+		text.WriteString(line + "\n")
 	}
 	p.runText("command line", text.String())
 	p.process(p.a.main, false)
@@ -185,7 +185,7 @@ func (p *preprocessor) processLine(b *block, l *line) {
 	if !p.callMacro(tokens) {
 		const costOfAssembling = 8
 		p.spendNested(costOfAssembling)
-		p.a.parser.line(tokens)
+		p.assembleLine(tokens)
 	}
 }
 
@@ -227,7 +227,13 @@ func (p *preprocessor) directive(b *block, name string, args []token) {
 		p.use(args)
 	case "clear":
 		p.defines, p.macros = nameTable[*define]{}, nameTable[*macro]{}
-	case "pragma", "depend", "note":
+	case "pragma":
+		p.a.pragma(p.expand(args))
+	case "depend":
+		if path, ok := p.text(args, name); ok {
+			p.a.files.depend(path)
+		}
+	case "note":
 	case "line":
 		p.a.errorf("%line", "%%line needs a line number")
 	default:
@@ -272,7 +278,7 @@ func (p *preprocessor) number(tokens []token) int64 { return p.a.evaluate(p.expa
 func (p *preprocessor) repeat(args []token, body []line) exit {
 	count := p.number(args)
 	if count < 0 {
-		p.a.warnf(warnOther, "", "the count of %%rep is negative: %d", count)
+		p.a.warnf(warnNegativeRep, "", "the count of %%rep is negative: %d", count)
 	}
 	leaves := func(l line) bool { return strings.HasPrefix(directiveOf(l.tokens), "exit") }
 	if count > maxExpansion && !slices.ContainsFunc(body, leaves) {
@@ -322,7 +328,9 @@ func (p *preprocessor) include(args []token, once bool) {
 		return
 	}
 	lines, err := p.a.files.text(name, from.Name)
-	if err != nil {
+	if err != nil && p.a.options.AssumeGenerated && p.a.transcript != nil {
+		p.a.files.depend(name)
+	} else if err != nil {
 		// What follows would only be errors about the names that the file defines.
 		p.a.fatalf("%v", err)
 	}

@@ -41,15 +41,6 @@ func (l *line) pos(near string) source.Pos {
 	return l.shown
 }
 
-// The classes of warning, by the names that NASM's warning directive uses.
-const (
-	warnOverflow = "number-overflow"
-	warnOrphan   = "label-orphan"
-	warnLock     = "prefix-lock"
-	warnUser     = "user"
-	warnOther    = "other"
-)
-
 type problem struct {
 	place
 	near, message string
@@ -64,22 +55,19 @@ type problems struct {
 	list     []problem
 	errors   int
 	warnings int
-	stopped  bool            // a limit was reached, or %fatal met
-	passing  bool            // what is reported now will be tried again in the next pass
-	silenced map[string]bool // by class
+	stopped  bool // a limit was reached, or %fatal met
+	passing  bool // what is reported now will be tried again in the next pass
+	muted    bool // only the preprocessor's problems count, and this is not its work
+
+	warningState, initialWarnings warningState
+	warningStack                  []warningState
+	optionProblems                []problem // those of the options, which no pass finds again
 }
 
 func (p *problems) errorf(near, format string, args ...any) {
-	if !p.stopped && p.errors <= source.MaxErrors {
+	if !p.stopped && !p.muted && p.errors <= source.MaxErrors {
 		p.errors++
 		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), false, !p.passing})
-	}
-}
-
-func (p *problems) warnf(class, near, format string, args ...any) {
-	if !p.stopped && p.warnings <= source.MaxErrors && !p.silenced[class] && !p.silenced["all"] {
-		p.warnings++
-		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), true, !p.passing})
 	}
 }
 
@@ -88,7 +76,7 @@ func (p *problems) warnf(class, near, format string, args ...any) {
 func (p *problems) fatalf(format string, args ...any) {
 	if !p.stopped {
 		p.forget(true)
-		p.errors = min(p.errors, source.MaxErrors)
+		p.errors, p.muted = min(p.errors, source.MaxErrors), false
 		p.errorf("", format, args...)
 		p.stopped = true
 	}
@@ -97,6 +85,9 @@ func (p *problems) fatalf(format string, args ...any) {
 // forget drops the problems of the last pass, or all but the lasting ones.
 func (p *problems) forget(keepLasting bool) {
 	p.list = slices.DeleteFunc(p.list, func(entry problem) bool { return !keepLasting || !entry.lasting })
+	if !keepLasting {
+		p.list = append(p.list, p.optionProblems...)
+	}
 	p.errors, p.warnings = 0, 0
 	for _, entry := range p.list {
 		if entry.warning {

@@ -92,10 +92,8 @@ func TestGeneratedPrograms(t *testing.T) {
 	for seed := range 60 * nasmtest.Scale() {
 		w := programWriter{Rand: rand.New(rand.NewPCG(7, uint64(seed))), bits: 16 << (seed % 3), labels: 60}
 		text := w.program()
-		options, flag := asm.Options{Unoptimized: seed%5 == 0}, "-Ox"
-		if options.Unoptimized {
-			flag = "-O0"
-		}
+		flag := []string{"-O0", "-O1", "-Ox", "-Ox", "-Ox"}[seed%5]
+		options := optionsFor([]string{flag})
 		program, err := asm.Assemble(source.New("generated.asm", []byte(text)), options)
 		if err != nil && strings.Contains(err.Error(), "depends on itself") {
 			if unsettled++; unsettled > 3+seed/10 {

@@ -13,6 +13,7 @@ func (p *parser) respell(in *instruction) {
 	in.op, in.size = word.op, word.size
 	in.addrSize, in.waits = cmp.Or(word.addrSize, in.addrSize), in.waits || word.waits
 	count := len(in.operands)
+	p.checkSegmentAndSize(in)
 	switch op := in.op; {
 	case op == x86.MOVS && word.size == 4 && count > 0:
 		in.op, in.size = x86.MOVSD, 0
@@ -26,7 +27,7 @@ func (p *parser) respell(in *instruction) {
 		in.respellX87()
 	case word.name == "retw" && count == 1 && in.mode != x86.Mode16:
 		in.size = 0
-		p.a.warnf(warnOther, in.spelling, "as in NASM, retw with an operand gets no size prefix; write o16 ret for one")
+		p.a.warnf(warnAdvice, in.spelling, "as in NASM, retw with an operand gets no size prefix; write o16 ret for one")
 	case op == x86.RET && in.size == 2:
 		in.sizePrefix = 2 // even in 64-bit code, where Intel's chips ignore it
 	case count == 0:
@@ -51,6 +52,10 @@ func (p *parser) respell(in *instruction) {
 
 func (p *parser) immediate(n int64) operand { return operand{kind: x86.ImmArg, expr: p.constant(n)} }
 
+func (o *operand) isWideRegister() bool {
+	return o.reg.Class() >= x86.Word && o.reg.Class() <= x86.Qword
+}
+
 // narrowTo renames a general register of which only a part is used.
 func (o *operand) narrowTo(class x86.RegClass) {
 	if from := o.reg.Class(); from > class && from <= x86.Qword {
@@ -64,11 +69,18 @@ func (p *parser) respellPair(in *instruction, first, second *operand) {
 		in.operands = append(in.operands[:1], *first, *second)
 	case op == x86.MOV && (first.reg.Class() == x86.Segment && second.size == 8 || second.reg.Class() == x86.Segment && first.size == 8):
 		in.sizePrefix, first.size, second.size = 8, 0, 0
+	case op == x86.MOV && !p.a.optimizing() && first.reg.Class() == x86.Segment && second.isWideRegister():
+		in.sizePrefix = cmp.Or(in.sizePrefix, uint8(second.reg.Size()))
+		second.narrowTo(x86.Word)
+	case op == x86.MOV && !p.a.optimizing() && second.reg.Class() == x86.Segment:
 	case op == x86.MOV && first.reg.Class() == x86.Segment, op == x86.LAR, op == x86.LSL:
 		second.narrowTo(x86.Word)
 	case op == x86.MOV && second.reg.Class() == x86.Segment, op == x86.PMOVMSKB:
 		first.narrowTo(x86.Dword)
 	case op == x86.MOVMSKPS, op == x86.MOVMSKPD, op == x86.PEXTRW:
+		if in.operands[len(in.operands)-1].size == 1 && second.reg.Class() == x86.XMM {
+			p.a.warnf(warnAdvice, in.spelling, "this %s has its SSE2 encoding, where NASM gives that of SSE4.1", in.spelling)
+		}
 		if first.reg.Class() == x86.Qword {
 			in.sizePrefix = 8
 		}

@@ -12,6 +12,9 @@ type section struct {
 	data []byte
 	size int64
 
+	relocations []relocation
+	external    *symbol // if set, this is no section but the unknown address of that symbol
+
 	// From the last layout: where its bytes lie, and what its labels count from.
 	start, address int64
 	after          int64 // where the sections before it in the file end
@@ -24,6 +27,9 @@ type attributes struct {
 	fixedStart, fixedVirtual optional
 	align, virtualAlign      int64
 	follows, virtualFollows  string
+
+	elf    elfAttributes
+	number int // in an object file, from 1; 0 until a directive names it
 }
 
 type optional struct {
@@ -40,7 +46,7 @@ func (a *assembler) enterSection(name string) *section {
 		a.sectionsByName[name] = s
 	}
 	if !s.used {
-		s.used, s.data, s.size = true, s.data[:0], 0
+		s.used, s.data, s.size, s.relocations = true, s.data[:0], 0, s.relocations[:0]
 		s.attributes = attributes{declared: a.at, noBits: name == ".bss"}
 		if a.sections = append(a.sections, s); len(a.sections) > maxSections {
 			a.fatalf("there are more sections than the limit of %d", maxSections)
@@ -81,10 +87,10 @@ func (a *assembler) layOut() (moved bool) {
 var nowhere section
 
 // chains cuts the list before each section that starts one.
-func chains(sections []*section, starts func(*section) bool) [][]*section {
+func chains(sections []*section, starts func(s, head *section) bool) [][]*section {
 	var all [][]*section
 	for i, s := range sections {
-		if i == 0 || starts(s) {
+		if i == 0 || starts(s, all[len(all)-1][0]) {
 			all = append(all, nil)
 		}
 		all[len(all)-1] = append(all[len(all)-1], s)
@@ -97,7 +103,8 @@ func chains(sections []*section, starts func(*section) bool) [][]*section {
 func (a *assembler) applyFollows(sections []*section) []*section {
 	followers := map[string][]*section{}
 	var pending []*section
-	for _, chain := range chains(sections, func(s *section) bool { return s.fixedStart.set || s.follows != "" }) {
+	startsChain := func(s, head *section) bool { return s.fixedStart.set || s.follows != "" || s.name == head.follows }
+	for _, chain := range chains(sections, startsChain) {
 		if leader := chain[0].follows; leader == "" {
 			pending = append(pending, chain...)
 		} else {
@@ -130,7 +137,7 @@ func (a *assembler) placeInFile(sections []*section) []*section {
 	if first := sections[0]; !first.fixedStart.set {
 		first.fixedStart = optional{alignUp(a.origin, max(first.align, 1)), true}
 	}
-	groups := chains(sections, func(s *section) bool { return s.fixedStart.set })
+	groups := chains(sections, func(s, _ *section) bool { return s.fixedStart.set })
 	slices.SortStableFunc(groups, func(x, y []*section) int {
 		return cmp.Compare(uint64(x[0].fixedStart.n), uint64(y[0].fixedStart.n))
 	})

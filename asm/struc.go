@@ -34,7 +34,9 @@ func (p *parser) structureDirective(directive string) {
 		return
 	}
 	p.add(actionFunc(func(a *assembler) { a.define(size, location{offset: a.here.offset - open.name.offset}) }))
-	if p.returnTo == nil {
+	if p.returnTo == nil && p.a.isObject() {
+		p.returnTo = &elfSectionDirective{name: ".text"}
+	} else if p.returnTo == nil {
 		p.returnTo = actionFunc(func(a *assembler) { a.enterSection(".text") })
 	}
 	p.a.add(p.returnTo)
@@ -64,10 +66,7 @@ func (p *parser) openStructure(directive string) {
 
 // field = offset [ "," statement ]
 func (p *parser) field(open structure) {
-	outer := p.outerLabel
-	p.outerLabel = open.name.name
-	offset := p.expression()
-	p.outerLabel = outer
+	offset := p.expressionUnder(open.name.name)
 	if p.failed {
 		return
 	}

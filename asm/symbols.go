@@ -28,16 +28,23 @@ type symbol struct {
 	size       int64 // of the first line with bytes after a label
 	unit       uint8 // of that line
 	isLabel    bool
-	external   bool
+
+	linkage     linkage
+	declaredIn  int // the pass that set the linkage
+	sequence    int // orders the definitions of a pass
+	referenced  bool
+	definedHere bool     // although it is declared extern
+	base        *section // stands for its address, if the linker gives it one
 }
 
 type symbolTable struct {
-	symbols map[string]*symbol
-	ordered []*symbol
-	pass    int
-	changed *symbol // the first that took a new value in this pass
-	changes int
-	guessed bool // this pass used a symbol that had no value yet
+	symbols     map[string]*symbol
+	ordered     []*symbol
+	pass        int
+	changed     *symbol // the first that took a new value in this pass
+	changes     int
+	definitions int  // in all passes
+	guessed     bool // this pass used a symbol that had no value yet
 }
 
 func (t *symbolTable) symbol(name string) *symbol {
@@ -50,12 +57,22 @@ func (t *symbolTable) symbol(name string) *symbol {
 }
 
 func (a *assembler) define(s *symbol, to location) {
+	imported := s.base != nil && to.section == s.base
+	s.definedHere = s.definedHere || !imported
 	if s.pass == a.pass {
-		if s.location != to {
+		switch {
+		case s.isImported() && !imported && !s.linkage.common:
+			// A definition makes an extern a global, and what came between must be done again.
+			s.location, s.definition, a.changed = to, a.at, s
+		case s.location != to:
 			a.errorf(s.spelling(), "%s is already defined, at %s", s.name, s.definition.outermost().shown)
+		case !imported:
+			a.warnf(warnRedefinedLabel, s.spelling(), "%s is defined again, with the same value", s.name)
 		}
 		return
 	}
+	a.definitions++
+	s.sequence = a.definitions
 	if a.pass > 1 && (s.pass == 0 || s.location != to) {
 		a.changed, a.changes = cmp.Or(a.changed, s), a.changes+1
 	}
@@ -85,19 +102,20 @@ func (t *symbolTable) undoPass() {
 func (t *symbolTable) dropUndefined() {
 	for _, s := range t.ordered {
 		if s.pass != 0 && s.pass != t.pass {
-			s.pass, t.changed = 0, s
+			s.pass, s.definedHere, t.changed = 0, false, s
 		}
 	}
 }
 
 func (a *assembler) valueOf(s *symbol) value {
+	s.referenced = true
 	switch {
 	case s.pass != 0:
 		return s.value()
 	case a.pass == 1:
 		a.guessed = true
-	case s.external:
-		a.errorf(s.spelling(), "%s is external, but a flat binary is not linked; define it, or %%include its file", s.name)
+	case s.linkage.external && !a.isObject():
+		a.errorf(s.spelling(), "%s is external, but a flat binary is not linked; define it, %%include its file, or use -f elf32", s.name)
 	default:
 		a.errorf(s.spelling(), "%s is not defined%s", s.name, a.suggestion(s))
 	}
@@ -120,7 +138,7 @@ func (a *assembler) suggestion(missing *symbol) string {
 func (t *symbolTable) symbolValues() map[string]int64 {
 	values := make(map[string]int64, len(t.ordered))
 	for _, s := range t.ordered {
-		if s.pass != 0 && !s.generated() {
+		if s.pass != 0 && !s.generated() && !s.isImported() {
 			values[s.name] = s.value().n
 		}
 	}
@@ -144,5 +162,9 @@ type equate struct {
 }
 
 func (e *equate) run(a *assembler) {
-	a.define(e.symbol, a.operandValue(e.expr).location())
+	v := a.operandValue(e.expr)
+	if a.isObject() && !v.unknown && (v.mixed || v.bases != 0 && v.bases != 1) {
+		a.errorf("", "in an object file, equ needs a number, or one address plus a number")
+	}
+	a.define(e.symbol, v.location())
 }

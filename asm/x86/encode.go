@@ -32,11 +32,31 @@ type Style struct {
 
 // Append is like the function Append, in this style.
 func (s Style) Append(dst []byte, in *Inst, mode Mode) ([]byte, error) {
-	chosen, err := s.choose(in, mode)
+	w := encoder{style: s, in: in, mode: mode}
+	return w.encode(dst)
+}
+
+// Field is the part of an instruction that holds an operand's Value.
+type Field struct {
+	Offset, Size uint8 // in bytes; the Size is 0 if the operand has no such part
+	Signed       bool  // the processor extends it by its sign
+}
+
+// Fields tells where Append puts each operand's displacement, immediate or
+// offset, so that a linker can change it.
+func (s Style) Fields(in *Inst, mode Mode) [3]Field {
+	var room [16]byte
+	w := encoder{style: s, in: in, mode: mode}
+	_, _ = w.encode(room[:0]) // what cannot be encoded has no fields
+	return w.fields
+}
+
+func (w *encoder) encode(dst []byte) ([]byte, error) {
+	chosen, err := w.style.choose(w.in, w.mode)
 	if err != nil {
 		return dst, err
 	}
-	w := encoder{match: chosen, style: s, in: in, mode: mode, segment: in.Seg, addrSize: in.AddrSize}
+	w.match, w.segment, w.addrSize = chosen, w.in.Seg, w.in.AddrSize
 	if err := w.placeOperands(); err != nil {
 		return dst, err
 	}
@@ -63,6 +83,7 @@ type encoder struct {
 	memory             *Arg
 	dispSize           uint8
 	overflow           bool
+	fields             [3]Field
 }
 
 // placeOperands works out every field but the immediates.
@@ -286,7 +307,10 @@ func (w *encoder) appendValues(dst []byte, start int) []byte {
 	}
 	for i := range w.row.operands {
 		spec, arg := &operandSpecs[w.row.args[i]], &w.in.Args[i]
-		if spec.place < inImmediate {
+		if arg == w.memory {
+			w.fields[i] = Field{uint8(displacement - start), w.dispSize, w.dispSize < w.addrSize}
+		}
+		if spec.place < inImmediate || spec.place == inOffset {
 			continue
 		}
 		width := uint8(spec.width.bytes(w.size, w.mode))
@@ -295,10 +319,15 @@ func (w *encoder) appendValues(dst []byte, start int) []byte {
 			stored = min(width, 4)
 		}
 		switch spec.place {
-		case inImmediate:
-			dst = w.appendValue(dst, arg.Value, stored, width)
 		case inSignedByte:
-			dst = w.appendValue(dst, arg.Value, 1, width)
+			stored = 1
+		case inPointer:
+			stored, width = w.size, w.size
+		}
+		w.fields[i] = Field{uint8(len(dst) - start), stored, stored < width}
+		switch spec.place {
+		case inImmediate, inSignedByte:
+			dst = w.appendValue(dst, arg.Value, stored, width)
 		case inDistance:
 			distance := arg.Value
 			if w.style.FromStart {

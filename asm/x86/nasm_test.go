@@ -80,6 +80,7 @@ func TestEveryRowAgainstNASM(t *testing.T) {
 				t.Fatal(err)
 			}
 			theirs := nasmtest.Assemble(t, text.String())
+			compareUnoptimized(t, text.String())
 			for i, instance := range all {
 				line, got, want := lineFor(&instance.Inst, mode), program.Code[i*slot:][:slot], theirs[i*slot:][:slot]
 				if !bytes.Equal(got, want) {
@@ -94,5 +95,24 @@ func TestEveryRowAgainstNASM(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// compareUnoptimized holds text, which has an instruction in each slot, to NASM's -O0 and -O1.
+func compareUnoptimized(t *testing.T, text string) {
+	t.Helper()
+	lines := strings.Split(text, "\n")
+	for flag, options := range map[string]asm.Options{"-O0": {Unoptimized: true}, "-O1": {MinimallyOptimized: true}} {
+		program, err := asm.Assemble(source.New("rows.asm", []byte(text)), options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		theirs := nasmtest.Assemble(t, text, flag)
+		for i := range len(theirs) / slot {
+			got, want := program.Code[i*slot:][:slot], theirs[i*slot:][:slot]
+			if !bytes.Equal(got, want) {
+				t.Errorf("%s with %s: we give % x, NASM % x", lines[1+2*i], flag, got, want)
+			}
+		}
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -14,55 +15,72 @@ import (
 
 func init() { register(newAsmCommand) }
 
-// asmCommand holds the flags of asm.
-type asmCommand struct {
-	options                 asm.Options
-	output, listing, format string
-	optimization            string
-}
-
 func newAsmCommand() *cobra.Command {
-	var c asmCommand
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:   "asm FILE -o OUT",
-		Short: "Assemble NASM syntax to a flat binary",
-		Long: `Assemble NASM syntax to a flat binary, with the bytes that "nasm -f bin" gives.
-Every error is reported at once, and OUT appears whole or not at all.`,
+		Short: "Assemble NASM syntax to a flat binary or an ELF object",
+		Long: `Assemble NASM syntax to a flat binary or an ELF object, with the bytes that NASM
+2.16 gives. Every error is reported at once, and OUT appears whole or not at all.
+
+The options are NASM's. Those that are not listed here are refused by name.
+
+  -o, --output OUT       write to OUT; - is standard output (default FILE
+                         without its extension, or with .o)
+  -f, --format FORMAT    bin (the default), elf32, elf or elf64
+  -g, -F dwarf           give an object DWARF line numbers
+  -l, --listing FILE     write a listing; - is standard output
+  -I DIR                 look for includes in DIR
+  -D, --define NAME[=VALUE], -U NAME
+                         define or remove a macro
+  -P FILE                include FILE before the source
+      --include PATH     -I for a folder, -P for a file
+      --before TEXT      a line to read before the source; -P for a file
+      --pragma TEXT      the same as --before "%pragma TEXT"
+  -O, --optimize LEVEL   x picks the shortest encodings; 0 and 1 are NASM's
+  -w, --warning SETTING  -w+CLASS, -w-CLASS, -w+error[=CLASS]; also -Wall,
+                         -Werror, -WCLASS and -Wno-CLASS
+  -E                     only preprocess
+  -M, -MG                only print a rule for make; -MG allows missing files
+  -MD [FILE]             assemble, and write that rule (default OUT.d)
+  -MF FILE, -MT TARGET, -MQ TARGET, -MP
+                         the rule's file; its target, plain or quoted; and an
+                         empty rule for each dependency
+      --prefix TEXT, --postfix TEXT, --lprefix TEXT, --lpostfix TEXT
+                         put TEXT around global or local symbols
+  -s                     print errors on standard output
+  -@ FILE                read options from FILE, one a line
+  -v                     print the version`,
 		Example: `  bootlab asm boot.asm -o boot.bin
-  bootlab asm boot.asm -I lib -D DEBUG=1 -l boot.lst -o boot.bin`,
-		Args: oneFile,
-		RunE: c.run,
+  bootlab asm boot.asm -I lib -D DEBUG=1 -l boot.lst -o boot.bin
+  bootlab asm -f elf32 -g -MD entry.d entry.asm -o entry.o`,
+		DisableFlagParsing: true, // NASM's options, such as -MF FILE, follow rules of their own
+		ValidArgsFunction:  completeAsm,
+		RunE:               runAsm,
 	}
-	flags := cmd.Flags()
-	flags.StringVarP(&c.output, "output", "o", "", "write to `OUT`; - is standard output (default FILE without its extension)")
-	flags.StringVarP(&c.listing, "listing", "l", "", "write a listing to `FILE`; - is standard output")
-	flags.StringVarP(&c.format, "format", "f", "bin", "output `FORMAT`, for command lines written for NASM: only bin")
-	flags.StringArrayVarP(&c.options.IncludeDirs, "include", "I", nil, "look for includes in `DIR`")
-	flags.StringArrayVarP(&c.options.Defines, "define", "D", nil, "define the macro `NAME[=VALUE]`")
-	flags.StringArrayVarP(&c.options.Preincludes, "before", "P", nil, "include `FILE` before the source")
-	flags.StringArrayVarP(&c.options.Warnings, "warning", "w", nil, "turn a `CLASS` of warnings off, as in -w-label-orphan or -w-all")
-	flags.StringVarP(&c.optimization, "optimize", "O", "x", "`LEVEL` x picks the shortest encodings; 0 is NASM's -O0")
-	// NASM takes these three in lower case too.
-	for letter, name := range map[string]string{"i": "include", "d": "define", "p": "before"} {
-		flags.VarPF(flags.Lookup(name).Value, "nasm-"+letter, letter, "").Hidden = true
-	}
-	completeWith(cmd, "format", "bin")
-	return cmd
 }
 
-func (c *asmCommand) run(cmd *cobra.Command, args []string) error {
-	path := args[0]
-	if c.output == "" {
-		c.output = strings.TrimSuffix(path, filepath.Ext(path))
+func completeAsm(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+	if len(args) > 0 && (args[len(args)-1] == "-f" || args[len(args)-1] == "--format") {
+		return asmFormats, cobra.ShellCompDirectiveNoFileComp
 	}
+	return nil, cobra.ShellCompDirectiveDefault
+}
+
+func runAsm(cmd *cobra.Command, args []string) error {
+	c, err := parseAsmCommand(args)
 	switch {
-	case c.format != "bin":
-		return usageErrorf("the format %s is not supported: bootlab writes flat binaries, and has no linker", c.format)
-	case c.optimization == "1" || strings.Trim(c.optimization, "0123456789") != "" && c.optimization != "x":
-		return usageErrorf("-O%s is not supported; -Ox and -O0 are", c.optimization)
-	case c.listing != "" && filepath.Clean(c.listing) == filepath.Clean(c.output):
-		return usageErrorf("the listing and the binary cannot both go to %s", c.output)
+	case err != nil:
+		return usageError{err}
+	case c.help:
+		return cmd.Help()
+	case c.version:
+		// Build systems look for NASM's words, and read the number after them.
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "NASM version 2.16.01 compatible: bootlab %s\n", versionName())
+		return err
+	case c.errorsToStdout:
+		cmd.SetErr(cmd.OutOrStdout())
 	}
+	path := c.files[0]
 	data, err := source.ReadBytes(path, source.MaxSize)
 	if err != nil {
 		return err
@@ -70,17 +88,94 @@ func (c *asmCommand) run(cmd *cobra.Command, args []string) error {
 	if bytes.Count(data, []byte{0}) > 1 && !source.IsText(data) {
 		return fmt.Errorf("%s is not text, so it cannot be assembled; disasm turns machine code into text", path)
 	}
-	c.options.Listing, c.options.Unoptimized = c.listing != "", c.optimization == "0"
-	program, err := asm.Assemble(source.New(path, data), c.options)
+	if c.preprocessOnly || c.rule.only {
+		return c.preprocess(cmd, source.New(path, data))
+	}
+	return c.assemble(cmd, source.New(path, data))
+}
+
+// outputPath is where the machine code goes.
+func (c *asmCommand) outputPath() string {
+	stem := strings.TrimSuffix(c.files[0], filepath.Ext(c.files[0]))
+	if c.options.Format != "bin" {
+		stem += ".o"
+	}
+	return cmp.Or(c.output, stem)
+}
+
+func (c *asmCommand) assemble(cmd *cobra.Command, file *source.File) error {
+	program, err := asm.Assemble(file, c.options)
 	if err != nil {
 		return err
 	}
 	printWarnings(cmd.ErrOrStderr(), program.Warnings)
-	inputs := append([]string{path}, program.Includes...)
+	inputs := append([]string{file.Name}, program.Dependencies...)
 	if c.options.Listing {
 		if err := writeOutput(cmd, c.listing, []byte(program.Listing), 0o666, inputs...); err != nil {
 			return err
 		}
 	}
-	return writeOutput(cmd, c.output, program.Code, 0o666, inputs...)
+	if err := c.writeRule(cmd, inputs); err != nil {
+		return err
+	}
+	return writeOutput(cmd, c.outputPath(), program.Code, 0o666, inputs...)
+}
+
+func (c *asmCommand) preprocess(cmd *cobra.Command, file *source.File) error {
+	result, err := asm.Preprocess(file, c.options)
+	if err != nil {
+		return err
+	}
+	printWarnings(cmd.ErrOrStderr(), result.Warnings)
+	inputs := append([]string{file.Name}, result.Dependencies...)
+	if err := c.writeRule(cmd, inputs); err != nil || c.rule.only {
+		return err
+	}
+	return writeOutput(cmd, c.output, []byte(result.Text), 0o666, inputs...)
+}
+
+// makeRule is what the options that start with -M ask for.
+type makeRule struct {
+	only, alongside bool // in place of the output, or with it
+	phony           bool
+	file, target    string
+}
+
+// rulePath is where the rule goes, or "" if none is wanted.
+func (c *asmCommand) rulePath() string {
+	switch {
+	case c.rule.only:
+		return cmp.Or(c.rule.file, "-")
+	case c.rule.alongside:
+		return cmp.Or(c.rule.file, c.outputPath()+".d")
+	}
+	return ""
+}
+
+// writeRule tells make which inputs the output depends on, in NASM's layout.
+func (c *asmCommand) writeRule(cmd *cobra.Command, inputs []string) error {
+	if c.rulePath() == "" {
+		return nil
+	}
+	const width = 62
+	var text, phony strings.Builder
+	text.WriteString(cmp.Or(c.rule.target, quoteForMake(c.outputPath())) + " :")
+	column := text.Len()
+	for _, input := range inputs {
+		name := quoteForMake(input)
+		if column+len(name) > width && column > 1 {
+			text.WriteString(" \\\n ")
+			column = 1
+		}
+		text.WriteString(" " + name)
+		column += 1 + len(name)
+		if c.rule.phony {
+			phony.WriteString(name + " :\n\n")
+		}
+	}
+	return writeOutput(cmd, c.rulePath(), []byte(text.String()+"\n\n"+phony.String()), 0o666, inputs...)
+}
+
+func quoteForMake(name string) string {
+	return strings.NewReplacer("$", "$$", "#", `\#`, " ", `\ `, "\t", "\\\t").Replace(name)
 }

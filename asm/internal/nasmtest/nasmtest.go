@@ -24,11 +24,26 @@ func Need(t testing.TB) {
 // Assemble returns the flat binary that NASM makes of text.
 func Assemble(t testing.TB, text string, flags ...string) []byte {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "test.asm")
+	return AssembleFile(t, saved(t, text), flags...)
+}
+
+func saved(t testing.TB, text string) (path string) {
+	t.Helper()
+	path = filepath.Join(t.TempDir(), "test.asm")
 	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	return AssembleFile(t, path, flags...)
+	return path
+}
+
+// Run returns NASM's output and messages, and tells whether it succeeded.
+func Run(t testing.TB, text string, flags ...string) (code []byte, messages string, ok bool) {
+	t.Helper()
+	Need(t)
+	path := saved(t, text)
+	said, failure := exec.CommandContext(t.Context(), "nasm", append([]string{"-o", path + ".bin", path}, flags...)...).CombinedOutput()
+	code, err := os.ReadFile(path + ".bin")
+	return code, string(said), failure == nil && err == nil
 }
 
 // AssembleFile is like Assemble for a file.
