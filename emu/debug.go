@@ -24,8 +24,8 @@ const statusKilled = StatusSignal + 9
 func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Result, error) {
 	defer p.limitTime(ctx)()
 	p.watching = false
-	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Monitor: *p.sharedMonitor(), Input: p.pollInput}
-	options := gdb.Options{MaxSteps: p.options.Limits.MaxSteps, Executable: path, Always64: p.options.GDB64 || has64BitObject(p.options.Debug)}
+	machine, options := p.forGDB()
+	options.Executable = path
 	outcome, err := gdb.Serve(p.running, listener, machine, options)
 	if outcome == gdb.Killed || err != nil || p.err != nil {
 		p.flushStreams()
@@ -35,9 +35,45 @@ func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Res
 	return stop.Result, err
 }
 
+func (p *PC) forGDB() (*gdb.PC, gdb.Options) {
+	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Monitor: *p.sharedMonitor(), Input: p.pollInput}
+	return machine, gdb.Options{MaxSteps: p.options.Limits.MaxSteps, Always64: p.options.GDB64 || has64BitObject(p.options.Debug)}
+}
+
 func has64BitObject(debug *source.DebugInfo) bool {
 	return debug != nil && slices.ContainsFunc(debug.Objects, func(o *source.Object) bool { return o.ELF.Class == elf.ELFCLASS64 })
 }
+
+// Attach gives the guest to a gdb that has connected, from now until it leaves or the guest ends, and closes conn.
+// Run then tells of any end. As in QEMU, a guest at rest goes on waiting. attend is called about every 20 ms, of guest
+// time or while the guest stands of the host's. It may look at the PC, queue input and sleep, but not run or reset it.
+func (p *PC) Attach(ctx context.Context, conn net.Conn, attend func(running bool)) (Departure, error) {
+	p.running = ctx
+	p.watching = false
+	machine, options := p.forGDB()
+	options.Attend = attend
+	p.debugged = machine
+	outcome := gdb.ServeShared(ctx, conn, machine, options)
+	p.debugged = nil
+	switch outcome {
+	case gdb.Killed:
+		return Killed, p.err
+	case gdb.Disconnected:
+		return HungUp, p.err
+	default:
+		return Detached, p.err
+	}
+}
+
+// Departure tells how a debugger has left its guest.
+type Departure uint8
+
+// The departures.
+const (
+	Detached Departure = iota // it let the guest go, or saw it end
+	HungUp                    // its connection closed
+	Killed                    // it asked for the end of the run
+)
 
 func (p *PC) pollInput(line bus.Input) (data []byte, open bool) {
 	data, err := p.feeds[line].next(p.running, false)

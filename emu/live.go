@@ -22,7 +22,7 @@ const (
 
 // TypeFromTerminal is Type for what a terminal in raw mode sends, in which arrows, function keys and
 // chords are control sequences. A sequence may be cut between two calls.
-func (p *PC) TypeFromTerminal(input []byte) { p.machine.Type(p.terminalKeys.Taps(input)) }
+func (p *PC) TypeFromTerminal(input []byte) { p.queue(p.terminalKeys.Taps(input), nil) }
 
 // PrintScreen writes the screen to a terminal in colour, graphics as half blocks.
 func (p *PC) PrintScreen(terminal *os.File) error { return display.Print(terminal, p.machine.Card) }
@@ -68,6 +68,42 @@ func (p *PC) RunLive(ctx context.Context, terminal *os.File, typed <-chan []byte
 		}
 	}
 }
+
+// LiveScreen shows a PC on a terminal, for a caller that runs the guest itself.
+type LiveScreen struct {
+	pc       *PC
+	terminal *display.Terminal
+}
+
+// OpenLiveScreen switches a terminal, which the caller has put in raw mode, to its alternate screen.
+func (p *PC) OpenLiveScreen(terminal *os.File) (*LiveScreen, error) {
+	opened, err := display.OpenTerminal(terminal)
+	if err != nil {
+		return nil, err
+	}
+	return &LiveScreen{p, opened}, nil
+}
+
+// Draw brings the terminal up to date.
+func (s *LiveScreen) Draw() error {
+	m := s.pc.machine
+	s.terminal.StandIns = m.ReadsOnlyShiftFlags()
+	_, err := s.terminal.Draw(m.Card, m.Card.Fingerprint())
+	return err
+}
+
+// Type passes on what the terminal has sent, and reports whether that was Ctrl-C. Call it
+// for each frame, with no input too, since it also lets go of keys.
+func (s *LiveScreen) Type(input []byte) (quit bool) {
+	events := s.terminal.Events(input, s.pc.Elapsed(), s.pc.machine.PendingKeys() > 0)
+	if len(events) > 0 {
+		s.pc.queue(events, nil)
+	}
+	return s.terminal.Quit
+}
+
+// Close gives the terminal back as it was.
+func (s *LiveScreen) Close() error { return s.terminal.Close() }
 
 // pacer holds the guest's clock to the host's. Its methods take the guest's time.
 type pacer struct {

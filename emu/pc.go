@@ -9,6 +9,7 @@ import (
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/display"
+	"example.com/bootlab/emu/internal/gdb"
 	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
@@ -58,6 +59,14 @@ type PCOptions struct {
 	ExitDevice *PortRange
 	// TestDevice adds QEMU's pc-testdev: scratch bytes at port E0h, and a port for each IRQ from 2000h.
 	TestDevice bool
+	// Date is what the clock shows at power-on, as read in its own zone. The zero value is 1 January 2000.
+	Date time.Time
+	// DebugconPort moves the debug console from port E9, unless it is 0.
+	DebugconPort uint16
+	// SerialConsole types COM1's input for a guest that asks the BIOS for keys, as QEMU's -nographic does.
+	SerialConsole bool
+	// Resets tells what follows when the guest resets the machine.
+	Resets ResetPolicy
 	// Quirks make the machine unlike QEMU, as real ones are.
 	Quirks Quirks
 
@@ -71,6 +80,8 @@ type PCOptions struct {
 	// function 0Eh, to COM1 and to port E9, a character at a time, as UTF-8 with
 	// LF line ends. Nil discards.
 	Teletype, Serial, Debugcon io.Writer
+	// Raw receives bytes as the guest sends them.
+	Raw RawOutput
 	// Log receives warnings and traces. Nil discards.
 	Log io.Writer
 
@@ -86,6 +97,8 @@ type PCOptions struct {
 	OnInterrupt func(Interrupt)
 	// OnDisk is called after each read or write that the guest asks of the BIOS.
 	OnDisk func(DiskCall)
+	// OnReset is called when the guest resets the machine, before anything changes.
+	OnReset func()
 }
 
 // PC is a computer that boots a disk image. Its methods must not be called concurrently.
@@ -93,12 +106,15 @@ type PC struct {
 	machine *pc.Machine
 	options PCOptions
 	streams [pc.NumChannels]textStream
+	raw     [pc.NumChannels]io.Writer
+	rawByte [1]byte
 	feeds   [2]*feed // by bus.Input
 
 	terminalKeys display.Keyboard
 	recorder     *recorder        // nil unless the screen is being recorded
 	sampler      *profile.Sampler // nil unless a profile is being made
 	monitor      *monitor.Monitor // nil until it is used
+	debugged     *gdb.PC          // while Attach runs
 
 	deadline time.Time       // of Limits.Timeout
 	running  context.Context // of the Run in progress, for the feeds
@@ -117,6 +133,10 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 		attached.Reshape(int(q.Heads), int(min(q.Sectors, 63)))
 	}
 	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: pc.Drives{attached}, ROM: options.ROM}
+	config.Date = options.Date
+	config.DebugconPort = options.DebugconPort
+	config.SerialConsole = options.SerialConsole
+	config.Resets = pc.ResetPolicy(options.Resets)
 	if options.Model == Model8086 {
 		config.Model = cpu.I8086
 	}
@@ -124,13 +144,14 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 		return nil, err
 	}
 	p := &PC{options: options}
-	p.streams = [...]textStream{
+	p.raw = [pc.NumChannels]io.Writer{pc.Serial: options.Raw.Serial, pc.Debugcon: options.Raw.Debugcon, pc.Parallel: options.Raw.Parallel}
+	p.streams = [pc.NumChannels]textStream{
 		pc.Teletype: {w: options.Teletype, glyphs: true},
 		pc.Serial:   {w: options.Serial},
 		pc.Debugcon: {w: options.Debugcon},
 	}
 	p.feeds = [...]*feed{bus.Keyboard: newFeed(options.Keyboard, true), bus.Serial: newFeed(options.SerialIn, false)}
-	if p.machine, err = pc.New(config, pc.Host{Output: p.output, Warn: p.warn, Refill: p.refill}); err != nil {
+	if p.machine, err = pc.New(config, pc.Host{Output: p.output, Warn: p.warn, Refill: p.refill, Reset: options.OnReset}); err != nil {
 		return nil, err
 	}
 	options.Engine.attach(p.machine.CPU)
@@ -149,7 +170,10 @@ func (p *PC) Close() error {
 }
 
 // Send queues bytes for COM1 to receive.
-func (p *PC) Send(data []byte) { p.machine.Send(data) }
+func (p *PC) Send(data []byte) { p.queue(nil, data) }
+
+// PendingInput counts the movements of keys and the bytes for COM1 that the guest has yet to be given.
+func (p *PC) PendingInput() int { return p.machine.PendingKeys() + p.machine.PendingBytes() }
 
 // Elapsed is the guest's time since it was switched on.
 func (p *PC) Elapsed() time.Duration { return p.machine.Now().Duration() }

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/keys"
 )
 
 const (
@@ -110,6 +111,16 @@ func (f *feed) next(ctx context.Context, needed bool) ([]byte, error) {
 	case <-ctx.Done():
 	}
 	return nil, nil
+}
+
+// queue gives the guest input. Under gdb it goes through the log, from which a replay gets it again.
+func (p *PC) queue(events []keys.Event, serial []byte) {
+	if p.debugged != nil {
+		p.debugged.Queue(events, serial)
+		return
+	}
+	p.machine.Type(events)
+	p.machine.Send(serial)
 }
 
 func (p *PC) refill(line bus.Input, needed bool) {

@@ -8,14 +8,14 @@ import (
 
 // Type queues text to be typed literally, a key each time the guest is ready for
 // one. LF, CR and CR LF are each one Enter.
-func (p *PC) Type(text string) { p.machine.Type(keys.Literal(nil, text)) }
+func (p *PC) Type(text string) { p.queue(keys.Literal(nil, text), nil) }
 
 // Press is Type with names for keys: <enter>, <esc>, <up>, <f1> and the like;
 // chords such as <ctrl-c>; <+up> and <-up> to hold and release a key; <wait2s>
 // to let guest time pass; and <lt> for '<'. On an error it queues nothing.
 func (p *PC) Press(script string) error {
 	events, err := keys.Parse(script)
-	p.machine.Type(events)
+	p.queue(events, nil)
 	return err
 }
 

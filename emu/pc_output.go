@@ -8,6 +8,11 @@ import (
 	"example.com/bootlab/emu/internal/pc"
 )
 
+// RawOutput are the ports whose bytes a caller can have untranslated. Nil discards.
+type RawOutput struct {
+	Serial, Debugcon, Parallel io.Writer // COM1, the debug console and LPT1
+}
+
 // textStream turns a guest's bytes into UTF-8 with LF line ends.
 type textStream struct {
 	w io.Writer
@@ -81,7 +86,13 @@ func (s *textStream) write() error {
 }
 
 func (p *PC) output(channel pc.Channel, b byte) {
-	if p.fail(p.streams[channel].put(b)); p.watching {
+	if w := p.raw[channel]; w != nil {
+		p.rawByte[0] = b
+		_, err := w.Write(p.rawByte[:])
+		p.fail(err)
+	}
+	p.fail(p.streams[channel].put(b))
+	if p.watching {
 		p.machine.Pause()
 	}
 }

@@ -87,6 +87,9 @@ func (d *debugger) proceed(ctx context.Context) event {
 	e := event{}
 	for e.kind == reached {
 		e = d.runTo(ctx, never)
+		if e.atRest() && d.options.Attend != nil && !d.stopAtEnd {
+			e = d.waitAtRest(ctx)
+		}
 	}
 	switch {
 	case e.kind == atInterrupt:

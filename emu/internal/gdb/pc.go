@@ -26,7 +26,8 @@ type PC struct {
 
 	inputs    [2]inputLog // by bus.Input
 	replaying bool
-	last      *pc.Checkpoint // the one saved or restored last
+	attend    func(running bool) // nil unless the guest is shared
+	last      *pc.Checkpoint     // the one saved or restored last
 }
 
 // request identifies one of the machine's calls for input.
@@ -95,7 +96,13 @@ func (p *PC) processor() *cpu.CPU { return p.Machine.CPU }
 func (p *PC) run(ctx context.Context, until uint64, replay bool) event {
 	m := p.Machine
 	defer p.redirect(replay)()
-	stop := m.Run(ctx, pc.Until{Steps: until})
+	bounds := pc.Until{Steps: until}
+	if p.attend != nil && !replay {
+		p.attend(true)
+		bounds.Time = m.Now() + bus.TimeOf(attendInterval)
+		bounds.Rest = true
+	}
+	stop := m.Run(ctx, bounds)
 	switch stop.Reason {
 	case pc.Interrupted:
 		return event{kind: interrupted}

@@ -21,7 +21,7 @@ const (
 
 	// These end only a connection.
 	detached
-	disconnected
+	Disconnected
 )
 
 // Options are the settings of a stub.
@@ -32,6 +32,8 @@ type Options struct {
 	Executable string
 	// Always64 has gdb told of 64-bit registers when it attaches, whatever code the guest runs then.
 	Always64 bool
+	// Attend is for ServeShared, which calls it between short runs of the guest and while it stands.
+	Attend func(running bool)
 }
 
 // Serve holds the guest until gdb connects, and then runs it as it is told, for
@@ -43,7 +45,7 @@ func Serve(ctx context.Context, listener net.Listener, m Machine, options Option
 	defer listener.Close()
 	d := newDebugger(m, options)
 	defer d.close()
-	for outcome := disconnected; ; {
+	for outcome := Disconnected; ; {
 		running, arrived := context.WithCancel(ctx)
 		next := acceptOne(ctx, listener, arrived)
 		if outcome == detached {
@@ -99,7 +101,7 @@ func converse(ctx context.Context, d *debugger, conn io.ReadWriteCloser) Outcome
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	s.serve(ctx)
 	if !s.over {
-		return disconnected
+		return Disconnected
 	}
 	s.awaitLastAck()
 	return s.outcome

@@ -74,7 +74,11 @@ func (s *session) print(text string) {
 
 // serve answers packets until the session is over or the connection ends.
 func (s *session) serve(ctx context.Context) {
-	for m := range s.link.messages {
+	for {
+		m, open := s.nextMessage()
+		if !open {
+			return
+		}
 		if s.link.accept(m) {
 			s.handle(ctx, m.data)
 		}

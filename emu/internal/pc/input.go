@@ -1,6 +1,7 @@
 package pc
 
 import (
+	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/idle"
 	"example.com/bootlab/emu/internal/pc/keys"
@@ -27,6 +28,9 @@ func (m *Machine) Listening() bool {
 // PendingKeys counts the movements of keys that are queued.
 func (m *Machine) PendingKeys() int { return m.input.PendingKeys() }
 
+// PendingBytes counts those that are queued for the serial port.
+func (m *Machine) PendingBytes() int { return m.input.PendingBytes() }
+
 // ReadsOnlyShiftFlags reports whether the guest has lately looked at the shift keys and at no others.
 func (m *Machine) ReadsOnlyShiftFlags() bool { return m.idle.ReadsOnlyShiftFlags() }
 
@@ -37,7 +41,18 @@ func (t typingMachine) PictureChanged() bool { return t.idle.PictureChanged() }
 func (t typingMachine) Delivered()           { t.idle.Delivered() }
 
 func (t typingMachine) Refill(input bus.Input, needed bool) {
-	if t.Host.Refill != nil {
+	if input == bus.Keyboard && t.serialConsole && t.Running() && !t.CPU.Protected() {
+		t.typeSerialLine()
+	}
+	if t.Host.Refill != nil && (input != bus.Keyboard || t.PendingKeys() == 0) {
 		t.Host.Refill(input, needed)
 	}
+}
+
+// typeSerialLine turns serial input into keys for a guest that asks the BIOS, as SeaBIOS does under QEMU's -nographic.
+func (t typingMachine) typeSerialLine() {
+	if t.PendingBytes() == 0 {
+		t.Refill(bus.Serial, false)
+	}
+	t.input.Type(new(display.Keyboard).Taps(t.input.TakeSerialLine()))
 }

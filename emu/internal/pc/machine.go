@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"example.com/bootlab/emu/internal/bios"
 	"example.com/bootlab/emu/internal/cpu"
@@ -35,6 +36,7 @@ const (
 	Teletype Channel = iota
 	Serial
 	Debugcon
+	Parallel
 	NumChannels
 )
 
@@ -48,6 +50,13 @@ type Config struct {
 	Kernel *kernel.Boot
 	// ExitDevice is nil for the usual port.
 	ExitDevice *debugexit.Ports
+	// Date is what the clock shows at power-on, unless it is zero.
+	Date time.Time
+	// DebugconPort moves the debug console, unless it is 0.
+	DebugconPort uint16
+	// SerialConsole gives COM1's input to a guest that asks the BIOS for keys.
+	SerialConsole bool
+	Resets        ResetPolicy
 	// Devices are attached after the standard chips.
 	Devices []bus.Device
 }
@@ -59,6 +68,8 @@ type Host struct {
 	// Refill is asked to call Type or Send when the guest listens for input of
 	// which none is queued. With needed, the run ends if nothing comes.
 	Refill func(input bus.Input, needed bool)
+	// Reset is told that the guest has reset the machine, before anything changes.
+	Reset func()
 	// Port is told of each port access that is not the BIOS's own.
 	Port func(port uint16, size int, value uint32, write bool)
 }
@@ -68,6 +79,7 @@ type state struct {
 	slept     bus.Time
 	lastBoot  bootRecord
 	resetting bool
+	held      bool // at the reset vector, by HoldAtResetVector
 	end       Stop // once the run is over for good
 }
 
@@ -89,10 +101,12 @@ type Machine struct {
 	bootErr error // why the last boot failed
 	powerOn cpu.State
 	// signals wait for the end of the instruction that sent them.
-	signals   [MaxProcessors]signals
-	signalled bool
-	paused    bool
-	warned    map[string]bool
+	signals       [MaxProcessors]signals
+	signalled     bool
+	resets        ResetPolicy
+	serialConsole bool
+	paused        bool
+	warned        map[string]bool
 }
 
 // New builds a machine, and leaves it at the first instruction of the boot sector or the ROM.
@@ -107,7 +121,7 @@ func New(config Config, host Host) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Mem: memory, Drives: config.Drives, Host: host, kernel: config.Kernel}
+	m := &Machine{Mem: memory, Drives: config.Drives, Host: host, kernel: config.Kernel, resets: config.Resets, serialConsole: config.SerialConsole}
 	m.CPU = cpu.New(memory, cpuBus{m}, config.Model)
 	m.powerOn = m.CPU.State
 	m.Bus = bus.New(board{m}, &m.idle, memory)

@@ -6,6 +6,16 @@ import (
 	"example.com/bootlab/emu/internal/bios/video"
 )
 
+// ResetPolicy tells what follows when the guest resets the machine.
+type ResetPolicy uint8
+
+// The policies.
+const (
+	ResetIfChanged ResetPolicy = iota // it boots again, unless that would only do the same again
+	ResetAlways
+	ResetNever
+)
+
 // bootInputs is what could make the next boot go differently from the last.
 type bootInputs struct {
 	deliveries, diskChanges uint64
@@ -23,13 +33,11 @@ func (m *Machine) bootInputs() bootInputs {
 
 // start does what the reset line does, and runs the BIOS up to the boot sector.
 func (m *Machine) start() {
-	m.Select(0)
-	for n := range m.CPU.Processors() {
-		m.initProcessor(n, n > 0)
-	}
+	m.resetProcessors()
 	m.Bus.SetA20(true)
 	m.idle.Restart()
 	m.resetting = false
+	m.held = false
 	if m.BIOS != nil && m.BIOS.Resume() {
 		return
 	}
@@ -40,6 +48,28 @@ func (m *Machine) start() {
 		m.BIOS.Video = video.New(m.Mem, m.Card, video.Hooks{Teletype: m.outputTo(Teletype), Warn: m.Warn})
 		m.boot()
 	}
+}
+
+func (m *Machine) resetProcessors() {
+	m.Select(0)
+	for n := range m.CPU.Processors() {
+		m.initProcessor(n, n > 0)
+	}
+}
+
+// PressReset boots the machine again, even if its run has ended.
+func (m *Machine) PressReset() {
+	m.end = Stop{}
+	m.clock.CMOS()[cmosShutdown] = 0
+	m.start()
+	m.Disturb()
+}
+
+// HoldAtResetVector takes a machine that has not run back to before its BIOS did,
+// so that a debugger can set a breakpoint on the guest's first instruction.
+func (m *Machine) HoldAtResetVector() {
+	m.resetProcessors()
+	m.held = m.BIOS != nil
 }
 
 func (m *Machine) boot() {
@@ -59,13 +89,22 @@ func (m *Machine) bootKernel() {
 	}
 }
 
-// reset restarts the machine, unless it would only do the same again.
+// reset follows the guest's own pull on the reset line.
 func (m *Machine) reset() {
-	if m.bootInputs() == m.lastBoot.bootInputs && m.clock.CMOS()[cmosShutdown] == 0 {
-		m.finish("the guest reset the machine with no input read and no disk changed, so the run ends here")
-		return
+	if m.Host.Reset != nil && !m.held {
+		m.Host.Reset()
 	}
-	m.start()
+	unchanged := m.bootInputs() == m.lastBoot.bootInputs && m.clock.CMOS()[cmosShutdown] == 0
+	switch {
+	case m.held:
+		m.start()
+	case m.resets == ResetNever:
+		m.finish("")
+	case m.resets == ResetIfChanged && unchanged:
+		m.finish("the guest reset the machine with no input read and no disk changed, so the run ends here")
+	default:
+		m.start()
+	}
 }
 
 // restart is INT 19h, which keeps the vectors and the rest of memory.
@@ -83,6 +122,9 @@ func (m *Machine) restart() {
 	m.lastBoot = record
 	m.idle.Restart()
 }
+
+// End tells how the run has ended for good. Until then its reason is Running.
+func (m *Machine) End() Stop { return m.end }
 
 // finish ends the run normally, with a word to the user if the end may surprise.
 func (m *Machine) finish(note string) {

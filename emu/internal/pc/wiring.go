@@ -46,9 +46,10 @@ func (m *Machine) wire(config Config) {
 	ioAPIC := ioapic.New(m.apics)
 	m.apics.Served = ioAPIC.EndOfInterrupt
 	m.pics = pic.New(m.apics)
-	m.clock = rtc.New()
+	m.clock = rtc.New(config.Date)
 	m.keyboard = i8042.New()
 	m.com1 = uart.New(com1Port, com1IRQ, m.outputTo(Serial))
+	m.com1.OnSetUp = m.input.SawSerialSetUp
 	m.control = sysctl.New()
 	m.Card = vga.New(m.Mem)
 	m.Bus.Attach(
@@ -62,12 +63,12 @@ func (m *Machine) wire(config Config) {
 		m.control,
 		m.Card,
 		&m.postCode,
-		parallel.New(),
-		debugcon.Console(m.outputTo(Debugcon)),
 		i440fx.New(),
 		acpi.New(),
 		hpet.New(),
 		fwcfg.New(m.CPU.Processors()),
+		parallel.New(m.outputTo(Parallel)),
+		debugcon.Console{Port: cmp.Or(config.DebugconPort, debugcon.DefaultPort), Write: m.outputTo(Debugcon)},
 		ata.New(m.Drives.hardDisk()),
 		m.Drives,
 		missingChips{},

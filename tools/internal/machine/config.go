@@ -28,6 +28,7 @@ type Config struct {
 	// The machine.
 	CPU, Engine string
 	Memory      uint64
+	Date        time.Time
 	// Drives are those of a PC. Load puts the program's disk first, attached as BootAs says.
 	Drives   []Drive
 	BootAs   string

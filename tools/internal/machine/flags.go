@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -55,6 +56,10 @@ func (c *Config) machineFlags() []flag {
 		name: "symbol-file", usage: "take names and lines from the ELF `FILE[@ADDRESS]`, whose .text is at ADDRESS; may be repeated",
 		set:  paths(&c.SymbolFiles),
 		qemu: noArguments,
+	}, {
+		name: "date", usage: "set the clock to `WHEN` at power-on: 2024-02-29, 2024-02-29T23:59:00 or now (default 2000-01-01)",
+		set: parsed(&c.Date, ParseDate), needsPC: !c.Date.IsZero(),
+		qemu: arguments(true, "-rtc", "clock=vm,base="+cmp.Or(c.Date, defaultDate()).Format(qemuDateLayout)),
 	}, {
 		name: "keys", usage: "type `TEXT`, with <enter>, <esc>, <up>, <f1>, <ctrl-c>, <wait2s> and the like",
 		set: text(&c.Keys), needsPC: c.Keys != "",

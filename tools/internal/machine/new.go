@@ -15,6 +15,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Engine = c.engine()
 	options.Limits = c.Limits()
 	options.Memory = c.Memory
+	options.Date = c.Date
 	options.Kernel = c.Kernel()
 	options.ExitDevice = c.ExitDevice
 	options.TestDevice = c.TestDevice || options.Kernel != nil

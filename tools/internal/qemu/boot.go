@@ -82,7 +82,7 @@ func (p *PC) driverArguments() []string {
 	args := []string{
 		"-S -no-user-config -nic none -display none -monitor none -parallel null -no-shutdown -accel tcg,tb-size=64",
 		// Guest time counts instructions, 16 ns each, and jumps over hlt. The host's load does not show in it.
-		"-icount shift=4,sleep=off -rtc base=2000-01-01T00:00:00,clock=vm",
+		"-icount shift=4,sleep=off",
 		// With 40 bits, the memory map gains an entry that qemu-system-i386 does not have.
 		"-cpu qemu64,phys-bits=39",
 		"-qmp unix:" + qmpSocket, "-gdb unix:" + gdbSocket, "-d cpu_reset -D " + logFile, "-option-rom " + shimFile,

@@ -58,9 +58,13 @@ func (m *Monitor) PolledKeys(how typing.Listener) {
 func (m *Monitor) polledSerial() {
 	m.loop.iteration.serial = true
 	m.silence.serial = true
-	if m.Input.SerialInterrupts() || m.Input.Receiver.Line().InService() {
+	inSetUp := m.Input.SawSerialPoll()
+	byInterrupt := m.Input.SerialInterrupts() || m.Input.Receiver.Line().InService()
+	switch {
+	case byInterrupt && inSetUp:
+	case byInterrupt:
 		m.Input.OfferSerial(false)
-	} else if !m.Input.DeliverSerial(false) {
+	case inSetUp || !m.Input.DeliverSerial(false):
 		m.emptyPoll()
 	}
 }

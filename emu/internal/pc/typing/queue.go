@@ -2,6 +2,7 @@
 package typing
 
 import (
+	"bytes"
 	"slices"
 
 	"example.com/bootlab/emu/internal/pc/bus"
@@ -10,6 +11,10 @@ import (
 
 // serialInterval is about one byte at 9600 baud. It paces only bytes that interrupt.
 const serialInterval = bus.Millisecond
+
+// setUpPolls is how many looks at a port that has just been set up are taken for part of that.
+// A driver reads the status and discards the data a few times, and a byte given then would be lost.
+const setUpPolls = 16
 
 // Keyboard is a chip that takes keys.
 type Keyboard interface {
@@ -53,6 +58,7 @@ type State struct {
 	keys       []keys.Event
 	serial     []byte
 	nextSerial bus.Time
+	setUpPolls int // those that are still to come
 	delivered  uint64
 }
 
@@ -69,6 +75,38 @@ func (s *State) Type(events []keys.Event) { s.keys = append(s.keys, events...) }
 
 // Send queues bytes for the serial port.
 func (s *State) Send(data []byte) { s.serial = append(s.serial, data...) }
+
+// SawSerialSetUp notes that the guest sets up the serial port, and queues again what it has not read.
+func (s *State) SawSerialSetUp(unread []byte) {
+	s.setUpPolls = setUpPolls
+	if len(unread) > 0 {
+		s.serial = slices.Concat(unread, s.serial)
+		s.delivered -= uint64(len(unread))
+	}
+}
+
+// SawSerialPoll notes a look for a byte that found none, and reports whether it is part of the port's set-up.
+func (s *State) SawSerialPoll() (inSetUp bool) {
+	inSetUp = s.setUpPolls > 0
+	if inSetUp {
+		s.setUpPolls--
+	}
+	return inSetUp
+}
+
+// TakeSerialLine removes the queued bytes up to the end of their first line, and returns them.
+func (s *State) TakeSerialLine() []byte {
+	end := bytes.IndexAny(s.serial, "\r\n") + 1
+	if end == 0 {
+		end = len(s.serial)
+	}
+	line := s.serial[:end]
+	s.serial = s.serial[end:]
+	return line
+}
+
+// PendingBytes counts those that are queued for the serial port.
+func (s *State) PendingBytes() int { return len(s.serial) }
 
 // PendingKeys counts the movements of keys that are queued.
 func (s *State) PendingKeys() int { return len(s.keys) }

@@ -3,18 +3,22 @@ package debugcon
 
 import "example.com/bootlab/emu/internal/pc/bus"
 
-const port = 0xE9
+// DefaultPort is also what a read returns, by which a guest detects the console.
+const DefaultPort = 0xE9
 
-// Console is a function that gets each byte written to the port.
-type Console func(b uint8)
+// Console hands each byte that is written to its port to Write.
+type Console struct {
+	Port  uint16
+	Write func(b uint8)
+}
 
 func (c Console) Attach(b *bus.Bus) {
 	b.MapPorts(bus.Ports{
-		Base:   port,
+		Base:   c.Port,
 		Count:  1,
 		Timing: bus.Instant,
-		Read8:  func(uint16) uint8 { return port }, // by which a guest detects it
-		Write8: func(_ uint16, v uint8) { c(v) },
+		Read8:  func(uint16) uint8 { return DefaultPort },
+		Write8: func(_ uint16, v uint8) { c.Write(v) },
 	})
 }
 

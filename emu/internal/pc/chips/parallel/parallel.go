@@ -14,13 +14,19 @@ const (
 
 const (
 	statusTimedOut = 0x01
+	controlStrobe  = 0x01
 	controlRunning = 0x04 // INIT is active when low
+	controlSelect  = 0x08
 )
 
 // Port is LPT1.
-type Port struct{ registers [3]uint8 }
+type Port struct {
+	registers [3]uint8
+	print     func(b uint8)
+}
 
-func New() *Port { return &Port{} }
+// New returns a port that hands each byte that is strobed to a selected printer to print.
+func New(print func(b uint8)) *Port { return &Port{print: print} }
 
 func (p *Port) Attach(b *bus.Bus) {
 	b.MapPorts(bus.Ports{Base: basePort, Count: 3, Read8: p.read, Write8: p.write})
@@ -35,6 +41,10 @@ func (p *Port) read(register uint16) uint8 { return p.registers[register] }
 func (p *Port) write(register uint16, v uint8) {
 	if register == status {
 		return
+	}
+	const printing = controlStrobe | controlRunning | controlSelect
+	if register == control && v&printing == printing && p.registers[control]&controlStrobe == 0 {
+		p.print(p.registers[data])
 	}
 	p.registers[register] = v
 	// As in QEMU, the time-out bit is set until INIT is pulsed.

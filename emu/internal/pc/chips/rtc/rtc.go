@@ -1,7 +1,11 @@
 // Package rtc is the MC146818 real-time clock, with its CMOS memory.
 package rtc
 
-import "example.com/bootlab/emu/internal/pc/bus"
+import (
+	"time"
+
+	"example.com/bootlab/emu/internal/pc/bus"
+)
 
 const (
 	indexPort = 0x70
@@ -16,7 +20,14 @@ type RTC struct {
 	timer *bus.Timer // the next interrupt
 }
 
-func New() *RTC { return &RTC{registers: powerOnRegisters()} }
+// New returns a clock that shows a date, as read in its own zone. The zero date is 1 January 2000.
+func New(date time.Time) *RTC {
+	r := &RTC{registers: powerOnRegisters()}
+	if !date.IsZero() {
+		r.setDate(date)
+	}
+	return r
+}
 
 func (r *RTC) Attach(b *bus.Bus) {
 	r.bus = b

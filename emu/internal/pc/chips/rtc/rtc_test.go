@@ -2,6 +2,7 @@ package rtc
 
 import (
 	"testing"
+	"time"
 
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/bus/bustest"
@@ -16,7 +17,7 @@ func TestFormats(t *testing.T) {
 	for format, want := range map[uint8][2]uint8{
 		rtc24Hours: {0x13, 0x45}, rtc24Hours | rtcBinary: {13, 45}, 0: {0x81, 0x45}, rtcBinary: {0x81, 45},
 	} {
-		rig := bustest.New(t, New())
+		rig := bustest.New(t, New(time.Time{}))
 		rig.Out8(indexPort, rtcB)
 		rig.Out8(dataPort, format)
 		rig.Advance((13*60 + 45) * bus.Minute)
@@ -28,7 +29,7 @@ func TestFormats(t *testing.T) {
 }
 
 func TestAnnouncesItsUpdate(t *testing.T) {
-	rig := bustest.New(t, New())
+	rig := bustest.New(t, New(time.Time{}))
 	for _, test := range []struct {
 		at       bus.Time
 		updating bool

@@ -30,6 +30,7 @@ type registers struct {
 	modemControl uint8
 	scratch      uint8
 	fifos        bool
+	fromOutside  bool // received holds a byte that came over the line
 	sent         bool // the transmitter has emptied, and the guest has not been told
 }
 
@@ -55,6 +56,7 @@ func (u *registers) read(register uint16) uint8 {
 	}
 	switch register {
 	case uartData:
+		u.fromOutside = false
 		return u.received.Pop()
 	case uartEnable:
 		return u.enabled

@@ -6,6 +6,10 @@ import "example.com/bootlab/emu/internal/pc/bus"
 // UART is one port.
 type UART struct {
 	registers
+	// OnSetUp, if not nil, is told when the guest programs the FIFO or the baud rate, as drivers do before
+	// they flush the receiver. It takes back what came over the line and has not been read.
+	OnSetUp func(unread []byte)
+
 	base     uint16
 	irq      bus.IRQ
 	transmit func(b uint8)
@@ -42,6 +46,7 @@ func (u *UART) InterruptsOnReceive() bool { return u.enabled&interruptOnReceive 
 // Receive takes a byte from outside.
 func (u *UART) Receive(b uint8) {
 	u.received.Push(b)
+	u.fromOutside = true
 	u.update()
 }
 
@@ -64,8 +69,23 @@ func (u *UART) writePort(register uint16, v uint8) {
 	if register == uartData && u.cause() == transmitterEmptied {
 		u.line.Set(false) // the transmitter fills, and empties again
 	}
+	if register == uartIdentify || register == uartLineControl && v&divisorLatch != 0 {
+		u.setUp()
+	}
 	if u.write(register, v) {
 		u.transmit(v)
 	}
 	u.update()
+}
+
+func (u *UART) setUp() {
+	if u.OnSetUp == nil {
+		return
+	}
+	var unread []byte
+	if u.fromOutside {
+		unread = []byte{u.received.Pop()}
+		u.fromOutside = false
+	}
+	u.OnSetUp(unread)
 }

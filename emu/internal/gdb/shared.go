@@ -1,0 +1,68 @@
+package gdb
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/keys"
+)
+
+// attendInterval is the time between calls of Options.Attend: the guest's as it runs, and else the host's.
+const attendInterval = 20 * time.Millisecond
+
+// ServeShared answers one connection, for a PC whose host runs it before and after, and
+// keeps serving its console meanwhile. The history starts now. Rest does not end the run.
+func ServeShared(ctx context.Context, conn io.ReadWriteCloser, p *PC, options Options) Outcome {
+	p.attend = options.Attend
+	d := newDebugger(p, options)
+	defer d.close()
+	defer p.returnUnread()
+	return converse(ctx, d, conn)
+}
+
+// Queue adds input for the guest to the log.
+func (p *PC) Queue(events []keys.Event, serial []byte) {
+	if len(events) > 0 {
+		p.inputs[bus.Keyboard].add(delivery{keys: events})
+	}
+	if len(serial) > 0 {
+		p.inputs[bus.Serial].add(delivery{bytes: serial})
+	}
+}
+
+// returnUnread leaves the machine the input that it has not asked for yet.
+func (p *PC) returnUnread() {
+	for _, log := range p.inputs {
+		for _, d := range log.deliveries[log.taken-log.dropped:] {
+			p.Machine.Type(d.keys)
+			p.Machine.Send(d.bytes)
+		}
+	}
+}
+
+// nextMessage waits for gdb, and lets the host attend to the machine meanwhile.
+func (s *session) nextMessage() (m message, open bool) {
+	for s.options.Attend != nil {
+		select {
+		case m, open = <-s.link.messages:
+			return m, open
+		case <-time.After(attendInterval):
+			s.options.Attend(false)
+		}
+	}
+	m, open = <-s.link.messages
+	return m, open
+}
+
+// waitAtRest lets a moment pass for a shared guest at rest, which its host may yet wake.
+func (d *debugger) waitAtRest(ctx context.Context) event {
+	select {
+	case <-ctx.Done():
+		return event{kind: interrupted}
+	case <-time.After(attendInterval):
+		d.options.Attend(true)
+		return event{}
+	}
+}
