@@ -58,10 +58,15 @@ func (c *CPU) Windows() *[6]Window { return &c.windows }
 
 // refresh recomputes all that follows from the mode and the segment registers.
 func (c *CPU) refresh() {
-	c.segmentLoads++
 	for i := range c.windows {
-		c.windows[i] = c.windowOf(i)
+		c.refreshWindow(i)
 	}
+	c.refreshContext()
+}
+
+// refreshContext is the part of refresh that follows once the windows are up to date.
+func (c *CPU) refreshContext() {
+	c.segmentLoads++
 	mode := c.Mode()
 	x := Context(mode/16) << modeShift // an index into modes, but for Mode64
 	switch {
@@ -150,9 +155,9 @@ func (c *CPU) codeLimit() uint32 {
 // they are not in real mode, nor in what is left over from it.
 func (c *CPU) limited(s *Segment) bool { return c.Protected() && !s.paragraph && !c.long() }
 
-func (c *CPU) windowOf(i int) Window {
-	s := &c.Segs[i]
-	w := Window{Base: uint64(uint32(s.Base)), segment: i}
+func (c *CPU) refreshWindow(i int) {
+	s, w := &c.Segs[i], &c.windows[i]
+	w.Base, w.segment = uint64(uint32(s.Base)), i
 	switch {
 	case c.model == I8086:
 		w.ReadEnd, w.WriteEnd = 1<<16, 1<<16
@@ -164,12 +169,9 @@ func (c *CPU) windowOf(i int) Window {
 	case !c.limited(s):
 		w.ReadEnd, w.WriteEnd = 1<<32, 1<<32
 	case s.present() && !s.expandsDown():
-		if s.readable() {
-			w.ReadEnd = uint64(s.Limit) + 1
-		}
-		if s.writable() {
-			w.WriteEnd = uint64(s.Limit) + 1
-		}
+		end := uint64(s.Limit) + 1
+		w.ReadEnd, w.WriteEnd = end*bit(s.readable()), end*bit(s.writable())
+	default:
+		w.ReadEnd, w.WriteEnd = 0, 0
 	}
-	return w
 }

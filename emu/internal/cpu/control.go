@@ -39,7 +39,7 @@ func (c *CPU) movToControl(u *uop) {
 	case &c.CR0:
 		c.setCR0(value)
 	case &c.CR3:
-		c.refuseReserved("CR3", value, 1<<physicalBits-1)
+		c.refuseReserved("CR3", value, 1<<PhysicalBits-1)
 		c.CR3 = value
 		c.memory.PagingChanged()
 		c.tlb.flushLocal()

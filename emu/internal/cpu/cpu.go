@@ -109,11 +109,13 @@ type CPU struct {
 	apic   APIC // nil in user mode
 	memory *mem.Memory
 	space  *mem.Space // in user mode only
-	tlb    tlb
+	tlb    *TLB
 	// processors is empty if there is only one.
 	processors []processor
 	selected   int
 	pauseStops bool
+	// pagingWatched tells that a debugger must hear of each load of CR3.
+	pagingWatched bool
 	blockCache
 	lastFault Fault
 	// foreseen is the page fault that FillTLB last found.

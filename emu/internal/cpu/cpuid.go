@@ -71,7 +71,7 @@ func cpuidLeaf(leaf uint32) [4]uint32 {
 	case extended + 6: // 512 KiB at the second level, 16 MiB at the third
 		return [4]uint32{2: 0x02008140, 3: 0x00808140}
 	case extended + 8:
-		return [4]uint32{48<<8 | physicalBits}
+		return [4]uint32{48<<8 | PhysicalBits}
 	}
 	return [4]uint32{}
 }

@@ -88,16 +88,18 @@ type descriptor struct {
 }
 
 func parseDescriptor(selector uint16, raw, addr uint64) descriptor {
-	s := Segment{
-		Selector: selector,
-		Attr:     uint16(raw >> 40 & 0xF0FF),
-		Limit:    uint32(raw&0xFFFF | raw>>32&0xF0000),
-		Base:     raw>>16&0xFFFFFF | raw>>32&0xFF000000,
+	d := descriptor{raw: raw, addr: addr}
+	d.load(selector, raw)
+	return d
+}
+
+func (s *Segment) load(selector uint16, raw uint64) {
+	limit := uint32(raw&0xFFFF | raw>>32&0xF0000)
+	if raw>>40&attrPages != 0 {
+		limit = limit<<12 | 0xFFF
 	}
-	if s.Attr&attrPages != 0 {
-		s.Limit = s.Limit<<12 | 0xFFF
-	}
-	return descriptor{s, raw, addr}
+	s.Selector, s.Attr, s.Limit = selector, uint16(raw>>40&0xF0FF), limit
+	s.Base, s.paragraph = raw>>16&0xFFFFFF|raw>>32&0xFF000000, false
 }
 
 // existsInMode is false for the system descriptors that long mode lacks: task gates, and all of 16 bits.

@@ -118,6 +118,12 @@ func (c *CPU) deliverException() {
 
 // takeEvent delivers a hardware interrupt or an exception, and whatever faults that causes in turn.
 func (c *CPU) takeEvent(e event) {
+	c.start = c.IP
+	from := c.PC()
+	if c.Interrupt == nil && c.Deliver == nil && c.deliverFlat(e) {
+		c.LogJump(from, c.IP)
+		return
+	}
 	var chain []Fault
 	cause := c.lastFault
 	const mostFaults = 16 // delivery cannot fail in more different ways
@@ -126,7 +132,7 @@ func (c *CPU) takeEvent(e event) {
 		if c.Interrupt != nil && c.Interrupt(e.vector, e.kind) {
 			c.requestStop(StopInterrupt)
 		}
-		from := c.PC()
+		from = c.PC()
 		if !c.catch(func() { c.deliver(e) }) {
 			c.LogJump(from, c.PC())
 			return

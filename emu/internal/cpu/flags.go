@@ -105,9 +105,10 @@ func (f *lazyFlags) arithmeticFlags() uint32 {
 
 // setArithmeticFlags sets the six flags from their bits in flags.
 func (f *lazyFlags) setArithmeticFlags(flags uint32) {
-	f.result = bit(flags&FlagZF == 0) << 8
-	f.carries = bit(flags&FlagAF != 0)*carryNibble | bit(flags&FlagSF != 0)*invertSign | bit(flags&FlagPF == 0)*invertParity
-	f.setCFOF(uint64(flags&FlagCF), bit(flags&FlagOF != 0))
+	set, unset := uint64(flags), uint64(^flags)
+	cf, of := set&FlagCF, set/FlagOF&1
+	f.result = unset & FlagZF << 2 // which has even parity in its low byte
+	f.carries = cf<<63 | (cf^of)<<62 | set&FlagAF/FlagAF*carryNibble | set&FlagSF/FlagSF*invertSign | unset&FlagPF/FlagPF*invertParity
 }
 
 // holds evaluates a condition.

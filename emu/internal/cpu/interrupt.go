@@ -70,10 +70,15 @@ func (c *CPU) deliver(e event) {
 	if c.Deliver != nil {
 		c.Deliver(Delivery{Vector: e.vector, Kind: e.kind, Code: e.code, HasCode: e.hasCode() && c.Protected(), IP: c.start})
 	}
-	if !c.Protected() {
+	switch {
+	case !c.Protected():
 		c.deliverReal(e)
-		return
+	case !c.deliverFlat(e):
+		c.deliverProtected(e)
 	}
+}
+
+func (c *CPU) deliverProtected(e event) {
 	if e.restarts() {
 		// RF shows only in the saved flags: there are no breakpoints for it to pass over.
 		c.flags |= FlagRF
@@ -178,6 +183,9 @@ func (c *CPU) handlerStack(gate *descriptor, level uint8) draftStack {
 func (c *CPU) iret(u *uop) {
 	c.unblockNMI()
 	size := u.in.Size
+	if c.returnFlat(size) {
+		return
+	}
 	if c.virtual8086() {
 		c.requireIOPL("iret")
 	}

@@ -107,5 +107,6 @@ func (c *CPU) swapgs(u *uop) {
 	}
 	c.requireSupervisor(u)
 	c.Segs[GS].Base, c.msrs.kernelGSBase = c.msrs.kernelGSBase, c.Segs[GS].Base
-	c.refresh()
+	c.windows[GS].Base = c.Segs[GS].Base
+	c.segmentLoads++
 }

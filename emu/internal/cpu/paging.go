@@ -9,17 +9,17 @@ import (
 
 // Bits of a page table entry.
 const (
-	pagePresent   = 1 << 0
-	pageWritable  = 1 << 1
-	pageUser      = 1 << 2
-	pageAccessed  = 1 << 5
-	pageDirty     = 1 << 6
-	pageLarge     = 1 << 7
-	pageGlobal    = 1 << 8
-	pageNoExecute = 1 << 63
+	PagePresent   = 1 << 0
+	PageWritable  = 1 << 1
+	PageUser      = 1 << 2
+	PageAccessed  = 1 << 5
+	PageDirty     = 1 << 6
+	PageLarge     = 1 << 7
+	PageGlobal    = 1 << 8
+	PageNoExecute = 1 << 63
 
-	physicalBits = 40
-	frameMask    = 1<<physicalBits - mem.PageSize
+	PhysicalBits = 40
+	frameMask    = 1<<PhysicalBits - mem.PageSize
 )
 
 // mapping is what the page tables say of 4 KiB of linear addresses.
@@ -41,22 +41,22 @@ func (c *CPU) walk(m *mapping, addr uint64) refusal {
 		return c.walk32(m, addr)
 	}
 	long := c.longActive()
-	level, table, reserved := uint8(3), c.CR3&frameMask, uint64(1<<52-1<<physicalBits)
+	level, table, reserved := uint8(3), c.CR3&frameMask, uint64(1<<52-1<<PhysicalBits)
 	if !long {
-		level, table, reserved = 2, c.CR3&0xFFFFFFE0, 1<<63-1<<physicalBits
+		level, table, reserved = 2, c.CR3&0xFFFFFFE0, 1<<63-1<<PhysicalBits
 	}
 	if c.EFER&EFERNXE == 0 {
-		reserved |= pageNoExecute
+		reserved |= PageNoExecute
 	}
 	// These are the bits that all entries have, and those that any has.
 	all, some := ^uint64(0), uint64(0)
 	m.levels = 0
 	for ; ; level-- {
 		const indexBits = 9
-		shift := (smallPageShift + level*indexBits) & 63
+		shift := (SmallPageShift + level*indexBits) & 63
 		at := table + addr>>shift%(1<<indexBits)*8
 		entry := c.peekEntry(at, 8)
-		if entry&pagePresent == 0 {
+		if entry&PagePresent == 0 {
 			return refusal{notPresent, level, at}
 		}
 		if entry&reserved != 0 {
@@ -70,13 +70,13 @@ func (c *CPU) walk(m *mapping, addr uint64) refusal {
 		some |= entry
 		m.entries[m.levels&3] = at
 		m.levels++
-		if level > 0 && entry&pageLarge == 0 {
+		if level > 0 && entry&PageLarge == 0 {
 			continue
 		}
 		if level == 3 || level > 0 && entry&(1<<shift-1<<13) != 0 {
 			return refusal{reservedBit, level, at}
 		}
-		m.executable = some&pageNoExecute == 0
+		m.executable = some&PageNoExecute == 0
 		c.finishWalk(m, addr, entry, all, shift)
 		return refusal{}
 	}
@@ -84,28 +84,28 @@ func (c *CPU) walk(m *mapping, addr uint64) refusal {
 
 // walk32 is walk for the two levels of tables without PAE.
 func (c *CPU) walk32(m *mapping, addr uint64) refusal {
-	const indexBits, largeShift, reservedInLarge = 10, 22, 1 << 21
+	const indexBits, largeShift, reservedInLarge = 10, Large32PageShift, 1 << 21
 	at := c.CR3&0xFFFFF000 + addr>>largeShift%(1<<indexBits)*4
 	directory := c.peekEntry(at, 4)
-	if directory&pagePresent == 0 {
+	if directory&PagePresent == 0 {
 		return refusal{notPresent, 1, at}
 	}
 	m.entries[0], m.levels = at, 1
 	m.executable = true
-	if directory&pageLarge != 0 && c.CR4&CR4PSE != 0 {
+	if directory&PageLarge != 0 && c.CR4&CR4PSE != 0 {
 		if directory&reservedInLarge != 0 {
 			return refusal{reservedBit, 1, at}
 		}
 		c.finishWalk(m, addr, directory, directory, largeShift)
 		return refusal{}
 	}
-	at = pageOf(directory) + addr>>smallPageShift%(1<<indexBits)*4
+	at = pageOf(directory) + addr>>SmallPageShift%(1<<indexBits)*4
 	entry := c.peekEntry(at, 4)
-	if entry&pagePresent == 0 {
+	if entry&PagePresent == 0 {
 		return refusal{notPresent, 0, at}
 	}
 	m.entries[1], m.levels = at, 2
-	c.finishWalk(m, addr, entry, entry&directory, smallPageShift)
+	c.finishWalk(m, addr, entry, entry&directory, SmallPageShift)
 	return refusal{}
 }
 
@@ -113,9 +113,9 @@ func (c *CPU) walk32(m *mapping, addr uint64) refusal {
 func (c *CPU) finishWalk(m *mapping, addr, last, all uint64, pageShift uint8) {
 	inside := uint64(1)<<(pageShift&63) - 1
 	m.frame, m.pageShift = last&frameMask&^inside|pageOf(addr&inside), pageShift
-	m.writable, m.user = all&pageWritable != 0, all&pageUser != 0
-	m.accessed, m.dirty = all&pageAccessed != 0, last&pageDirty != 0
-	m.global = last&pageGlobal != 0 && c.CR4&CR4PGE != 0
+	m.writable, m.user = all&PageWritable != 0, all&PageUser != 0
+	m.accessed, m.dirty = all&PageAccessed != 0, last&PageDirty != 0
+	m.global = last&PageGlobal != 0 && c.CR4&CR4PGE != 0
 }
 
 // peekEntry reads an entry, which is aligned.
@@ -139,7 +139,7 @@ func (c *CPU) translate(addr uint64, access mem.Access, user bool) uint64 {
 		return addr
 	}
 	e, page := c.tlbEntry(addr, user), pageOf(addr)
-	if access == mem.Read && e.Read == page || access == mem.Write && e.Write == page {
+	if access != mem.Execute && e.allows(page, access) {
 		return e.Frame + addr - page
 	}
 	if access == mem.Execute {
@@ -197,7 +197,7 @@ func (c *CPU) mapInSpace(m *mapping, addr uint64, access mem.Access) refusal {
 	physical, ok := c.space.Physical(addr, access)
 	switch {
 	case ok:
-		*m = mapping{frame: pageOf(physical), pageShift: smallPageShift, writable: access == mem.Write, accessed: true, dirty: true}
+		*m = mapping{frame: pageOf(physical), pageShift: SmallPageShift, writable: access == mem.Write, accessed: true, dirty: true}
 		return refusal{}
 	case c.space.Mapped(addr, 1):
 		return refusal{kind: protectedRegion}
@@ -213,9 +213,9 @@ func (m *mapping) needsMarks(access mem.Access) bool {
 func (c *CPU) markEntries(m *mapping, access mem.Access) {
 	for i, at := range m.entries[:m.levels] {
 		old := c.peekEntry(at, 1)
-		marked := old | pageAccessed
+		marked := old | PageAccessed
 		if i == m.levels-1 && access == mem.Write {
-			marked |= pageDirty
+			marked |= PageDirty
 		}
 		switch {
 		case marked == old:

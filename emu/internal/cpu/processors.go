@@ -9,7 +9,7 @@ const MaxProcessors = 8
 // processor is what each has of its own, as it was when its last turn ended.
 type processor struct {
 	state     State
-	tlb       tlb
+	tlb       *TLB
 	lastFault Fault
 	jumps     *jumpLog
 	passed    passedStops

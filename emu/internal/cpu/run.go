@@ -69,7 +69,7 @@ func (c *CPU) RunSlice(steps uint64) Stop {
 func (c *CPU) run(least, most uint64) Stop {
 	end := c.Steps + min(least, math.MaxUint64-c.Steps)
 	c.slack = min(most-least, math.MaxUint64-end)
-	c.stop = StopBudget
+	c.stop, c.pagingWatched = StopBudget, c.memory.WatchesPaging()
 	if c.Access != nil || c.direct == 0 && !c.context.Has(Paged) {
 		c.refresh()
 	}

@@ -65,7 +65,8 @@ func (c *CPU) loadSegment(index int, selector uint16) {
 	default:
 		c.Segs[index] = c.dataSegment(selector, VectorGP)
 	}
-	c.refresh()
+	c.refreshWindow(index)
+	c.refreshContext()
 }
 
 func (c *CPU) dataSegment(selector uint16, vector uint8) Segment {
@@ -107,9 +108,11 @@ func nullStack(level uint8) Segment {
 // dropInnerSegments empties the data segment registers that an outer level may not use.
 func (c *CPU) dropInnerSegments() {
 	for _, index := range [...]int{ES, DS, FS, GS} {
-		if s := &c.Segs[index]; !isNull(s.Selector) && !s.conforming() && s.dpl() < c.CPL {
+		s := &c.Segs[index]
+		if !isNull(s.Selector) && s.dpl() < c.CPL && !s.conforming() {
 			*s = Segment{Base: s.Base}
-			c.refresh()
+			c.refreshWindow(index)
+			c.refreshContext()
 		}
 	}
 }

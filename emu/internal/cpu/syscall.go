@@ -11,6 +11,11 @@ func (c *CPU) enterFlat(code, stack uint16, long bool, ip uint64) {
 	}
 	c.flags &^= FlagVM | FlagRF
 	c.Segs[SS] = flatSegment(stack, attrsData|attrBig)
+	if long && c.long() {
+		c.Segs[CS] = flatSegment(code, attrsCode|width)
+		c.setLevel(rpl(code), ip)
+		return
+	}
 	c.enterCode(flatSegment(code, attrsCode|width), ip)
 }
 

@@ -11,58 +11,82 @@ import (
 // depends on cached or translated code empties it.
 
 // TLBSize is the number of entries in each table of a TLB, which the low bits of the page number index.
-const TLBSize = 4096
+const (
+	TLBSize = 1 << TLBBits
+	TLBBits = 12
+)
 
-// TLBEntry leads from a linear page to RAM.
+// TLBEntry leads from a linear page to a physical one.
 type TLBEntry struct {
-	// Read and Write are the page's linear address if it may be so accessed, and
-	// otherwise that of a page which has another entry. A write must also consult
+	// Read and Write are the page's linear address if it is RAM that may be so accessed,
+	// and otherwise that of a page which has another entry. A write must also consult
 	// the Writable table. In the tables for code, Write is the key of a Guard.
 	Read, Write uint64
-	// Frame is the page's place in RAM.
+	// Frame is the page's place in RAM, or its physical address if it is Indirect.
 	Frame uint64
-	// pageShift gives the size of the guest's page, of which the entry may be a part. It is 0 in an empty entry.
-	pageShift uint8
-	global    bool
-	// listed tells which of the lists of filled entries hold this one.
-	listed [2]bool
+	// PageShift gives the size of the guest's page, of which the entry may be a part. It is 0 in an empty entry.
+	PageShift uint8
+	Global    bool
+	// Indirect has the allowed accesses to a page that has a device or a watch on it.
+	Indirect mem.Access
+	_        uint8
+	// Listed tells which of the lists of filled entries hold this one.
+	Listed [2]bool
 }
 
 // A TLB has four tables, for data and for code at the supervisor's and the user's level.
 const (
 	dataTables = 0
 	codeTables = 2
-	tlbTables  = 4
+	TLBTables  = 4
 )
 
-// tlbEntries lie at the start of the arena, where translated code reads them.
-type tlbEntries [tlbTables * TLBSize]TLBEntry
-
-// ScratchUsed is how much of the arena's scratch space the TLBs of all processors take.
-const ScratchUsed = MaxProcessors * int(unsafe.Sizeof(tlbEntries{}))
-
-// tlb is the translation lookaside buffer of one processor.
-type tlb struct {
-	entries *tlbEntries
-	// filled has the slots of the entries in use, those of global pages second, so that a flush costs no more than the fills did.
-	filled [2][]uint16
-	// largePages is a Bloom filter of the pages above 4 KiB that have had entries since the last full flush.
-	largePages *largePageFilter
+// TLB is the translation lookaside buffer of one processor. All lie at the start
+// of the arena, where translated code reads, fills and flushes them as this file does.
+type TLB struct {
+	Entries [TLBTables * TLBSize]TLBEntry
+	// Filled has the entries in use, those of global pages second, so that a flush costs no more than the fills did.
+	Filled [2]SlotList
+	// LargePages is a Bloom filter of the addresses in 2 and 4 MiB pages that have had entries since the last full flush.
+	LargePages [1 << FilterBits]bool
+	// HugePages is set if a 1 GiB page has.
+	HugePages bool
+	_         [55]byte // so that the next TLB starts a cache line
 }
 
+// SlotList holds indexes into TLB.Entries.
+type SlotList struct {
+	Count uint32
+	Slots [TLBTables * TLBSize]uint16
+}
+
+func (l *SlotList) all() []uint16 { return l.Slots[:l.Count] }
+
+// ScratchUsed is how much of the arena's scratch space the TLBs of all processors take.
+const ScratchUsed = MaxProcessors * int(unsafe.Sizeof(TLB{}))
+
+// The sizes of pages, as shifts.
 const (
-	smallPageShift = 12
-	filterBits     = 15
+	SmallPageShift   = 12
+	LargePageShift   = 21
+	Large32PageShift = 22
+	hugePageShift    = 30
 )
 
-type largePageFilter [1 << filterBits / 64]uint64
+// The index into TLB.LargePages is the top FilterBits of a 32-bit product with FilterFactor.
+const (
+	FilterBits   = 13
+	FilterFactor = 0x61C88647
+)
 
-func newTLB(layout mem.Layout, processor int) tlb {
-	entries := &(*[MaxProcessors]tlbEntries)(layout.Base)[processor]
-	for table := range uint64(tlbTables) {
-		entries.empty(table * TLBSize) // zero, which matches nothing elsewhere, matches page 0
-	}
-	return tlb{entries: entries}
+func filterIndex(addr uint64) uint32 {
+	return uint32(addr>>LargePageShift) * FilterFactor >> (32 - FilterBits)
+}
+
+func newTLB(layout mem.Layout, processor int) *TLB {
+	t := &(*[MaxProcessors]TLB)(layout.Base)[processor]
+	t.emptySlotsOf(0) // zero, which matches nothing elsewhere, matches page 0
+	return t
 }
 
 func slotOf(tables uint64, addr uint64, user bool) uint64 {
@@ -71,96 +95,109 @@ func slotOf(tables uint64, addr uint64, user bool) uint64 {
 
 func pageOf(addr uint64) uint64 { return addr &^ (mem.PageSize - 1) }
 
-// noPage returns a tag that no address with this slot matches.
-func noPage(slot uint64) uint64 { return (slot%TLBSize ^ 1) * mem.PageSize }
+// otherPage returns a tag that no address with the slot of this page matches.
+func otherPage(page uint64) uint64 { return page ^ mem.PageSize }
 
-func (t *tlbEntries) empty(slot uint64) {
-	e := &t[slot]
-	e.Read, e.Write = noPage(slot), noPage(slot)
-	e.pageShift, e.global = 0, false
+func (t *TLB) empty(slot uint64) {
+	e, tag := &t.Entries[slot%(TLBTables*TLBSize)], otherPage(slot%TLBSize*mem.PageSize)
+	e.Read, e.Write = tag, tag
+	e.PageShift, e.Global, e.Indirect = 0, false, 0
+}
+
+func (t *TLB) emptySlotsOf(addr uint64) {
+	for table := range uint64(TLBTables) {
+		t.empty(slotOf(table, addr, false))
+	}
+}
+
+// page returns the linear page of an entry that is not empty.
+func (e *TLBEntry) page() uint64 {
+	if e.Indirect != 0 {
+		return otherPage(e.Read)
+	}
+	return e.Read
+}
+
+// allows reports whether the entry serves a read or a write of a page.
+func (e *TLBEntry) allows(page uint64, access mem.Access) bool {
+	return e.Write == page || access == mem.Read && e.Read == page || e.Indirect&access != 0 && e.Read == otherPage(page)
 }
 
 func (c *CPU) tlbEntry(addr uint64, user bool) *TLBEntry {
-	return &c.tlb.entries[slotOf(dataTables, addr, user)]
+	return &c.tlb.Entries[slotOf(dataTables, addr, user)]
 }
 
 // fill makes an entry that may be read.
-func (t *tlb) fill(slot, addr, frame uint64, m *mapping) *TLBEntry {
-	e, list := &t.entries[slot], bit(m.global)
-	if !e.listed[list] {
-		e.listed[list] = true
-		t.filled[list] = append(t.filled[list], uint16(slot))
+func (t *TLB) fill(slot, addr, frame uint64, m *mapping) *TLBEntry {
+	e, global := &t.Entries[slot], bit(m.global)
+	if !e.Listed[global] {
+		e.Listed[global] = true
+		list := &t.Filled[global]
+		list.Slots[list.Count] = uint16(slot)
+		list.Count++
 	}
-	e.Read, e.Write, e.Frame = pageOf(addr), noPage(slot), frame
-	e.pageShift, e.global = m.pageShift, m.global
-	if m.pageShift > smallPageShift {
-		if t.largePages == nil {
-			t.largePages = new(largePageFilter)
-		}
-		word, mask := t.largePages.place(addr, m.pageShift)
-		*word |= mask
+	e.Read, e.Write, e.Frame = pageOf(addr), otherPage(pageOf(addr)), frame
+	e.PageShift, e.Global, e.Indirect = m.pageShift, m.global, 0
+	switch m.pageShift {
+	case hugePageShift:
+		t.HugePages = true
+	case Large32PageShift:
+		t.LargePages[filterIndex(addr^1<<LargePageShift)] = true
+		fallthrough
+	case LargePageShift:
+		t.LargePages[filterIndex(addr)] = true
 	}
 	return e
 }
 
-func (f *largePageFilter) place(addr uint64, pageShift uint8) (word *uint64, mask uint64) {
-	const goldenRatio = 0x9E3779B97F4A7C15
-	hash := (addr>>pageShift<<6 | uint64(pageShift)) * goldenRatio >> (64 - filterBits)
-	return &f[hash/64], 1 << (hash % 64)
-}
-
 // flushLocal empties all but the entries of global pages, as a load of CR3 does.
-func (t *tlb) flushLocal() {
-	for _, slot := range t.filled[0] {
-		e := &t.entries[slot]
-		e.listed[0] = false
-		if !e.global {
-			t.entries.empty(uint64(slot))
+func (t *TLB) flushLocal() {
+	for _, slot := range t.Filled[0].all() {
+		e := &t.Entries[slot]
+		e.Listed[0] = false
+		if !e.Global {
+			t.empty(uint64(slot))
 		}
 	}
-	t.filled[0] = t.filled[0][:0]
+	t.Filled[0].Count = 0
 }
 
-func (t *tlb) flushAll() {
+func (t *TLB) flushAll() {
+	if t.Filled[0].Count+t.Filled[1].Count == 0 {
+		return // and touch no more of the host's pages
+	}
 	t.flushLocal()
-	for _, slot := range t.filled[1] {
-		t.entries[slot].listed[1] = false
-		t.entries.empty(uint64(slot))
+	for _, slot := range t.Filled[1].all() {
+		t.Entries[slot].Listed[1] = false
+		t.empty(uint64(slot))
 	}
-	t.filled[1] = t.filled[1][:0]
-	if t.largePages != nil {
-		*t.largePages = largePageFilter{}
+	t.Filled[1].Count, t.HugePages = 0, false
+	clear(t.LargePages[:])
+}
+
+// flushPage empties the slots of addr, and those of the other parts of a large page there.
+func (t *TLB) flushPage(addr uint64) {
+	t.emptySlotsOf(addr)
+	switch {
+	case t.HugePages:
+		t.flushLargePage(addr, hugePageShift)
+	case t.LargePages[filterIndex(addr)]:
+		t.flushLargePage(addr, Large32PageShift)
 	}
 }
 
-// flushPage empties the entries of the page at addr, whatever its size, and no others.
-func (t *tlb) flushPage(addr uint64) {
-	for table := range uint64(tlbTables) {
-		t.flushIfMaps(slotOf(table, addr, false), addr)
-	}
-	if t.largePages == nil {
-		return
-	}
-	for _, pageShift := range [...]uint8{21, 22, 30} {
-		word, mask := t.largePages.place(addr, pageShift)
-		if *word&mask != 0 {
-			t.flushLargePage(addr, pageShift)
-		}
-	}
-}
-
-// flushLargePage looks through the slots that a page's parts can have, or those in use if they are fewer.
-func (t *tlb) flushLargePage(addr uint64, pageShift uint8) {
-	parts := min(uint64(1)<<(pageShift-smallPageShift), TLBSize)
-	if uint64(len(t.filled[0])+len(t.filled[1])) < tlbTables*parts {
-		for _, list := range t.filled {
-			for _, slot := range list {
+// flushLargePage looks through the slots that the parts of a page of up to some size can have, or those in use if they are fewer.
+func (t *TLB) flushLargePage(addr uint64, pageShift uint8) {
+	parts := min(uint64(1)<<(pageShift-SmallPageShift), TLBSize)
+	if uint64(t.Filled[0].Count+t.Filled[1].Count) < TLBTables*parts {
+		for list := range t.Filled {
+			for _, slot := range t.Filled[list].all() {
 				t.flushIfMaps(uint64(slot), addr)
 			}
 		}
 		return
 	}
-	for table := range uint64(tlbTables) {
+	for table := range uint64(TLBTables) {
 		first := slotOf(table, addr>>pageShift<<pageShift, false)
 		for slot := first; slot < first+parts; slot++ {
 			t.flushIfMaps(slot, addr)
@@ -168,21 +205,21 @@ func (t *tlb) flushLargePage(addr uint64, pageShift uint8) {
 	}
 }
 
-func (t *tlb) flushIfMaps(slot, addr uint64) {
-	e := &t.entries[slot]
-	if e.pageShift != 0 && (e.Read^addr)>>e.pageShift == 0 {
-		t.entries.empty(slot)
+func (t *TLB) flushIfMaps(slot, addr uint64) {
+	e := &t.Entries[slot]
+	if e.PageShift != 0 && (e.page()^addr)>>e.PageShift == 0 {
+		t.empty(slot)
 	}
 }
 
-// fillData notes a mapping, unless it leads to a device or is watched.
 func (c *CPU) fillData(addr uint64, m *mapping, user bool) {
 	frame, direct := c.memory.OpenPage(m.frame)
-	if !direct {
-		return
-	}
 	e := c.tlb.fill(slotOf(dataTables, addr, user), addr, frame, m)
-	if m.writable {
+	switch {
+	case !direct:
+		e.Read, e.Frame = e.Write, m.frame
+		e.Indirect = mem.Read | mem.Access(bit(m.writable))*mem.Write
+	case m.writable:
 		e.Write = e.Read
 	}
 }
@@ -195,18 +232,16 @@ type Guard struct {
 }
 
 // guardKey tells all pairs of page and frame apart that can meet in a slot. It is odd, unlike any tag.
-func guardKey(addr, frame uint64) uint64 {
-	return addr/mem.PageSize/TLBSize<<physicalBits | frame | 1
-}
+func guardKey(addr, frame uint64) uint64 { return addr/mem.PageSize/TLBSize<<PhysicalBits | frame | 1 }
 
 func (c *CPU) passes(g Guard) bool {
-	return g.Key == 0 || c.tlb.entries[g.Slot%(tlbTables*TLBSize)].Write == g.Key
+	return g.Key == 0 || c.tlb.Entries[g.Slot%(TLBTables*TLBSize)].Write == g.Key
 }
 
 // mappedCode returns the guard and the physical address of code, if the TLB has its page.
 func (c *CPU) mappedCode(pc uint64, user bool) (g Guard, physical uint64, ok bool) {
 	slot := slotOf(codeTables, pc, user)
-	e := &c.tlb.entries[slot]
+	e := &c.tlb.Entries[slot]
 	return Guard{slot, e.Write}, e.Frame + pc%mem.PageSize, e.Read == pageOf(pc)
 }
 

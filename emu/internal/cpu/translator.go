@@ -74,17 +74,20 @@ const (
 func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFill {
 	user := c.CPL == 3
 	e, page := c.tlbEntry(addr, user), pageOf(addr)
-	present := e.Write == page || access == mem.Read && e.Read == page
-	if present || pageOf(addr+size-1) != page || !canonical(addr) {
+	if e.allows(page, access) || pageOf(addr+size-1) != page || !canonical(addr) || addr != c.systemAddress(addr) {
 		return NotFilled
 	}
-	if e.pageShift != 0 && e.Read != page && slices.ContainsFunc(keep, func(kept uint64) bool { return pageOf(kept) == e.Read }) {
+	isKept := func(kept uint64) bool { return pageOf(kept) == e.Read }
+	if e.Indirect != 0 || e.PageShift != 0 && e.Read != page && slices.ContainsFunc(keep, isKept) {
 		return NotFilled
 	}
 	var m mapping
 	if why := c.mapFor(&m, addr, access, user); why.kind != allowed {
 		c.foreseen = c.pageFault(addr, access, user, why)
 		return Foreseen
+	}
+	if e.Read == page && e.Frame != m.frame {
+		return NotFilled // the stale entry must still serve a read that comes before the write
 	}
 	if m.needsMarks(access) {
 		for _, entry := range m.entries[:m.levels] {
@@ -112,14 +115,19 @@ func (c *CPU) takeForeseenFault() {
 	c.limit = 0
 }
 
-// TLBPlace returns where in the arena the first processor's table for data is, for a context.
-func TLBPlace(x Context) int64 { return SlotPlace(slotOf(dataTables, 0, x.Has(User))) }
+// TLBPlace returns where in the arena the first processor's table is, for a kind of access in a context.
+func TLBPlace(x Context, access mem.Access) int64 {
+	if access == mem.Execute {
+		return SlotPlace(slotOf(codeTables, 0, x.Has(User)))
+	}
+	return SlotPlace(slotOf(dataTables, 0, x.Has(User)))
+}
 
 // SlotPlace returns where in the arena an entry of the first processor's TLB is.
 func SlotPlace(slot uint64) int64 { return int64(slot) * int64(unsafe.Sizeof(TLBEntry{})) }
 
 // TLBOffset returns how far the selected processor's TLB lies from the first's.
-func (c *CPU) TLBOffset() uint32 { return uint32(c.selected) * uint32(unsafe.Sizeof(tlbEntries{})) }
+func (c *CPU) TLBOffset() uint32 { return uint32(c.selected) * uint32(unsafe.Sizeof(TLB{})) }
 
 // SetTranslator hands t each block that the interpreter has run hotAfter times.
 func (c *CPU) SetTranslator(t Translator, hotAfter int32) {

@@ -44,17 +44,20 @@ func (r register) plus(offset int64) x86.Arg {
 	return x86.Arg{Kind: x86.MemArg, Base: x86.Qword.Reg(int(r)), Value: offset}
 }
 
+// at returns the operand of some size at r + offset.
+func (r register) at(offset int64, size uint16) x86.Arg {
+	operand := r.plus(offset)
+	operand.Size = size
+	return operand
+}
+
 func indexed(operand x86.Arg, index register, scale uint8) x86.Arg {
 	operand.Index, operand.Scale = x86.Qword.Reg(int(index)), scale
 	return operand
 }
 
 // inArena returns the operand at a displacement from the frame.
-func inArena(displacement int64, size uint16) x86.Arg {
-	operand := toFrame.plus(displacement)
-	operand.Size = size
-	return operand
-}
+func inArena(displacement int64, size uint16) x86.Arg { return toFrame.at(displacement, size) }
 
 func constant(value int64) x86.Arg { return x86.Arg{Kind: x86.ImmArg, Value: value} }
 
@@ -132,3 +135,9 @@ func (a *assembler) aim(jump forward, target int) {
 func (a *assembler) land(jump forward)                { a.aim(jump, a.here()) }
 func (a *assembler) jumpTo(cond x86.Cond, target int) { a.aim(a.jump(cond), target) }
 func (a *assembler) call(routine int)                 { a.aim(a.transfer(opcodeCall), routine) }
+
+func (a *assembler) landAll(jumps []forward) {
+	for _, jump := range jumps {
+		a.land(jump)
+	}
+}

@@ -94,7 +94,7 @@ func (b *builder) flagsDieAt(ip uint64) bool {
 	old := allFlags
 	for i := range min(block.Len(), lookahead) {
 		in, at, next := block.Inst(i)
-		translate := translationOf(in, b.context)
+		translate := b.t.translationOf(in, b.context)
 		if translate == nil || branchTranslation(in, b.context) != nil || farTranslation(in, b.context) != nil {
 			break
 		}
@@ -166,7 +166,9 @@ func (b *builder) goToAddress() {
 }
 
 // lookUp pays for the steps so far and jumps to the trace for the target in address.
-func (b *builder) lookUp() {
+func (b *builder) lookUp() { b.lookUpIn(b.context) }
+
+func (b *builder) lookUpIn(x cpu.Context) {
 	if b.dryRun {
 		return
 	}
@@ -174,7 +176,7 @@ func (b *builder) lookUp() {
 	b.emit(x86.MOV, inArena(atExit, 4), b.numberOf(&exit{kind: toRegister, from: b.step().ip, jumped: true}))
 	b.emit(x86.SUB, budget.qword(), constant(int64(b.index+1)))
 	b.jumpTo(x86.CondL, b.t.routines.miss)
-	hash := address.plus(int64(b.t.saltOf(b.context)))
+	hash := address.plus(int64(b.t.saltOf(x)))
 	if base, _ := b.heldBase(x86.CS); b.context.Has(cpu.Real) {
 		hash = indexed(hash, base, 1)
 	}

@@ -104,7 +104,9 @@ type cache struct {
 	// refusal is why there is no memory for code.
 	refusal error
 	// The shared routines come first, and traces fill the rest up to used.
-	routines   routines
+	routines routines
+	// paging is made for the first trace with paging.
+	paging     pagingRoutines
 	used       int
 	misses     []tlbMiss
 	exits      []*exit
@@ -130,7 +132,7 @@ func (t *Translator) makeRoom() error {
 			t.used, t.refusal = copy(t.code.writable, shared.code), shared.err
 		}
 	}
-	if t.used > t.options.CacheSize || len(t.salts) == len(t.frame.entries) {
+	if t.used > t.options.CacheSize || len(t.salts) >= len(t.frame.entries)-1 {
 		t.Flush()
 		t.Flushes++
 	}
@@ -161,9 +163,13 @@ func (t *Translator) infoOf(b *cpu.Block) *blockInfo {
 	return &t.blockInfos[b.Translation-1]
 }
 
-func (t *Translator) install(tr *trace, code []byte, blocks []*cpu.Block) {
+func (t *Translator) addCode(code []byte) {
 	const alignment = 32
-	t.used += (copy(t.code.writable[t.used:], code) + alignment - 1) &^ (alignment - 1)
+	t.used = (t.used + copy(t.code.writable[t.used:], code) + alignment - 1) &^ (alignment - 1)
+}
+
+func (t *Translator) install(tr *trace, code []byte, blocks []*cpu.Block) {
+	t.addCode(code)
 	t.infoOf(tr.head).trace = tr
 	for _, b := range blocks {
 		n := t.infoOf(b)
@@ -225,7 +231,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
-	t.misses = t.misses[:0]
+	t.misses, t.paging = t.misses[:0], pagingRoutines{}
 	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 

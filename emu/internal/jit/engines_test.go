@@ -100,7 +100,7 @@ func (w *twins) run(code []byte, starts []uint64, rounds int) {
 				stops = append(stops, m.Run(steps))
 			})
 			if stops[0] != stops[1] || w.interpreted.State != w.translated.State {
-				w.t.Fatalf("round %d, %d steps from %#x stopped with %v:\n%s%s", round, steps, before.IP, stops, w.differences(), w.listing(code))
+				w.t.Fatalf("round %d, %d steps from %#x stopped with %v:\n%s%s", round, steps, before.IP, stops, differences(w.interpreted, w.translated), w.listing(code))
 			}
 			if stops[0] != cpu.StopBudget {
 				break
@@ -119,9 +119,9 @@ func (w *twins) run(code []byte, starts []uint64, rounds int) {
 	}
 }
 
-func (w *twins) differences() string {
+func differences(interpreted, translated *machine) string {
 	var text strings.Builder
-	want, got := reflect.ValueOf(w.interpreted.State), reflect.ValueOf(w.translated.State)
+	want, got := reflect.ValueOf(interpreted.State), reflect.ValueOf(translated.State)
 	for i := range want.NumField() {
 		name := want.Type().Field(i).Name
 		if a, b := fmt.Sprintf("%x", want.Field(i)), fmt.Sprintf("%x", got.Field(i)); a != b || name == "IP" {

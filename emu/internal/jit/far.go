@@ -56,7 +56,7 @@ func (b *builder) farJumpOrCall(in *x86.Inst) {
 	b.spillFarPointer(in, in.Args[0])
 	if in.Op == x86.CALLF {
 		top := b.blockOnStack(-farPointerSize, farPointerSize, true)
-		b.copyTo(piece(top, 1, 2), selectorOf(x86.CS))
+		b.copyTo(piece(top, 1, 2), b.selectorOf(x86.CS))
 		b.copyTo(piece(top, 0, 2), constant(signExtend(int64(b.step().next), 2)))
 		b.advance(cpu.SP, b.stackSize(), -farPointerSize)
 	}

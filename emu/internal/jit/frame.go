@@ -41,9 +41,12 @@ type frame struct {
 	rangeStarts [maxRanges]uint64
 	// tlbOffset leads from the first processor's TLB to that of the one that runs.
 	tlbOffset uint32
+	// cpu is the address of the cpu.CPU, whose system registers are used where they lie.
+	cpu uintptr
 
 	windows   [6]cpu.Window
 	slowBases cpu.BaseRange
+	// selectors are those of real mode.
 	selectors [6]uint16
 	// reloaded marks the segment registers that real-mode code has loaded.
 	reloaded [8]bool
@@ -56,10 +59,11 @@ type frame struct {
 	unit    x87Image
 	lastX87 lastX87
 
-	budget            int64
-	target            uint64
-	codeStart, resume uintptr
-	hostSP, hostBP    uintptr
+	// budget began as firstBudget, when the CPU's Steps was last right.
+	budget, firstBudget int64
+	target              uint64
+	codeStart, resume   uintptr
+	hostSP, hostBP      uintptr
 
 	// entries leads from a hash of a jump's target to a place in the code, or to 0, where a miss is handled.
 	entries [1 << 16]uint32
@@ -89,6 +93,8 @@ const (
 	atShifts         = int64(unsafe.Offsetof(frame{}.shifts))
 	atRangeStarts    = int64(unsafe.Offsetof(frame{}.rangeStarts))
 	atTLBOffset      = int64(unsafe.Offsetof(frame{}.tlbOffset))
+	atCPU            = int64(unsafe.Offsetof(frame{}.cpu))
+	atFirstBudget    = int64(unsafe.Offsetof(frame{}.firstBudget))
 	atMayUseSSE      = int64(unsafe.Offsetof(frame{}.mayUseSSE))
 	atVectors        = int64(unsafe.Offsetof(frame{}.vectors))
 	atMXCSR          = int64(unsafe.Offsetof(frame{}.mxcsr))
@@ -122,7 +128,7 @@ const noSTI = math.MaxInt64
 // loadFrame copies the processor's state in, but for the registers, which enter takes from where they are.
 func (t *Translator) loadFrame(budget int64, withX87 bool) {
 	f, c := t.frame, t.cpu
-	f.budget, f.budgetAfterSTI = budget-reserve, noSTI
+	f.budget, f.firstBudget, f.budgetAfterSTI = budget-reserve, budget-reserve, noSTI
 	flags := c.Flags()
 	f.flags = flags<<8&uint32(allFlags) | flags/cpu.FlagOF&1
 	f.stride = 1 - 2*int64(flags/cpu.FlagDF&1)
@@ -144,14 +150,25 @@ func (t *Translator) loadFrame(budget int64, withX87 bool) {
 
 func (t *Translator) loadSegments() {
 	f, c := t.frame, t.cpu
-	for i, w := range c.Windows() {
-		f.windows[i], f.selectors[i] = w, c.Segs[i].Selector
+	windows, x := c.Windows(), c.Context()
+	f.tlbOffset, t.segmentLoads = c.TLBOffset(), c.SegmentLoads()
+	if isLong(x) {
+		f.windows[cpu.FS].Base, f.windows[cpu.GS].Base = windows[cpu.FS].Base, windows[cpu.GS].Base
+		return
+	}
+	for i := range windows {
+		to, from := &f.windows[i], &windows[i]
+		to.Base, to.ReadEnd, to.WriteEnd = from.Base, from.ReadEnd, from.WriteEnd
 	}
 	for _, held := range &heldBases {
-		f.bases[held.register-cpu.R8] = c.Windows()[held.segment].Base
+		f.bases[held.register-cpu.R8] = windows[held.segment].Base
 	}
-	f.tlbOffset = c.TLBOffset()
-	f.slowBases, t.segmentLoads = c.SlowBases(), c.SegmentLoads()
+	if x.Has(cpu.Real) {
+		for i := range f.selectors {
+			f.selectors[i] = c.Segs[i].Selector
+		}
+		f.slowBases = c.SlowBases()
+	}
 }
 
 // storeFrame copies it out again. Steps must still be as loadFrame found it.

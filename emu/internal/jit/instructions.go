@@ -6,6 +6,15 @@ import (
 )
 
 // translationOf returns how to translate an instruction, or nil if the interpreter must run it.
+func (t *Translator) translationOf(in *x86.Inst, x cpu.Context) translation {
+	translate := translationOf(in, x)
+	if translate == nil && !t.cpu.IsProcess() {
+		return kernelTranslation(in, x)
+	}
+	return translate
+}
+
+// translationOf covers the instructions that are the same in a process as on a PC.
 func translationOf(in *x86.Inst, x cpu.Context) translation {
 	for _, arg := range in.Args[:2] {
 		switch arg.Reg.Class() {

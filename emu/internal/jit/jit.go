@@ -62,7 +62,8 @@ func Attach(c *cpu.CPU, options Options) *Translator {
 		options.CacheSize = DefaultCacheSize
 	}
 	t := &Translator{options: options, cpu: c, frame: (*frame)(unsafe.Add(layout.Base, framePlace)), tables: tablesOf(layout)}
-	t.frame.vectors = uintptr(unsafe.Pointer(&c.XMM)) // c is on the heap, where nothing moves
+	t.frame.cpu = uintptr(unsafe.Pointer(c)) // c is on the heap, where nothing moves
+	t.frame.vectors = uintptr(unsafe.Pointer(&c.XMM))
 	if options.Eager {
 		c.SetTranslator(t, 0)
 	} else {
@@ -203,6 +204,11 @@ func (t *Translator) traceAt(b *cpu.Block) *trace {
 func (t *Translator) translate(head *cpu.Block) (*trace, error) {
 	if err := t.makeRoom(); err != nil {
 		return nil, err
+	}
+	if head.Context.Has(cpu.Paged) && t.paging.end == 0 && !t.cpu.IsProcess() {
+		if err := t.addPagingRoutines(); err != nil {
+			return nil, err
+		}
 	}
 	b := &t.spare
 	b.begin(t, head)

@@ -16,7 +16,7 @@ const (
 	codeAt   = 0x7F00
 	dataAt   = 0xB000
 	ramSize  = 2 << 20
-	timerIRQ = 8
+	timerIRQ = 0x20
 )
 
 // setting is a kind of machine, with the code that brings a PC into it.

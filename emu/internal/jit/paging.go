@@ -14,41 +14,46 @@ const (
 	entryShift = 5
 	_          = uint(unsafe.Sizeof(cpu.TLBEntry{})-1<<entryShift) + uint(1<<entryShift-unsafe.Sizeof(cpu.TLBEntry{}))
 
-	inEntryRead  = int64(unsafe.Offsetof(cpu.TLBEntry{}.Read))
-	inEntryWrite = int64(unsafe.Offsetof(cpu.TLBEntry{}.Write))
-	inEntryFrame = int64(unsafe.Offsetof(cpu.TLBEntry{}.Frame))
+	inEntryRead     = int64(unsafe.Offsetof(cpu.TLBEntry{}.Read))
+	inEntryWrite    = int64(unsafe.Offsetof(cpu.TLBEntry{}.Write))
+	inEntryFrame    = int64(unsafe.Offsetof(cpu.TLBEntry{}.Frame))
+	inEntryGlobal   = int64(unsafe.Offsetof(cpu.TLBEntry{}.Global))
+	inEntryIndirect = int64(unsafe.Offsetof(cpu.TLBEntry{}.Indirect))
+	inEntryListed   = int64(unsafe.Offsetof(cpu.TLBEntry{}.Listed))
+	// inEntryKind is a doubleword of PageShift, Global and Indirect.
+	inEntryKind = int64(unsafe.Offsetof(cpu.TLBEntry{}.PageShift))
 )
 
 // throughTLB turns the linear address in address into a place in RAM.
 func (b *builder) throughTLB(r reference) {
-	const pageShift = 12
-	if b.dryRun {
-		return
-	}
-	field := func(offset int64) x86.Arg {
-		return indexed(inScratchSpace(cpu.TLBPlace(b.context)+offset, 8), scratch, 1)
-	}
-	tag := field(inEntryRead)
+	retry, tag := b.here(), inEntryRead
 	if r.write {
-		tag = field(inEntryWrite)
+		tag = inEntryWrite
 	}
-	retry := b.here()
-	b.emit(x86.MOV, scratch.dword(), address.dword())
-	b.emit(x86.SHR, scratch.dword(), constant(pageShift-entryShift))
-	b.emit(x86.AND, scratch.dword(), constant((cpu.TLBSize-1)<<entryShift))
-	if b.t.cpu.Processors() > 1 {
-		b.emit(x86.ADD, scratch.dword(), inArena(atTLBOffset, 4))
-	}
-	b.emit(x86.SUB, address.qword(), tag)
-	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(r.Size)))
-	b.outOfLine(x86.CondA, func() {
+	b.lookUpPage(cpu.TLBPlace(b.context, mem.Read), tag, r.Size, func(tag x86.Arg) {
 		if b.accessesAsChecked() {
 			b.emit(x86.ADD, address.qword(), tag)
 			b.askForFill(r, retry)
 		}
 		b.bailOut(r.failure())
 	})
-	b.emit(x86.ADD, address.qword(), field(inEntryFrame))
+}
+
+// lookUpPage is throughTLB in any table. The code for a miss finds the tag taken off address.
+func (b *builder) lookUpPage(table, inEntryTag int64, size uint16, miss func(tag x86.Arg)) {
+	if b.dryRun {
+		return
+	}
+	e := indexed(inScratchSpace(table, 0), scratch, 1)
+	tag := field(e, inEntryTag, 8)
+	b.entryOffset(scratch, address)
+	if b.t.cpu.Processors() > 1 {
+		b.emit(x86.ADD, scratch.dword(), inArena(atTLBOffset, 4))
+	}
+	b.emit(x86.SUB, address.qword(), tag)
+	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(size)))
+	b.outOfLine(x86.CondA, func() { miss(tag) })
+	b.emit(x86.ADD, address.qword(), field(e, inEntryFrame, 8))
 }
 
 // accessesAsChecked is false if the interpreter may not write what is checked
@@ -64,7 +69,7 @@ func (b *builder) accessesAsChecked() bool {
 	}
 }
 
-// askForFill has Go fill the TLB for the address in address. If it cannot, the code that follows runs.
+// askForFill has a walker, or else Go, fill the TLB for the address in address. If neither can, the code that follows runs.
 func (b *builder) askForFill(r reference, retry int) {
 	miss := tlbMiss{retry: int32(retry), size: r.Size, access: mem.Read}
 	write := r.write
@@ -80,14 +85,23 @@ func (b *builder) askForFill(r reference, retry int) {
 	default:
 		miss.exact = !write && !r.pieces // the others read before they write
 	}
+	var hopeless []forward
+	if !b.t.cpu.IsProcess() {
+		b.emit(x86.MOV, scratch.dword(), constant(int64(miss.offset)<<16|int64(miss.size-1)))
+		b.call(b.t.paging.walker(b.context, miss.access))
+		b.jumpTo(x86.CondE, retry)
+		hopeless = append(hopeless, b.jump(x86.CondB))
+	}
 	b.emit(x86.MOV, scratch.dword(), constant(missMark|int64(len(b.t.misses))))
 	b.emit(x86.RET)
+	b.landAll(hopeless)
 	miss.fail = int32(b.here())
 	b.t.misses = append(b.t.misses, miss)
 }
 
 // checkGuard leaves before the code at ip unless its page is mapped as it was. It uses scratch and address.
 func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
+	retry := b.here()
 	key := inScratchSpace(cpu.SlotPlace(g.Slot)+inEntryWrite, 8)
 	if b.t.cpu.Processors() > 1 {
 		b.emit(x86.MOV, address.dword(), inArena(atTLBOffset, 4))
@@ -100,6 +114,11 @@ func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
 		b.emit(x86.CMP, key, scratch.qword())
 	}
 	b.outOfLine(x86.CondNE, func() {
+		if !b.t.cpu.IsProcess() {
+			b.emit(x86.MOV, address.qword(), constant(int64(b.linearCode(ip))))
+			b.call(b.t.paging.walker(b.context, mem.Execute))
+			b.jumpTo(x86.CondE, retry)
+		}
 		b.saveFlags()
 		b.takeExit(&exit{kind: toLookup, ip: ip, uncounted: int32(b.index)})
 	})
@@ -108,4 +127,16 @@ func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
 // hasPassed reports whether the path has checked a guard on its way to the current step.
 func (b *builder) hasPassed(g cpu.Guard) bool {
 	return slices.Contains(b.trace.guards[:b.step().guards], g)
+}
+
+func (b *builder) linearCode(ip uint64) uint64 {
+	if isLong(b.context) {
+		return ip
+	}
+	return uint64(uint32(b.context.CodeBase() + ip))
+}
+
+// evictsGuard reports whether a page's entry would take the place of one that the path relies on.
+func (b *builder) evictsGuard(g cpu.Guard) bool {
+	return slices.ContainsFunc(b.trace.guards, func(passed cpu.Guard) bool { return passed.Slot == g.Slot && passed != g })
 }

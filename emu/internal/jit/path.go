@@ -29,7 +29,7 @@ func (t *Translator) startsTrace(b *cpu.Block) bool {
 	run := 0
 	for i := range b.Len() {
 		in, _, _ := b.Inst(i)
-		if translationOf(in, b.Context) == nil {
+		if t.translationOf(in, b.Context) == nil {
 			run = 0
 			continue
 		}
@@ -61,6 +61,11 @@ func (b *builder) choosePath() {
 			return
 		}
 		last := &b.steps[len(b.steps)-1]
+		if flushesTLB(last.in) {
+			b.endAt(last.next)
+			b.steps[len(b.steps)-1].guards = 0
+			return
+		}
 		if !b.predict(block, last, &callers) {
 			last.unpredicted = true
 			return
@@ -84,7 +89,7 @@ func (b *builder) choosePath() {
 }
 
 func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
-	if next.Untranslatable || len(b.steps)+next.Len() > maxPath {
+	if next.Untranslatable || len(b.steps)+next.Len() > maxPath || b.evictsGuard(next.Guard) {
 		return false
 	}
 	if next.Translation == 0 || b.loops {
@@ -98,7 +103,7 @@ func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
 func (b *builder) takeBlock(block *cpu.Block) bool {
 	for i := range block.Len() {
 		in, ip, next := block.Inst(i)
-		translate := translationOf(in, b.context)
+		translate := b.t.translationOf(in, b.context)
 		if translate == nil {
 			b.endAt(ip)
 			return false
@@ -137,7 +142,7 @@ func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
 			return true
 		}
 	case x86.JMP:
-	case x86.JMPF, x86.CALLF, x86.RETF:
+	case x86.JMPF, x86.CALLF, x86.RETF, x86.SYSCALL, x86.SYSRET:
 		return false
 	default:
 		return true

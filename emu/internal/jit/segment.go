@@ -18,31 +18,43 @@ func segmentTranslation(in *x86.Inst, x cpu.Context) translation {
 		return (*builder).moveFromSegment
 	case !x.Has(cpu.Real) || first == x86.CS || first == x86.SS:
 		return nil
-	case in.Op == x86.POP:
-		return (*builder).popSegment
 	}
-	return func(b *builder, in *x86.Inst) {
-		source := b.resolve(in, writes).Args[1]
-		source.Size = 2
-		if source.Kind == x86.RegArg {
-			source = guest(source.Reg.Num(), 2)
-		}
-		b.loadSegment(first, source)
-	}
+	return (*builder).loadParagraph
 }
 
-func selectorOf(segment x86.Reg) x86.Arg { return inArena(atSelectors+2*int64(segment.Num()), 2) }
+// selectorOf returns the host operand for a segment register. Outside real mode it uses scratch.
+func (b *builder) selectorOf(segment x86.Reg) x86.Arg {
+	if b.context.Has(cpu.Real) {
+		return inArena(atSelectors+2*int64(segment.Num()), 2)
+	}
+	return b.inCPU(scratch, segmentPlace(segment), 2)
+}
+
+// selectorToLoad returns the source of a MOV or POP to a segment register.
+func (b *builder) selectorToLoad(in *x86.Inst) x86.Arg {
+	if in.Op == x86.POP {
+		return field(b.onStack(cpu.SP, 0, uint16(in.Size), false), 0, 2)
+	}
+	source := b.resolve(in, writes).Args[1]
+	if source.Kind == x86.RegArg {
+		return guest(source.Reg.Num(), 2)
+	}
+	return field(source, 0, 2)
+}
 
 func (b *builder) moveFromSegment(in *x86.Inst) {
 	target := b.resolve(in, writes).Args[0]
-	b.load(scratch, selectorOf(in.Args[1].Reg))
+	b.load(scratch, b.selectorOf(in.Args[1].Reg))
 	b.store(target, scratch)
 }
 
-func (b *builder) loadSegment(segment x86.Reg, selector x86.Arg) {
-	b.load(address, selector)
+func (b *builder) loadParagraph(in *x86.Inst) {
+	b.load(address, b.selectorToLoad(in))
 	b.checkSelector(address.sized(2))
-	b.setSegment(segment, address.sized(2))
+	b.setSegment(in.Args[0].Reg, address.sized(2))
+	if in.Op == x86.POP {
+		b.advance(cpu.SP, b.stackSize(), int64(in.Size))
+	}
 }
 
 // checkSelector makes sure that a new base will leave DirectReads true.
@@ -59,7 +71,7 @@ func (b *builder) checkSelector(selector x86.Arg) {
 
 func (b *builder) setSegment(segment x86.Reg, selector x86.Arg) {
 	b.emit(x86.MOVZX, address.dword(), selector)
-	b.emit(x86.MOV, selectorOf(segment), address.sized(2))
+	b.emit(x86.MOV, b.selectorOf(segment), address.sized(2))
 	b.emit(x86.MOV, inArena(atReloaded+int64(segment.Num()), 1), constant(1))
 	base, held := b.heldBase(segment)
 	if !held {

@@ -81,7 +81,7 @@ func (b *builder) pushOperand(in *x86.Inst) {
 func (b *builder) pushSegment(in *x86.Inst) {
 	size := uint16(in.Size)
 	top := b.onStack(cpu.SP, -int64(size), size, true)
-	b.load(scratch, selectorOf(in.Args[0].Reg))
+	b.load(scratch, b.selectorOf(in.Args[0].Reg))
 	b.store(top, scratch)
 	b.advance(cpu.SP, b.stackSize(), -int64(size))
 }
@@ -101,13 +101,6 @@ func (b *builder) pop(in *x86.Inst) {
 	}
 	b.copyTo(target, top)
 	b.advance(cpu.SP, b.stackSize(), int64(size))
-}
-
-func (b *builder) popSegment(in *x86.Inst) {
-	top := b.onStack(cpu.SP, 0, uint16(in.Size), false)
-	top.Size = 2
-	b.loadSegment(in.Args[0].Reg, top)
-	b.advance(cpu.SP, b.stackSize(), int64(in.Size))
 }
 
 func (b *builder) leave(in *x86.Inst) {

@@ -101,8 +101,6 @@ func (b *builder) repeat(in *x86.Inst) {
 	b.emit(x86.DEC, budget.qword())
 	b.jumpTo(x86.CondNS, round)
 	b.bailOutIf(always)
-	for _, end := range ends {
-		b.land(end)
-	}
+	b.landAll(ends)
 	s.writes = 0 // there may be no round
 }

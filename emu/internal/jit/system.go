@@ -6,9 +6,9 @@ import (
 )
 
 // systemTranslation covers the flags as a word, and the interrupt flag. Virtual-8086
-// mode has rules of its own for them, and no context tells it from other code of level 3.
+// mode has rules of its own for them, and no context tells it from other 16-bit code of level 3.
 func systemTranslation(in *x86.Inst, x cpu.Context) translation {
-	if x.Has(cpu.User) && !isLong(x) {
+	if x.Has(cpu.User) && x.Mode() == x86.Mode16 {
 		return nil
 	}
 	switch in.Op {
@@ -28,9 +28,16 @@ func systemTranslation(in *x86.Inst, x cpu.Context) translation {
 const overflowBit, directionBit = 11, 10
 
 func (b *builder) pushFlags(in *x86.Inst) {
-	const highByte = 8
 	b.mayBailOut()
 	b.saveFlags()
+	b.composeFlags()
+	b.emit(x86.MOV, inArena(atTemp, 8), scratch.qword())
+	b.push(inArena(atTemp, uint16(in.Size)), uint16(in.Size))
+}
+
+// composeFlags puts EFLAGS together in scratch, from the frame. It uses address.
+func (b *builder) composeFlags() {
+	const highByte = 8
 	// The product has a second copy of the flagSet, whose OF the shift brings to its place.
 	b.emit(x86.MOVZX, scratch.dword(), inArena(atFlags, 2))
 	b.emit(x86.IMUL, scratch.dword(), scratch.dword(), constant(1+1<<(overflowBit+highByte)))
@@ -40,8 +47,6 @@ func (b *builder) pushFlags(in *x86.Inst) {
 	b.emit(x86.AND, address.dword(), constant(cpu.FlagDF))
 	b.emit(x86.OR, scratch.dword(), address.dword())
 	b.emit(x86.OR, scratch.dword(), inArena(atSystemFlags, 4))
-	b.emit(x86.MOV, inArena(atTemp, 8), scratch.qword())
-	b.push(inArena(atTemp, uint16(in.Size)), uint16(in.Size))
 }
 
 func (b *builder) popFlags(in *x86.Inst) {
@@ -54,7 +59,12 @@ func (b *builder) popFlags(in *x86.Inst) {
 	b.bailOutIf(x86.CondNE)
 	b.emit(x86.AND, scratch.dword(), inArena(atOwnIF, 4))
 	b.emit(x86.XOR, inArena(atSystemFlags, 4), scratch.dword())
+	b.spreadFlags()
+	b.advance(cpu.SP, b.stackSize(), int64(size))
+}
 
+// spreadFlags takes the arithmetic flags and DF from address.
+func (b *builder) spreadFlags() {
 	b.emit(x86.IMUL, scratch.dword(), address.dword(), constant(1<<8))
 	b.emit(x86.BT, address.dword(), constant(overflowBit))
 	b.emit(x86.ADC, scratch.dword(), constant(0))
@@ -66,7 +76,6 @@ func (b *builder) popFlags(in *x86.Inst) {
 	b.emit(x86.SBB, scratch.qword(), scratch.qword())
 	b.emit(x86.OR, scratch.qword(), constant(1))
 	b.emit(x86.MOV, inArena(atStride, 8), scratch.qword())
-	b.advance(cpu.SP, b.stackSize(), int64(size))
 }
 
 func (b *builder) requireOwnIF() {

@@ -105,12 +105,12 @@ func (b *builder) x87Operation(in *x86.Inst, first use, flags flagSet) {
 	b.emit(x86.MOV, scratch.qword(), constant(int64(b.step().ip)))
 	b.store(last(unsafe.Offsetof(lastX87{}.ip), 8), scratch)
 	b.emit(x86.MOV, last(unsafe.Offsetof(lastX87{}.opcode), 2), constant(int64(cpu.X87Opcode(in, b.context.Mode()))))
-	b.copyTo(last(unsafe.Offsetof(lastX87{}.cs), 2), selectorOf(x86.CS))
+	b.copyTo(last(unsafe.Offsetof(lastX87{}.cs), 2), b.selectorOf(x86.CS))
 	if r := (reference{Arg: in.Args[0], addrSize: uint16(in.AddrSize)}); r.Kind == x86.MemArg {
 		b.makeAbsolute(&r)
 		b.offsetOf(r)
 		b.store(last(unsafe.Offsetof(lastX87{}.operand), 8), address)
-		b.copyTo(last(unsafe.Offsetof(lastX87{}.ds), 2), selectorOf(r.Seg))
+		b.copyTo(last(unsafe.Offsetof(lastX87{}.ds), 2), b.selectorOf(r.Seg))
 	}
 }
 

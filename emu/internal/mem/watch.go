@@ -67,6 +67,9 @@ func (m *Memory) Unwatch(addr, size uint64, access Access) {
 // WatchPaging tells whether PagingChanged makes a hit.
 func (m *Memory) WatchPaging(on bool) { m.paging = on }
 
+// WatchesPaging reports what WatchPaging was told.
+func (m *Memory) WatchesPaging() bool { return m.paging }
+
 // PagingChanged is called by a CPU whose control registers lead to other page tables.
 func (m *Memory) PagingChanged() {
 	if m.paging {

@@ -1,0 +1,268 @@
+package jit
+
+import (
+	"unsafe"
+
+	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/mem"
+)
+
+// kernelTranslation covers the system instructions that lie on a kernel's hot paths.
+// They use the CPU's own fields, and leave all but their usual cases to the interpreter.
+func kernelTranslation(in *x86.Inst, x cpu.Context) translation {
+	first, second := in.Args[0].Reg, in.Args[1].Reg
+	switch {
+	case x.Mode() < x86.Mode32 || x.Has(cpu.Real):
+		return nil
+	case in.Op == x86.RDTSC:
+		return (*builder).readTimeStamp
+	case first.Class() == x86.Segment && first != x86.CS && first != x86.SS && !isLong(x):
+		return (*builder).loadDataSegment
+	case in.Op == x86.SYSCALL && isLong(x):
+		return (*builder).systemCall
+	case x.Has(cpu.User):
+		return nil
+	case second.Class() == x86.Control && controlRegisters[second.Num()] != 0:
+		return (*builder).readControlRegister
+	case first == x86.Control.Reg(3) && x.Has(cpu.Paged):
+		return (*builder).loadCR3
+	case in.Op == x86.INVLPG && x.Has(cpu.Paged):
+		return (*builder).invalidatePage
+	case in.Op == x86.SWAPGS && isLong(x):
+		return (*builder).swapGS
+	case in.Op == x86.SYSRET && in.Size == 8:
+		return (*builder).systemReturn
+	}
+	return nil
+}
+
+var controlRegisters = [16]int64{0: cpu.AtCR0, 2: cpu.AtCR2, 3: cpu.AtCR3, 4: cpu.AtCR4}
+
+// inCPU points a register at the CPU, and returns the operand for one of its fields.
+func (b *builder) inCPU(pointer register, offset int64, size uint16) x86.Arg {
+	b.emit(x86.MOV, pointer.qword(), inArena(atCPU, 8))
+	return pointer.at(offset, size)
+}
+
+// requireSupervisor leaves scratch pointing at the CPU.
+func (b *builder) requireSupervisor() {
+	b.mayBailOut()
+	b.emit(x86.CMP, b.inCPU(scratch, cpu.AtCPL, 1), constant(0))
+	b.bailOutIf(x86.CondNE)
+}
+
+func (b *builder) readControlRegister(in *x86.Inst) {
+	b.requireSupervisor()
+	b.emit(x86.MOV, scratch.qword(), scratch.at(controlRegisters[in.Args[1].Reg.Num()], 8))
+	b.store(in.Args[0], scratch)
+}
+
+func (b *builder) readTimeStamp(*x86.Inst) {
+	b.mayBailOut()
+	b.emit(x86.TEST, b.inCPU(address, cpu.AtCR4, 1), constant(cpu.CR4TSD))
+	b.bailOutIf(x86.CondNE)
+	b.emit(x86.MOV, scratch.qword(), inArena(atFirstBudget, 8))
+	b.emit(x86.SUB, scratch.qword(), budget.qword())
+	for _, part := range [...]int64{cpu.AtSteps, cpu.AtIdle, cpu.AtTSCOffset} {
+		b.emit(x86.ADD, scratch.qword(), address.at(part, 8))
+	}
+	b.emit(x86.ADD, scratch.qword(), constant(int64(b.index+1)))
+	b.store(guest(cpu.AX, 4), scratch)
+	b.emit(x86.SHR, scratch.qword(), constant(32))
+	b.store(guest(cpu.DX, 4), scratch)
+}
+
+// The layout of a segment register. Its first quadword has the selector, the attributes and the limit.
+const (
+	segmentSize    = int64(unsafe.Sizeof(cpu.Segment{}))
+	inSegmentBase  = int64(unsafe.Offsetof(cpu.Segment{}.Base))
+	attrShift      = 8 * int64(unsafe.Offsetof(cpu.Segment{}.Attr))
+	inSegmentLimit = int64(unsafe.Offsetof(cpu.Segment{}.Limit))
+)
+
+func segmentPlace(segment x86.Reg) int64 { return cpu.AtSegs + int64(segment.Num())*segmentSize }
+
+// setFlatSegment takes the selector and the attributes in a register, with scratch pointing at the CPU.
+func (b *builder) setFlatSegment(segment x86.Reg, from register) {
+	s := scratch.plus(segmentPlace(segment))
+	b.emit(x86.MOV, field(s, 0, 4), from.dword())
+	b.emit(x86.MOV, field(s, inSegmentLimit, 4), constant(-1))
+	b.emit(x86.MOV, field(s, inSegmentBase, 8), constant(0))
+	b.emit(x86.MOV, field(s, cpu.InSegmentParagraph, 1), constant(0))
+}
+
+// loadDataSegment takes the loads that leave the segment's window as it is: a flat segment for another, and a null one for itself.
+func (b *builder) loadDataSegment(in *x86.Inst) {
+	segment, selector := in.Args[0].Reg, inArena(atTemp, 4)
+	b.load(address, b.selectorToLoad(in))
+	b.mayBailOut()
+	b.emit(x86.MOV, selector, address.dword())
+	b.emit(x86.OR, address.qword(), b.inCPU(scratch, segmentPlace(segment), 8))
+	b.emit(x86.OR, address.qword(), scratch.at(segmentPlace(segment)+inSegmentBase, 8))
+	b.emit(x86.OR, address.qword(), inWindow(segment, unsafe.Offsetof(cpu.Window{}.ReadEnd)))
+	staysNull := b.jump(x86.CondE)
+
+	b.emit(x86.MOV, address.dword(), selector)
+	if !b.isFlat(segment) {
+		b.emit(x86.CMP, inWindow(segment, unsafe.Offsetof(cpu.Window{}.Base)), constant(0))
+		b.bailOutIf(x86.CondNE)
+		b.emit(x86.CMP, field(inWindow(segment, unsafe.Offsetof(cpu.Window{}.WriteEnd)), 4, 4), constant(1))
+		b.bailOutIf(x86.CondNE)
+	}
+	b.readGlobalDescriptor()
+	// What is left of a flat descriptor is its DPL, which must be 3, or else 0 like the RPL and the CPL.
+	b.emit(x86.MOV, scratch.qword(), constant(cpu.FlatData))
+	b.emit(x86.XOR, address.qword(), scratch.qword())
+	b.emit(x86.ROR, address.qword(), constant(cpu.DescriptorDPLShift))
+	b.emit(x86.CMP, address.qword(), constant(3))
+	outer := b.jump(x86.CondE)
+	b.emit(x86.MOVZX, scratch.dword(), b.inCPU(scratch, cpu.AtCPL, 1))
+	b.emit(x86.OR, scratch.dword(), selector)
+	b.emit(x86.AND, scratch.dword(), constant(3))
+	b.emit(x86.OR, scratch.qword(), address.qword())
+	b.bailOutIf(x86.CondNE)
+	b.land(outer)
+	b.emit(x86.IMUL, address.dword(), address.dword(), constant(cpu.AttrsOuterRing/3<<attrShift))
+	b.emit(x86.OR, address.dword(), constant(signExtend(cpu.AttrsFlatData<<attrShift, 4)))
+	b.emit(x86.OR, address.dword(), selector)
+	b.inCPU(scratch, 0, 0)
+	b.setFlatSegment(segment, address)
+
+	b.land(staysNull)
+	if in.Op == x86.POP {
+		b.advance(cpu.SP, b.stackSize(), int64(in.Size))
+	}
+}
+
+// readGlobalDescriptor replaces the selector in address by its descriptor, if the GDT has it and the TLB that.
+func (b *builder) readGlobalDescriptor() {
+	const localTable, size = 4, 8
+	b.emit(x86.TEST, address.byte(), constant(localTable))
+	b.bailOutIf(x86.CondNE)
+	b.emit(x86.OR, address.dword(), constant(size-1))
+	b.emit(x86.CMP, address.sized(2), b.inCPU(scratch, cpu.AtGDTLimit, 2))
+	b.bailOutIf(x86.CondA)
+	b.emit(x86.SUB, address.dword(), constant(size-1))
+	b.bailOutIf(x86.CondE)
+	b.emit(x86.ADD, address.qword(), scratch.at(cpu.AtGDTBase, 8))
+	if b.context.Has(cpu.Paged) {
+		b.lookUpPage(cpu.TLBPlace(0, mem.Read), inEntryRead, size, func(x86.Arg) { b.bailOut(toInterpreter) })
+	} else {
+		b.emit(x86.MOV, address.dword(), address.dword())
+		b.check(reference{Arg: x86.Arg{Size: size}, addrSize: 4})
+	}
+	b.emit(x86.MOV, address.qword(), b.inRAM(address, 0, size))
+}
+
+func (b *builder) swapGS(*x86.Inst) {
+	const windowSize = int64(unsafe.Sizeof(cpu.Window{}))
+	base, window := scratch.at(segmentPlace(x86.GS)+inSegmentBase, 8), inWindow(x86.GS, unsafe.Offsetof(cpu.Window{}.Base))
+	b.requireSupervisor()
+	b.emit(x86.MOV, address.qword(), scratch.at(cpu.AtKernelGSBase, 8))
+	b.emit(x86.MOV, window, address.qword())
+	b.emit(x86.MOV, address.qword(), base)
+	b.emit(x86.MOV, scratch.at(cpu.AtKernelGSBase, 8), address.qword())
+	b.emit(x86.MOV, address.qword(), window)
+	b.emit(x86.MOV, base, address.qword())
+	b.emit(x86.MOV, scratch.at(cpu.AtWindows+cpu.GS*windowSize, 8), address.qword())
+	b.forgetSegment(x86.GS)
+}
+
+// requireSystemCalls leaves scratch pointing at the CPU.
+func (b *builder) requireSystemCalls() {
+	b.mayBailOut()
+	b.saveFlags()
+	b.emit(x86.TEST, b.inCPU(scratch, cpu.AtEFER, 1), constant(cpu.EFERSCE))
+	b.bailOutIf(x86.CondE)
+}
+
+// rareFlags are the system flags with which a change of level is left to the interpreter.
+const rareFlags = cpu.FlagTF | cpu.FlagIOPL | cpu.FlagNT | cpu.FlagRF | cpu.FlagAC | cpu.FlagID
+
+// requireUsualFlags comes before a change of level.
+func (b *builder) requireUsualFlags() {
+	b.emit(x86.TEST, scratch.at(cpu.AtFlags, 4), constant(rareFlags))
+	b.bailOutIf(x86.CondNE)
+}
+
+func (b *builder) systemCall(*x86.Inst) {
+	b.requireSystemCalls()
+	b.requireUsualFlags()
+	b.composeFlags()
+	b.store(guest(cpu.R11, 8), scratch)
+	b.emit(x86.MOV, address.dword(), b.inCPU(address, cpu.AtFlagMask, 4))
+	b.emit(x86.NOT, address.dword())
+	b.emit(x86.AND, address.dword(), scratch.dword())
+	b.setFlagsAndIF()
+	b.emit(x86.MOV, hostCX.qword(), constant(int64(b.step().next)))
+	b.changed(guest(cpu.CX, 8))
+
+	b.emit(x86.MOVZX, address.dword(), b.inCPU(scratch, cpu.AtSTAR+4, 2))
+	b.emit(x86.AND, address.dword(), constant(^3))
+	b.enterLevel(0, 0, 8)
+	b.emit(x86.MOV, address.qword(), scratch.at(cpu.AtLSTAR, 8))
+	b.goToContext(b.context &^ cpu.User)
+}
+
+func (b *builder) systemReturn(*x86.Inst) {
+	flags := place(guest(cpu.R11, 4))
+	b.requireSystemCalls()
+	b.requireUsualFlags()
+	b.requireSupervisor()
+	b.emit(x86.TEST, flags, constant(rareFlags))
+	b.bailOutIf(x86.CondNE)
+	b.emit(x86.CMP, scratch.at(cpu.AtIRQ, 1), constant(0))
+	b.bailOutIf(x86.CondNE)
+	b.emit(x86.MOV, address.dword(), flags)
+	b.setFlagsAndIF()
+
+	b.emit(x86.MOVZX, address.dword(), b.inCPU(scratch, cpu.AtSTAR+6, 2))
+	b.emit(x86.OR, address.dword(), constant(3))
+	b.enterLevel(3, 16, 8)
+	b.emit(x86.MOV, address.qword(), hostCX.qword())
+	b.goToContext(b.context | cpu.User)
+}
+
+// setFlagsAndIF takes the arithmetic flags, DF and IF from address.
+func (b *builder) setFlagsAndIF() {
+	b.emit(x86.MOV, scratch.dword(), address.dword())
+	b.emit(x86.XOR, scratch.dword(), inArena(atSystemFlags, 4))
+	b.emit(x86.AND, scratch.dword(), constant(cpu.FlagIF))
+	b.emit(x86.XOR, inArena(atSystemFlags, 4), scratch.dword())
+	b.spreadFlags()
+}
+
+// enterLevel loads CS and SS for 64-bit code, with the selectors at two distances from the one in address. Scratch points at the CPU.
+func (b *builder) enterLevel(level, toCode, toStack int64) {
+	ring := level * (cpu.AttrsOuterRing / 3)
+	load := func(segment x86.Reg, distance, attrs int64) {
+		b.emit(x86.ADD, address.dword(), constant(distance))
+		b.emit(x86.MOVZX, address.dword(), address.sized(2))
+		b.emit(x86.OR, address.dword(), constant(signExtend((attrs|ring)<<attrShift, 4)))
+		b.setFlatSegment(segment, address)
+	}
+	load(x86.CS, toCode, cpu.AttrsLongCode)
+	load(x86.SS, toStack-toCode, cpu.AttrsFlatData)
+	b.emit(x86.MOV, scratch.at(cpu.AtCPL, 1), constant(level))
+
+	// IOPL is 0, so only level 0 may change it and IF. Setting IF needs the interpreter if an interrupt waits.
+	guarded, ownIF := int64(cpu.FlagTF|cpu.FlagNT|cpu.FlagAC|cpu.FlagID), int64(0)
+	if level == 0 {
+		b.emit(x86.MOVZX, address.dword(), scratch.at(cpu.AtIRQ, 1))
+		b.emit(x86.IMUL, address.dword(), address.dword(), constant(cpu.FlagIF))
+		b.emit(x86.OR, address.dword(), constant(guarded|cpu.FlagIOPL))
+		ownIF = cpu.FlagIF
+	} else {
+		b.emit(x86.MOV, address.dword(), constant(guarded))
+	}
+	b.emit(x86.MOV, inArena(atGuardedFlags, 4), address.dword())
+	b.emit(x86.MOV, inArena(atOwnIF, 4), constant(ownIF))
+}
+
+// goToContext jumps to the target in address, in a context whose low half is the same. Scratch points at the CPU.
+func (b *builder) goToContext(x cpu.Context) {
+	b.emit(x86.MOV, scratch.at(cpu.AtContext+4, 4), constant(int64(int32(x>>32))))
+	b.step().reads, b.step().branches = allFlags, true
+	b.lookUpIn(x)
+}
