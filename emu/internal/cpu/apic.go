@@ -20,7 +20,7 @@ func (c *CPU) SetAPIC(apic APIC) { c.apic = apic }
 // setAPICBase refuses x2APIC mode, which cpuid does not claim.
 func (c *CPU) setAPICBase(value uint64) {
 	const bootstrap = 1 << 8
-	c.refuseReserved("the APIC base MSR", value, (1<<physicalBits-1)&^0xFFF|apicEnabled|bootstrap)
+	c.refuseReserved("the APIC base MSR", value, (1<<PhysicalBits-1)&^0xFFF|apicEnabled|bootstrap)
 	if c.apic != nil {
 		c.apic.SetBase(value)
 	}

@@ -61,7 +61,9 @@ type builder struct {
 	flags flagState
 	ranges
 	sseChecked, x87Checked bool
-	stubs                  []stub
+	// lastReader is the last step whose first access has been noted in rangeStarts.
+	lastReader *step
+	stubs      []stub
 }
 
 // stub is code for an unusual way on from a step. It is placed after the path.
@@ -99,6 +101,7 @@ func (b *builder) analyze() {
 
 func (b *builder) pass() {
 	b.flags, b.sseChecked, b.x87Checked = flagState{saved: allFlags}, false, false
+	b.lastReader = nil
 	b.restartRanges()
 	for b.index = range b.steps {
 		s := b.step()

@@ -38,7 +38,8 @@ type frame struct {
 	// shifts lead from the linear addresses of a checked range to its place in RAM.
 	shifts [maxRanges]uint64
 	// rangeStarts are those linear addresses. The TLB must keep them, since the interpreter would look them up again.
-	rangeStarts [maxRanges]uint64
+	// The last is for the first access of an instruction that has two.
+	rangeStarts [maxRanges + 1]uint64
 	// tlbOffset leads from the first processor's TLB to that of the one that runs.
 	tlbOffset uint32
 	// cpu is the address of the cpu.CPU, whose system registers are used where they lie.

@@ -26,6 +26,10 @@ const (
 
 // throughTLB turns the linear address in address into a place in RAM.
 func (b *builder) throughTLB(r reference) {
+	if !r.write && b.accessesTwice() && b.lastReader != b.step() {
+		b.lastReader = b.step()
+		b.emit(x86.MOV, inArena(atRangeStarts+8*maxRanges, 8), address.qword())
+	}
 	retry, tag := b.here(), inEntryRead
 	if r.write {
 		tag = inEntryWrite
@@ -54,6 +58,18 @@ func (b *builder) lookUpPage(table, inEntryTag int64, size uint16, miss func(tag
 	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(size)))
 	b.outOfLine(x86.CondA, func() { miss(tag) })
 	b.emit(x86.ADD, address.qword(), field(e, inEntryFrame, 8))
+}
+
+// accessesTwice reports whether the current instruction reads memory, and then uses another address.
+func (b *builder) accessesTwice() bool {
+	switch in := b.step().in; in.Op {
+	case x86.MOVS, x86.CMPS:
+		return true
+	case x86.PUSH, x86.POP, x86.CALL, x86.CALLF:
+		return in.Args[0].Kind == x86.MemArg
+	default:
+		return false
+	}
 }
 
 // accessesAsChecked is false if the interpreter may not write what is checked

@@ -184,7 +184,7 @@ func (w *walker) spareRanges() {
 	w.emit(x86.MOV, entry.qword(), w.field(inEntryRead, 8))
 	w.emit(x86.CMP, entry.qword(), page.qword())
 	same := w.jump(x86.CondE)
-	for n := range int64(maxRanges) {
+	for n := range int64(maxRanges + 1) {
 		w.emit(x86.MOV, scratch.qword(), w.inArena(atRangeStarts+8*n, 8))
 		w.emit(x86.SUB, scratch.qword(), entry.qword())
 		w.emit(x86.CMP, scratch.qword(), constant(mem.PageSize))
