@@ -57,7 +57,7 @@ type PCOptions struct {
 	Kernel *Kernel
 	// ExitDevice has the ports at which a write ends the run with that status. Nil is DefaultExitPort.
 	ExitDevice *PortRange
-	// TestDevice adds QEMU's pc-testdev: scratch bytes at port E0h, and a port for each IRQ from 2000h.
+	// TestDevice adds QEMU's pc-testdev: scratch bytes at port E0h and address FF000000h, and a port for each IRQ from 2000h.
 	TestDevice bool
 	// Date is what the clock shows at power-on, as read in its own zone. The zero value is 1 January 2000.
 	Date time.Time

@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 //	write FILE STRING        write a string in Go's syntax, without its quotes
 //	append FILE STRING [N]   the same, at the end of the file and N times
 //
-// $EXAMPLES is images/examples and $TESTDATA is tools/testdata.
+// $EXAMPLES is images/examples and $TESTDATA is tools/testdata. $BOOTLAB_LINUX is passed on.
 func TestScripts(t *testing.T) {
 	top, err := filepath.Abs("../..")
 	if err != nil {
@@ -43,6 +43,7 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", filepath.Join(top, "images", "examples"))
 			env.Setenv("TESTDATA", filepath.Join(top, "tools", "testdata"))
+			env.Setenv("BOOTLAB_LINUX", os.Getenv("BOOTLAB_LINUX"))
 			env.Values[scriptTest{}] = env.T()
 			return nil
 		},

@@ -125,6 +125,20 @@ func (f *elfFile) sectionAt(offset int) (section elf.Section64, name string) {
 	return section, ""
 }
 
+// contentStart is the offset in the file of the first thing that is loaded, the file's own headers aside.
+func (f *elfFile) contentStart() uint64 {
+	start := uint64(len(f.data))
+	for _, s := range f.sections {
+		if elf.SectionFlag(s.Flags)&elf.SHF_ALLOC != 0 && elf.SectionType(s.Type) != elf.SHT_NOBITS {
+			start = min(start, s.Off)
+		}
+	}
+	if f.sections == nil && len(f.loads) > 0 {
+		return f.loads[0].Off
+	}
+	return start
+}
+
 // looksLikeProgram reports whether the file is laid out as linkers do for
 // Linux: its headers are mapped with it, at an address that a process can have.
 func (f *elfFile) looksLikeProgram() bool {

@@ -80,7 +80,7 @@ func adviseOnFarHeader(f *elfFile, at, window int) string {
 	switch {
 	case name != "" && section.Flags&allocated == 0:
 		return fmt.Sprintf("its section %q is not loaded, so mark it \"a\" (`alloc` in NASM) and put it first in the linker script", name)
-	case len(f.loads) > 0 && f.loads[0].Off >= uint64(window):
+	case f.contentStart() > pageSize && uint64(at)-f.contentStart() < uint64(window-pageSize):
 		return "the linker padded the file, so link with `-z max-page-size=0x1000`"
 	}
 	return "put its section first in the linker script"

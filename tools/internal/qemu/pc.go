@@ -94,7 +94,8 @@ func (p *PC) start(ctx context.Context, program string, c *machine.Config) error
 	if err := os.WriteFile(p.path(shimFile), p.shim.rom, 0o600); err != nil {
 		return err
 	}
-	if err := p.launch(ctx, program, slices.Concat(p.driverArguments(), drives, described)); err != nil {
+	// Of two devices at one port the later answers, and pc-testdev must not hide the debug console.
+	if err := p.launch(ctx, program, slices.Concat(drives, p.driverArguments(), described)); err != nil {
 		return err
 	}
 	p.fail(p.outputs.open(p.path))

@@ -69,9 +69,10 @@ func (t *timer) passMatches(now bus.Time) bool {
 	return true
 }
 
-// later is the cycle after now and a span, or Never.
+// later is the cycle after now and a span. A guest that waits for 64 bits to wrap is at rest.
 func later(now bus.Time, span uint64) bus.Time {
-	if span >= uint64(bus.Never-now) {
+	const decades = 1 << 57
+	if span >= decades {
 		return bus.Never
 	}
 	return now + bus.Time(span) + 1
