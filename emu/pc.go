@@ -13,7 +13,6 @@ import (
 	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
-	"example.com/bootlab/emu/internal/pc/disk"
 	"example.com/bootlab/emu/internal/profile"
 )
 
@@ -28,20 +27,6 @@ const (
 	Model8086
 )
 
-// Drive tells how a PC's disk image is attached.
-type Drive uint8
-
-// The drives.
-const (
-	// DriveAuto makes an image a floppy, unless it is larger than 2880K, or has
-	// both a partition table and a size that no floppy has.
-	DriveAuto Drive = iota
-	// DriveFloppy is drive 0.
-	DriveFloppy
-	// DriveHardDisk is drive 80h, and the master of the primary ATA channel.
-	DriveHardDisk
-)
-
 // PCOptions describe a PC. The zero value is a silent machine with no input.
 type PCOptions struct {
 	Model  Model  // the processor
@@ -49,6 +34,10 @@ type PCOptions struct {
 	// Limits.Timeout runs from the first call of Run.
 	Limits Limits
 	Drive  Drive // how the image is attached
+	// Disks are more drives. A PC has room for two floppies, and for four hard disks and CDs together.
+	Disks []Disk
+	// BootOrder lists the kinds of drive that are tried first. If it is empty the first disk must boot.
+	BootOrder []Drive
 	// Memory is the size of RAM in bytes; 0 is 128 MiB.
 	Memory uint64
 	// ROM, if not nil, replaces the BIOS. It ends at 1 MiB, and starts at the reset vector.
@@ -123,16 +112,14 @@ type PC struct {
 }
 
 // NewPC returns a machine that stands at the first instruction of the image's
-// boot sector. The image is not copied, and never changed. Close frees the machine.
+// boot sector. The image is not copied, and never changed. If it is nil, the
+// machine has only the disks of the options. Close frees the machine.
 func NewPC(image []byte, options PCOptions) (*PC, error) {
-	attached, err := disk.New(image, disk.Kind(options.Drive))
+	drives, err := arrangeDrives(image, &options)
 	if err != nil {
 		return nil, err
 	}
-	if q := options.Quirks; q.Heads != 0 && q.Sectors != 0 {
-		attached.Reshape(int(q.Heads), int(min(q.Sectors, 63)))
-	}
-	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: pc.Drives{attached}, ROM: options.ROM}
+	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: drives, ROM: options.ROM}
 	config.Date = options.Date
 	config.DebugconPort = options.DebugconPort
 	config.SerialConsole = options.SerialConsole
@@ -180,21 +167,6 @@ func (p *PC) Elapsed() time.Duration { return p.machine.Now().Duration() }
 
 // Slept is the part of Elapsed that was jumped over because the guest waited.
 func (p *PC) Slept() time.Duration { return p.machine.Slept().Duration() }
-
-// Drive tells how the image was attached, and the size in bytes to which a short one is padded.
-func (p *PC) Drive() (drive Drive, size int64) {
-	drive = DriveFloppy
-	if p.machine.Drives[0].Hard() {
-		drive = DriveHardDisk
-	}
-	return drive, int64(p.machine.Drives[0].Sectors()) * disk.SectorSize
-}
-
-// Disk returns a copy of the image with the guest's writes in it, and whether
-// any of them changed it. A short image is padded if they lie past its end.
-func (p *PC) Disk() (image []byte, changed bool) {
-	return p.machine.Drives[0].Image(), p.machine.Drives[0].Changes() > 0
-}
 
 // ReadMemory fills data from a physical address.
 func (p *PC) ReadMemory(addr uint64, data []byte) { p.machine.Mem.Peek(addr, data) }

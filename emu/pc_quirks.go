@@ -1,10 +1,8 @@
 package emu
 
 import (
-	"encoding/binary"
-
-	"example.com/bootlab/emu/internal/bios"
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/disk"
 )
 
 // Quirks are ways in which real machines differ from QEMU. With SetRegisters and
@@ -20,27 +18,6 @@ type Quirks struct {
 	OtherSelectors bool
 }
 
-// DiskCall is a read or write through INT 13h.
-type DiskCall struct {
-	// Return is the linear address after the call.
-	Return uint64
-	Drive  uint8 // as in DL
-	Write  bool  // it is no read
-	// Sector counts from 0, by the geometry of the disk. It is -1 if the disk has no such place.
-	Sector int64
-	Count  int // of sectors
-	// Buffer is a linear address.
-	Buffer uint64
-	// Status is 0, or the BIOS's error.
-	Status uint8
-}
-
-const (
-	diskVector          = 0x13
-	diskRead, diskWrite = 0x02, 0x03
-	diskByPacket        = 0x40
-)
-
 func (p *PC) attachQuirks() {
 	m, q := p.machine, p.options.Quirks
 	if q.A20Off {
@@ -49,56 +26,10 @@ func (p *PC) attachQuirks() {
 	if m.BIOS == nil {
 		return
 	}
-	if q.SlowMotor && !m.Drives[0].Hard() {
-		m.BIOS.Intercept = p.failFirstRead
+	m.BIOS.SlowMotor = q.SlowMotor && m.Drives.At(disk.FloppyA).Sectors() > 0
+	if p.options.OnDisk != nil {
+		m.BIOS.Transferred = p.reportDiskCall
 	}
-	if traced := m.BIOS.Called; p.options.OnDisk != nil {
-		m.BIOS.Called = func(call bios.Call) {
-			if traced != nil {
-				traced(call)
-			}
-			if function := call.Before.A.H() &^ diskByPacket; call.Vector == diskVector && (function == diskRead || function == diskWrite) {
-				p.options.OnDisk(p.diskCall(&call))
-			}
-		}
-	}
-}
-
-func (p *PC) failFirstRead(vector uint8, r *bios.Regs) bool {
-	const timedOut = 0x80
-	if vector != diskVector || r.A.H() != diskRead || r.D.L() != 0 {
-		return false
-	}
-	r.A, r.Flags = r.A&^0xFFFF|timedOut<<8, r.Flags|cpu.FlagCF
-	p.machine.BIOS.Intercept, p.machine.BIOS.FailedRead = nil, timedOut
-	return true
-}
-
-func (p *PC) diskCall(call *bios.Call) DiskCall {
-	m, r := p.machine, &call.Before
-	c := DiskCall{Return: m.BIOS.Caller(), Drive: r.D.L(), Write: r.A.H()&^diskByPacket == diskWrite, Sector: -1}
-	if call.After.Carry() {
-		c.Status = call.After.A.H()
-	}
-	if r.A.H()&diskByPacket != 0 {
-		var packet [16]byte
-		m.CPU.Peek(uint64(r.DS)<<4+uint64(r.SI), packet[:])
-		le := binary.LittleEndian
-		c.Count, c.Buffer = int(le.Uint16(packet[2:])), uint64(le.Uint16(packet[6:]))<<4+uint64(le.Uint16(packet[4:]))
-		if sector := le.Uint64(packet[8:]); sector < m.Drives[0].Sectors() {
-			c.Sector = int64(sector)
-		}
-		return c
-	}
-	g := m.Drives[0].Physical()
-	if m.Drives[0].Hard() {
-		g = m.Drives[0].Logical()
-	}
-	c.Count, c.Buffer = int(r.A.L()), uint64(r.ES)<<4+uint64(r.B.X())
-	if cylinder, head, sector := int(r.C.L()>>6)<<8|int(r.C.H()), int(r.D.H()), int(r.C.L()&63); cylinder < g.Cylinders && head < g.Heads && sector > 0 && sector <= g.Sectors {
-		c.Sector = int64(g.LBA(cylinder, head, sector))
-	}
-	return c
 }
 
 // SetRegisters sets the general registers, IP, the flags and the segment registers.

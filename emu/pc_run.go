@@ -89,7 +89,9 @@ func (p *PC) conclude(ctx context.Context, stop pc.Stop) (Stop, error) {
 	switch {
 	case p.err != nil:
 		return result, p.err
-	case m.Drives[0].Full():
+	case m.Drives.Err() != nil:
+		return result, m.Drives.Err()
+	case m.Drives.Full():
 		limit(fmt.Sprintf("the guest changed more than the limit of %d MiB of its disk", disk.MaxWritten>>20))
 	case stop.Reason == pc.Crashed:
 		result.Reason, result.Status, result.Report = Crashed, StatusCrash, p.describe(m.Cause(p.options.Debug), stop.PC)

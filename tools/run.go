@@ -16,7 +16,7 @@ import (
 type RunOptions struct {
 	CPU    string // modern or 8086
 	Engine string // auto, interp or jit
-	Drive  string // floppy or hd
+	Drive  string // floppy, hd or cd
 	// Print lists what goes to Stdout: teletype, serial, debugcon, screen or none.
 	Print []string
 	// Trace lists what is traced on Stderr: insn, bios, syscall or io.

@@ -93,28 +93,3 @@ func partitions(boot *[sectorSize]byte, sectors int) []Geometry {
 	}
 	return found
 }
-
-// hardDiskShape, like QEMU, takes the shape that the partition table was made for if an ATA drive can have it.
-func hardDiskShape(sectors int, table []Geometry) Geometry {
-	const (
-		minCylinders = 2
-		maxCylinders = 16383
-		maxHeads     = 16
-		maxSectors   = 63
-	)
-	for _, shape := range table {
-		if shape.Heads == 1 || shape.Sectors == 0 {
-			continue
-		}
-		shape.Cylinders = sectors / (shape.Heads * shape.Sectors)
-		if shape.Cylinders < 1 || shape.Cylinders > maxCylinders {
-			continue
-		}
-		if shape.Heads <= maxHeads {
-			return shape
-		}
-		break
-	}
-	cylinders := sectors / (maxHeads * maxSectors)
-	return Geometry{min(max(cylinders, minCylinders), maxCylinders), maxHeads, maxSectors}
-}

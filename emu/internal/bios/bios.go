@@ -22,6 +22,8 @@ type Board interface {
 	// PCIFunction returns the function at an address, or nil.
 	PCIFunction(address bus.PCIAddress) *bus.Function
 	Elapsed() time.Duration
+	// SettleFloppy leaves the floppy controller as it is after a command for that sector.
+	SettleFloppy(drive, cylinder, head, sector uint8)
 	// Warn tells the user, once for each message.
 	Warn(message string)
 }
@@ -40,7 +42,7 @@ const (
 	PoweredOff          // the machine must stop
 	Restarted           // INT 19h: the machine must call Boot
 	WasReset            // the machine must start again
-	GaveUp              // INT 18h: there is nothing else to boot
+	GaveUp              // INT 18h: the machine must call BootNext
 	FaultRepeats        // an exception with no handler would be raised for ever
 )
 
@@ -50,12 +52,12 @@ type Call struct {
 	Before, After Regs
 }
 
-// Hooks let tools watch the BIOS, and make it behave like other machines'.
+// Hooks let tools watch the BIOS.
 type Hooks struct {
-	// Intercept runs before a service. If it returns true it has answered in its place.
-	Intercept func(vector uint8, r *Regs) bool
 	// Called runs when a service has its answer.
 	Called func(Call)
+	// Transferred runs after each call that reads or writes a disk, whatever came of it.
+	Transferred func(Transfer)
 }
 
 // State is what the BIOS knows beside its data area.
@@ -64,9 +66,8 @@ type State struct {
 	Deadline time.Duration
 	// Sleeping tells that the caller is held until then; otherwise a flag is to be set.
 	Sleeping bool
-	// FailedRead is the status of the last read from a disk.
-	FailedRead uint8
 
+	diskState
 	mouse mouse
 }
 
@@ -79,15 +80,15 @@ type BIOS struct {
 	board  Board
 	cpu    *cpu.CPU
 	mem    *mem.Memory
-	disk   *disk.Disk
+	drives *disk.Drives
 	call   Call
 	sector disk.Sector // scratch space
 }
 
 // New maps the ROM. SelfTest and Boot come next.
-func New(board Board, c *cpu.CPU, m *mem.Memory, d *disk.Disk) *BIOS {
+func New(board Board, c *cpu.CPU, m *mem.Memory, drives *disk.Drives) *BIOS {
 	m.MapROM(romBase, romImage())
-	return &BIOS{board: board, cpu: c, mem: m, disk: d}
+	return &BIOS{board: board, cpu: c, mem: m, drives: drives}
 }
 
 // Serve runs the service that the CPU has stopped at.
@@ -98,6 +99,9 @@ func (b *BIOS) Serve(service uint8) Effect {
 		return None
 	case 0x09:
 		return b.scanCode(uint8(b.cpu.Reg16(cpu.AX)))
+	case 0x0E:
+		b.setBits(floppyReady, floppyInterrupted, true)
+		return None
 	case 0x76:
 		b.mem.Write8(diskInterrupted, 0xFF)
 		return None
@@ -113,10 +117,7 @@ func (b *BIOS) Serve(service uint8) Effect {
 	call.Vector = service
 	b.loadRegs(&call.Before)
 	call.After = call.Before
-	effect := Changed
-	if b.Intercept == nil || !b.Intercept(service, &call.After) {
-		effect = b.dispatch(service, &call.After)
-	}
+	effect := b.dispatch(service, &call.After)
 	b.storeRegs(&call.After, &call.Before)
 	if b.Called != nil && b.cpu.IP != awaitKey && call.Before.CS != Segment {
 		b.Called(*call)

@@ -45,7 +45,8 @@ const (
 const (
 	baseMemoryKiB     = 639
 	extendedArea      = baseMemoryKiB << 10
-	hardDiskTableAt   = 0x3D // an offset in that area
+	hardDiskTableAt   = 0x3D // an offset in that area, as is the next
+	cableTableAt      = 0x130
 	conventionalLimit = 0xA0000
 )
 

@@ -10,9 +10,7 @@ func (b *BIOS) tick() {
 		b.mem.Write8(midnights, b.mem.Read8(midnights)+1)
 	}
 	b.mem.Write32(tickCount, ticks)
-	if left := b.mem.Read8(motorTicks); left > 0 {
-		b.mem.Write8(motorTicks, left-1)
-	}
+	b.runDownMotor()
 }
 
 func (b *BIOS) setTicksFromClock() {

@@ -1,98 +1,161 @@
 package bios
 
-import "example.com/bootlab/emu/internal/pc/disk"
+import (
+	"fmt"
+
+	"example.com/bootlab/emu/internal/pc/disk"
+)
 
 // Statuses of INT 13h.
 const (
 	diskOK           = 0x00
 	diskBadRequest   = 0x01
+	diskProtected    = 0x03
 	diskChanged      = 0x06
 	DiskDMABoundary  = 0x09
 	diskBadTrack     = 0x0C
 	diskFailed       = 0x20
+	diskTimedOut     = 0x80
+	diskNotLocked    = 0xB0
+	diskLocked       = 0xB1
 	diskNotRemovable = 0xB2
+	diskTooManyLocks = 0xB4
 	diskNoMedium     = 0xC0
 )
 
+// The first number of each kind of drive. Floppies start at 0.
 const (
 	firstHardDisk = 0x80
-	// maxTransfer is 64 KiB, in sectors.
-	maxTransfer = 128
+	firstCD       = 0xE0
 )
 
-// The functions that move sectors. Those of the extensions are 40h higher.
+// The functions that move sectors. Those of the extensions are byPacket higher.
 const (
 	readSectors   = 0x02
 	writeSectors  = 0x03
 	verifySectors = 0x04
+	byPacket      = 0x40
 )
 
-// diskService is INT 13h.
-func (b *BIOS) diskService(r *Regs) Effect {
-	drive, function := r.D.L(), r.A.H()
-	lastStatus := uint64(floppyStatus)
-	if drive >= firstHardDisk {
-		lastStatus = hardDiskStatus
+// diskState is what INT 13h keeps outside the data area.
+type diskState struct {
+	// FailedRead is the status of the last read from a disk.
+	FailedRead uint8
+	// SlowMotor makes the next read from drive A time out.
+	SlowMotor bool
+
+	bootAttempt int // an index of the boot order
+	bootCD      bootCD
+	locks       [4]uint8 // of each CD
+}
+
+// drive is what a number in DL stands for.
+type drive struct {
+	*disk.Disk
+	index    uint8 // among the drives of its kind
+	emulated bool  // it is the boot image of a CD
+}
+
+// driveFor finds a drive by its number. An emulated one moves the others of its kind up.
+func (b *BIOS) driveFor(number uint8) (d drive, ok bool) {
+	if cd := &b.bootCD; cd.emulation != disk.NoEmulation {
+		if number == cd.number {
+			return drive{Disk: cd.disk, emulated: true}, true
+		}
+		if number < firstCD && number&firstHardDisk == cd.number {
+			number--
+		}
 	}
-	status := uint8(diskBadRequest)
+	kind, index := disk.Floppy, number
 	switch {
-	case function == 0x4B: // asks whether a CD was booted
-	case drive != 0 && (drive != firstHardDisk || !b.disk.Hard()):
-		if function&^0x40 == readSectors && drive == firstHardDisk {
-			b.board.Warn("the guest read drive 80h, but the image is a floppy, drive 0; --drive hd makes it a hard disk")
-		}
-	case function == 0x01:
-		status = b.mem.Read8(lastStatus)
-	case drive == 0:
-		status = b.floppyFunction(r)
-	default:
-		status = b.hardDiskFunction(r)
+	case number >= firstCD:
+		kind, index = disk.CD, number-firstCD
+	case number >= firstHardDisk:
+		kind, index = disk.Hard, number-firstHardDisk
 	}
-	b.mem.Write8(lastStatus, status)
-	r.setFlag(carryFlag, status != diskOK)
-	if function&^0x40 == readSectors {
-		b.FailedRead = status
+	drives := b.drives.OfKind(kind)
+	if int(index) >= len(drives) {
+		return drive{}, false
 	}
-	// These two have their answer where the status would go.
-	if status != diskOK || function != 0x15 && function != 0x41 {
-		r.A.setH(status)
-	}
-	if moved := function &^ 0x40; status == diskOK && (moved == readSectors || moved == writeSectors) {
-		return UsedDisk
-	}
-	return None
+	return drive{Disk: drives[index], index: index}, true
 }
 
-// position is the place and length that a CHS function names.
-type position struct{ cylinder, head, sector, count int }
-
-func positionOf(r *Regs, g disk.Geometry) (position, bool) {
-	p := position{int(r.C.L()>>6)<<8 | int(r.C.H()), int(r.D.H()), int(r.C.L() & 63), int(r.A.L())}
-	return p, p.count > 0 && p.count <= maxTransfer && p.cylinder < g.Cylinders && p.head < g.Heads && p.sector > 0 && p.sector <= g.Sectors
-}
-
-// transfer moves sectors between the disk and memory, and returns how many.
-func (b *BIOS) transfer(function uint8, lba uint64, count int, buffer uint64) int {
-	for i := range count {
-		sector, addr := lba+uint64(i), buffer+uint64(i)*disk.SectorSize
-		switch {
-		case sector >= b.disk.Sectors():
-			return i
-		case function == readSectors:
-			b.disk.Read(sector, &b.sector)
-			b.write(addr, b.sector[:])
-		case function == writeSectors:
-			if b.read(addr, b.sector[:]); !b.disk.Write(sector, &b.sector) {
-				return i
-			}
-		}
+// countDrives counts the floppy drives or the hard disks, with one that a CD emulates.
+func (b *BIOS) countDrives(kind disk.Kind) uint8 {
+	count := uint8(len(b.drives.OfKind(kind)))
+	switch {
+	case b.bootCD.emulation == disk.NoEmulation:
+	case b.bootCD.emulation == disk.EmulatesHardDisk && kind == disk.Hard:
+		count++
+	case b.bootCD.emulation != disk.EmulatesHardDisk && kind == disk.Floppy:
+		count = 2
 	}
 	return count
 }
 
-func reportGeometry(r *Regs, g disk.Geometry) {
+// diskService is INT 13h.
+func (b *BIOS) diskService(r *Regs) Effect {
+	const lastStatus, driveType, checkExtensions, emulationStatus = 0x01, 0x15, 0x41, 0x4B
+	number, function := r.D.L(), r.A.H()
+	statusField := uint64(floppyStatus)
+	if number >= firstHardDisk {
+		statusField = hardDiskStatus
+	}
+	d, exists := b.driveFor(number)
+	t := b.decodeTransfer(r, d)
+	status := uint8(diskBadRequest)
+	switch {
+	case function == emulationStatus:
+		status = b.reportBootCD(r)
+	case !exists:
+		b.warnOfMissingDrive(r)
+	case function == lastStatus:
+		status = b.mem.Read8(statusField)
+	case function == readSectors && number == 0 && b.SlowMotor:
+		b.SlowMotor = false
+		r.A.setL(0)
+		status = diskTimedOut
+	case d.emulated:
+		status = b.emulatedFunction(r, &t)
+	case d.Kind() == disk.Floppy:
+		status = b.floppyFunction(r, d, &t)
+	case d.Kind() == disk.Hard:
+		status = b.hardDiskFunction(r, d, &t)
+	default:
+		status = b.cdFunction(r, d, &t)
+	}
+	b.mem.Write8(statusField, status)
+	r.setFlag(carryFlag, status != diskOK)
+	// These two have their answer where the status would go.
+	if status != diskOK || function != driveType && function != checkExtensions {
+		r.A.setH(status)
+	}
+	return b.endTransfer(&t, status)
+}
+
+func (b *BIOS) warnOfMissingDrive(r *Regs) {
+	bootedFloppy := b.bootAttempt < len(b.drives.BootOrder) && b.drives.BootOrder[b.bootAttempt].Kind() == disk.Floppy
+	if r.A.H()&^byPacket == readSectors && r.D.L() == firstHardDisk && bootedFloppy {
+		b.board.Warn("the guest read drive 80h, but the image is a floppy, drive 0; --drive hd makes it a hard disk")
+	}
+}
+
+// refuseExtension answers a function from 41h up for a drive that has no extensions.
+func (b *BIOS) refuseExtension(r *Regs, why string) uint8 {
+	switch function := r.A.H(); function {
+	case byPacket + readSectors, byPacket + writeSectors:
+		b.board.Warn(fmt.Sprintf("INT 13h function %02Xh needs a hard disk, but drive %X %s", function, r.D.L(), why))
+	case 0x41, 0x48: // the usual ways to learn that
+	default:
+		b.unsupported()
+	}
+	return diskBadRequest
+}
+
+// reportGeometry answers function 08h.
+func reportGeometry(r *Regs, g disk.Geometry, drives uint8) {
 	last := g.Cylinders - 1
 	r.A.setL(0)
 	r.C.setX(uint16(last&0xFF<<8 | last>>8<<6 | g.Sectors))
-	r.D.setX(uint16(g.Heads-1)<<8 | 1) // DL is the number of drives
+	r.D.setX(uint16(g.Heads-1)<<8 | uint16(drives))
 }

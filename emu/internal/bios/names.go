@@ -24,6 +24,7 @@ var serviceNames = [...]struct {
 	{0x13, "\x15", "drive type"},
 	{0x13, "\x16\x49", "disk change"},
 	{0x13, "\x41", "disk extensions check"},
+	{0x13, "\x4B", "CD emulation status"},
 	{0x13, "", "disk"},
 	{0x14, "\x00", "set up serial port"},
 	{0x14, "\x01", "send byte"},

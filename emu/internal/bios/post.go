@@ -7,9 +7,6 @@ import (
 	"example.com/bootlab/emu/internal/cpu"
 )
 
-// BootAddress is where the boot sector is loaded.
-const BootAddress = 0x7C00
-
 // SelfTest sets up the vectors, the data area and the chips. The video BIOS's comes after it.
 func (b *BIOS) SelfTest() {
 	b.State = State{}
@@ -34,9 +31,7 @@ func (b *BIOS) SelfTest() {
 	b.mem.Write(0, low[:])
 	b.mem.Write8(extendedArea, 1) // its size in KiB
 	b.mem.Write(facsAddress, []byte(tables.FACS))
-	if b.disk.Hard() {
-		b.describeHardDisk()
-	}
+	b.setUpDrives()
 	b.setUpPICs(0x08, 0x70, 0xB8, 0x8E)
 	b.writePorts(
 		0x43, 0x34, 0x40, 0, 0x40, 0, // the timer, at 18.2 Hz
@@ -57,24 +52,6 @@ func (b *BIOS) setUpPICs(masterBase, slaveBase, masterMask, slaveMask uint8) {
 		0x20, 0x11, 0x21, masterBase, 0x21, 0x04, 0x21, 0x01, 0x21, masterMask,
 		0xA0, 0x11, 0xA1, slaveBase, 0xA1, 0x02, 0xA1, 0x01, 0xA1, slaveMask,
 	)
-}
-
-// Boot loads the first sector and enters it. It reports false if the disk is not bootable.
-func (b *BIOS) Boot() bool {
-	if b.disk.Read(0, &b.sector); binary.LittleEndian.Uint16(b.sector[510:]) != 0xAA55 {
-		return false
-	}
-	b.mem.Write(BootAddress, b.sector[:])
-	c := b.cpu
-	c.Regs = [16]uint64{cpu.AX: 0xAA55, cpu.SP: 0x6F04}
-	if b.disk.Hard() {
-		c.Regs[cpu.DX] = firstHardDisk
-	} else {
-		b.floppyUsed(0)
-	}
-	b.enter(0, BootAddress)
-	c.SetFlags(0x0202)
-	return true
 }
 
 // enter goes to an address with every other segment register zero.

@@ -33,6 +33,7 @@ const (
 	entryKeyboard    = 0xE82E
 	entryKeyboardIRQ = 0xE987
 	entryFloppy      = 0xEC59
+	entryFloppyIRQ   = 0xEF57
 	floppyTable      = 0xEFC7
 	entryPrinter     = 0xEFD2
 	entryVideo       = 0xF065
@@ -122,6 +123,7 @@ var romImage = sync.OnceValue(func() []byte {
 		entryKeyboard:    allowIRQs + trap(0x16) + iret,
 		entryKeyboardIRQ: pushAX + readScanCode + stc + interrupt(0x15) + unless(jnc, trap(0x09)) + cli + endMaster + popAX + iret,
 		entryFloppy:      trap(0x13) + iret,
+		entryFloppyIRQ:   trap(0x0E) + pushAX + endMaster + popAX + iret,
 		entryPrinter:     trap(0x17) + iret,
 		entryVideo:       trap(0x10) + iret,
 		entryMemorySize:  trap(0x12) + iret,
@@ -158,7 +160,7 @@ func entryFor(vector int) (offset uint16, used bool) {
 	entries := [...]uint16{
 		0x00: entryDivide, 0x02: entryNMI, 0x05: entryNothing + 1, 0x06: entryOpcode,
 		0x08: entryTimerIRQ, 0x09: entryKeyboardIRQ, 0x0A: entryCascadeIRQ, 0x0B: entryMasterIRQ,
-		0x0C: entryStackFault, 0x0D: entryLimitFault, 0x0E: entryMasterIRQ, 0x0F: entryMasterIRQ,
+		0x0C: entryStackFault, 0x0D: entryLimitFault, 0x0E: entryFloppyIRQ, 0x0F: entryMasterIRQ,
 		0x10: entryVideo, 0x11: entryEquipment, 0x12: entryMemorySize, 0x13: entryDisk, 0x14: entrySerial,
 		0x15: entrySystem, 0x16: entryKeyboard, 0x17: entryPrinter, 0x18: entryNoBoot, 0x19: entryBoot,
 		0x1A: entryTime, 0x1E: floppyTable, dosVector: entryDOS, 0x40: entryFloppy, linuxVector: entryLinux,

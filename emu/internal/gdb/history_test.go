@@ -63,12 +63,16 @@ func newRig(t host, program *asm.Program, input string, options Options) *rig {
 }
 
 func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, options Options, devices ...bus.Device) *rig {
-	attached, err := disk.New(program.Code, disk.Floppy)
+	attached, err := disk.New(program.Code, disk.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	r := &rig{}
-	r.pc, err = pc.New(pc.Config{Memory: 2 << 20, Drives: pc.Drives{attached}, Devices: devices}, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
+	drives, err := disk.Arrange([]disk.Attachment{{Disk: attached}}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.pc, err = pc.New(pc.Config{Memory: 2 << 20, Drives: drives, Devices: devices}, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -99,7 +103,7 @@ type picture struct {
 
 func (r *rig) picture() picture {
 	sum := crc32.ChecksumIEEE(r.memory.View(0x7000, 0x2400)) ^ crc32.ChecksumIEEE(r.memory.View(0, 0x500))
-	return picture{r.now(), r.cpu.PC(), r.cpu.Regs, r.cpu.Flags(), sum, r.pc.Drives[0].Changes()}
+	return picture{r.now(), r.cpu.PC(), r.cpu.Regs, r.cpu.Flags(), sum, r.pc.Drives.Changes()}
 }
 
 func TestStepsBackUndoSteps(t *testing.T) {

@@ -39,7 +39,7 @@ func (m *Machine) Save() *Checkpoint {
 		a20:            m.Mem.A20(),
 		restoreDevices: m.Bus.Save(),
 		diskChanges:    m.Drives.Changes(),
-		diskSectors:    m.Drives.sectors(),
+		diskSectors:    m.Drives.Sectors(),
 	}
 	if m.Card.Graphics() {
 		c.videoMemory = planarMemory

@@ -43,7 +43,7 @@ func (m *Machine) serve() {
 	case bios.WasReset:
 		m.reset()
 	case bios.GaveUp:
-		m.finish("the guest called INT 18h: it gave up booting, and there is no other disk to try")
+		m.bootNext()
 	case bios.FaultRepeats:
 		m.crash(UnhandledFault, m.BIOS.Caller())
 		m.BIOS.Unwind()

@@ -2,8 +2,6 @@
 package pc
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"time"
 
@@ -15,6 +13,7 @@ import (
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/chips/debugexit"
 	"example.com/bootlab/emu/internal/pc/chips/vga"
+	"example.com/bootlab/emu/internal/pc/disk"
 	"example.com/bootlab/emu/internal/pc/idle"
 	"example.com/bootlab/emu/internal/pc/typing"
 )
@@ -44,7 +43,7 @@ const (
 type Config struct {
 	Model  cpu.Model
 	Memory uint64
-	Drives Drives
+	Drives *disk.Drives
 	ROM    []byte // runs from the reset vector in place of the BIOS
 	// Kernel, if not nil, is booted in place of a drive.
 	Kernel *kernel.Boot
@@ -89,7 +88,7 @@ type Machine struct {
 	Mem    *mem.Memory
 	Bus    *bus.Bus
 	Card   *vga.Card
-	Drives Drives
+	Drives *disk.Drives
 	BIOS   *bios.BIOS // nil under another ROM
 	Host   Host
 
@@ -133,13 +132,13 @@ func New(config Config, host Host) (*Machine, error) {
 	if config.ROM != nil {
 		memory.MapROM(MinMemory-uint64(len(config.ROM)), config.ROM)
 	} else {
-		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives[0])
+		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives)
 		m.BIOS.DescribeMachine(m.CPU.Processors())
 	}
 	m.start()
 	if m.end.Reason != Running {
 		m.Close()
-		return nil, cmp.Or(m.bootErr, errors.New("the disk will not boot: its first sector does not end in the bytes 55 AA"))
+		return nil, m.bootErr
 	}
 	return m, nil
 }

@@ -7,10 +7,7 @@ type missingChips struct{}
 
 func (missingChips) Attach(b *bus.Bus) {
 	b.Unclaimed = func(port uint16, write bool) {
-		switch {
-		case write && port == 0x3F5:
-			b.Warn("the guest sent a command to the floppy controller, which is not emulated; INT 13h reads the floppy")
-		case write && port == 0x1CF:
+		if write && port == 0x1CF {
 			b.Warn("the guest set up the Bochs display adapter, which is not emulated; the card is a plain VGA")
 		}
 	}

@@ -77,9 +77,23 @@ func (m *Machine) boot() {
 		m.bootKernel()
 		return
 	}
-	if !m.BIOS.Boot() {
+	m.bootErr = m.BIOS.Boot()
+	switch {
+	case m.bootErr == nil:
+	case m.CPU.Steps == 0: // New returns the error
+		m.finish("")
+	default:
 		m.finish("the guest restarted the machine, but its disk no longer boots")
 	}
+}
+
+// bootNext is INT 18h.
+func (m *Machine) bootNext() {
+	if m.kernel != nil || m.BIOS.BootNext() != nil {
+		m.finish("the guest called INT 18h: it gave up booting, and there is no other disk to try")
+		return
+	}
+	m.idle.Restart()
 }
 
 func (m *Machine) bootKernel() {

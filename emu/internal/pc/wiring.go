@@ -7,6 +7,8 @@ import (
 	"example.com/bootlab/emu/internal/pc/chips/ata"
 	"example.com/bootlab/emu/internal/pc/chips/debugcon"
 	"example.com/bootlab/emu/internal/pc/chips/debugexit"
+	"example.com/bootlab/emu/internal/pc/chips/dma"
+	"example.com/bootlab/emu/internal/pc/chips/fdc"
 	"example.com/bootlab/emu/internal/pc/chips/fwcfg"
 	"example.com/bootlab/emu/internal/pc/chips/hpet"
 	"example.com/bootlab/emu/internal/pc/chips/i440fx"
@@ -36,6 +38,7 @@ type chips struct {
 	keyboard *i8042.I8042
 	com1     *uart.UART
 	control  *sysctl.Ports
+	floppies *fdc.Controller
 	postCode postcode.Card
 }
 
@@ -52,6 +55,8 @@ func (m *Machine) wire(config Config) {
 	m.com1.OnSetUp = m.input.SawSerialSetUp
 	m.control = sysctl.New()
 	m.Card = vga.New(m.Mem)
+	channels := dma.New()
+	m.floppies = newFloppyController(m.Drives, channels)
 	m.Bus.Attach(
 		m.apics,
 		ioAPIC,
@@ -69,8 +74,10 @@ func (m *Machine) wire(config Config) {
 		fwcfg.New(m.CPU.Processors()),
 		parallel.New(m.outputTo(Parallel)),
 		debugcon.Console{Port: cmp.Or(config.DebugconPort, debugcon.DefaultPort), Write: m.outputTo(Debugcon)},
-		ata.New(m.Drives.hardDisk()),
-		m.Drives,
+		channels,
+		m.floppies,
+		ata.New(m.Drives),
+		media{m.Drives},
 		missingChips{},
 	)
 	m.Bus.Attach(config.Devices...)

@@ -84,7 +84,7 @@ func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*em
 	config := c.Clone()
 	config.MaxSteps = 0 // until has it
 	if m.drive != emu.DriveAuto {
-		config.Drives[0].Kind = m.drive
+		config.Drives[0].Drive = m.drive
 	}
 	pc, err := config.NewPC(options)
 	if err != nil {

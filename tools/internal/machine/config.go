@@ -30,10 +30,12 @@ type Config struct {
 	Memory      uint64
 	Date        time.Time
 	// Drives are those of a PC. Load puts the program's disk first, attached as BootAs says.
-	Drives   []Drive
-	BootAs   string
-	ROM      string
-	romImage []byte
+	Drives []Drive
+	BootAs string
+	// BootOrder is as in emu.PCOptions.
+	BootOrder []emu.Drive
+	ROM       string
+	romImage  []byte
 	// ExitDevice is nil for the default. A PC that boots a kernel always has the TestDevice.
 	ExitDevice *emu.PortRange
 	TestDevice bool
@@ -78,14 +80,6 @@ type Config struct {
 	Stdout, Stderr io.Writer
 }
 
-// Drive is a disk in a PC.
-type Drive struct {
-	Kind emu.Drive
-	// Path is empty for a disk that exists only in memory.
-	Path  string
-	Image []byte
-}
-
 // maxROMFile is read in full, so that the PC can say what is wrong with its size.
 const maxROMFile = 16 << 20
 
@@ -102,10 +96,12 @@ func (c *Config) Load(p *program.Program) error {
 	if !p.OnPC() {
 		return nil
 	}
+	if err := c.loadDrives(); err != nil {
+		return err
+	}
 	if p.Kernel != nil {
 		return c.loadModules()
 	}
-	c.Drives = slices.Concat([]Drive{c.bootDrive()}, c.Drives)
 	if c.ROM == "" {
 		return nil
 	}
@@ -114,23 +110,9 @@ func (c *Config) Load(p *program.Program) error {
 	return err
 }
 
-func (c *Config) bootDrive() Drive {
-	drive := Drive{Image: c.Program.Image}
-	if c.Program.Verbatim {
-		drive.Path = c.Program.Name
-	}
-	switch c.BootAs {
-	case "floppy":
-		drive.Kind = emu.DriveFloppy
-	case "hd":
-		drive.Kind = emu.DriveHardDisk
-	}
-	return drive
-}
-
 // ForDisk describes the default PC, which boots an image in memory.
 func ForDisk(image []byte) *Config {
-	return &Config{Program: &program.Program{Target: lang.TargetBoot, Image: image}, Drives: []Drive{{Image: image}}}
+	return &Config{Program: &program.Program{Target: lang.TargetBoot, Image: image}, Drives: []Drive{{Disk: emu.Disk{Image: image}}}}
 }
 
 // Clone returns a copy whose drives may be changed too.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"example.com/bootlab/emu"
 )
 
 // flag is a row of the tables below, bound to the field of one Config.
@@ -37,9 +39,18 @@ func (c *Config) machineFlags() []flag {
 		set:  parsed(&c.Memory, parseMemorySize),
 		qemu: arguments(c.Memory != 0, "-m", fmt.Sprintf("%dk", c.Memory>>10)),
 	}, {
-		name: "drive", usage: "attach the image as `DRIVE`: floppy or hd (default: by its size)",
-		set: text(&c.BootAs), choices: []string{"floppy", "hd"}, values: []string{c.BootAs}, needsPC: c.BootAs != "",
+		name: "drive", usage: "attach the image as `DRIVE`: floppy, hd or cd (default: by its contents)",
+		set: text(&c.BootAs), choices: []string{"floppy", "hd", "cd"}, values: []string{c.BootAs}, needsPC: c.BootAs != "",
 		qemu: noArguments, // package qemu attaches a copy of each of Drives
+	}, {
+		name: "floppy", usage: "put the image `FILE` in the next floppy drive",
+		set: drives(&c.Drives, emu.DriveFloppy), needsPC: c.hasDrive(emu.DriveFloppy), qemu: noArguments,
+	}, {
+		name: "disk", usage: "attach the image `FILE` as the next hard disk",
+		set: drives(&c.Drives, emu.DriveHardDisk), needsPC: c.hasDrive(emu.DriveHardDisk), qemu: noArguments,
+	}, {
+		name: "cdrom", usage: "put the image `FILE` in the next CD drive",
+		set: drives(&c.Drives, emu.DriveCD), needsPC: c.hasDrive(emu.DriveCD), qemu: noArguments,
 	}, {
 		name: "append", usage: "give a kernel the command line `TEXT`",
 		set: text(&c.Append), needsPC: c.Append != "",
@@ -102,7 +113,7 @@ func (c *Config) runFlags() []flag {
 		name: "profile", usage: "count the guest's instructions by function in `FILE`, for go tool pprof",
 		set: path(&c.Profile),
 	}, {
-		name: "write", usage: "keep the guest's disk writes in the image file",
+		name: "write", usage: "keep the guest's disk writes in the image files",
 		set: parsed(&c.Write, strconv.ParseBool), bare: "true", needsPC: c.Write,
 	}, {
 		name: "print", usage: "`LIST` of what goes to standard output: teletype, serial, debugcon, screen, none",

@@ -19,9 +19,9 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Kernel = c.Kernel()
 	options.ExitDevice = c.ExitDevice
 	options.TestDevice = c.TestDevice || options.Kernel != nil
-	var image []byte
-	if len(c.Drives) > 0 {
-		image, options.Drive = c.Drives[0].Image, c.Drives[0].Kind
+	options.BootOrder = c.BootOrder
+	for _, drive := range c.Drives {
+		options.Disks = append(options.Disks, drive.Disk)
 	}
 	options.ROM = c.romImage
 	options.Debug = c.Program.Debug
@@ -32,7 +32,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	if c.CPU == "8086" {
 		options.Model = emu.Model8086
 	}
-	pc, err := emu.NewPC(image, options)
+	pc, err := emu.NewPC(nil, options)
 	if err != nil {
 		return nil, err
 	}

@@ -1,8 +1,6 @@
 package machine
 
 import (
-	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -79,19 +77,6 @@ func (c *Config) validateForPC() error {
 		return usage.Errorf("%s is a disk image, which takes no arguments; an S program gets them from `bootlab build`", p.Name)
 	case len(p.Args) > 0 && (p.Lang == "asm" || p.Lang == "metaforward"):
 		return usage.Errorf("%s takes no arguments, but %q follows it; --at or --add puts a file on its disk", p.Name, p.Args[0])
-	case c.Write && p.Kernel != nil && len(c.Drives) == 0:
-		return usage.Errorf("--write needs an image file to write to, and the kernel %s has no disk; --disk gives it one", p.Name)
-	case p.Kernel != nil:
-	case c.Write && !p.Verbatim:
-		return usage.Errorf("--write needs an image file to write to, and the disk of %s exists only in memory; make one with `bootlab build`", p.Name)
-	case c.Write && isUnwritable(p.Name): // refused at once, and not when the guest has done its work
-		return fmt.Errorf("--write cannot keep the guest's writes: %s is read-only, or a pipe", p.Name)
 	}
 	return c.checkPictures()
-}
-
-func isUnwritable(path string) bool {
-	const writeBits = 0o222
-	info, err := os.Stat(path)
-	return err == nil && (info.Mode()&writeBits == 0 || info.Mode()&os.ModeNamedPipe != 0)
 }

@@ -180,6 +180,9 @@ func (b *diskBuilder) place(spec string) error {
 
 // takeApart finds the boot code and files of an existing disk, to build another from them.
 func takeApart(in *lang.Input, options *Options) (*lang.Output, error) {
+	if IsCD(in.Data) && !lang.HasBootSignature(in.Data) {
+		return nil, fmt.Errorf("%s is a CD, which cannot be built again as another disk; build it from its sources", in.Name)
+	}
 	old := images.Inspect(in.Data)
 	size := images.FormatOf(max(len(in.Data), images.SectorSize+1))
 	options.Format = cmp.Or(options.Format, size)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/bootlab/asm/medium"
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images"
 	"example.com/bootlab/tools/internal/lang"
@@ -19,6 +20,12 @@ const elfMagic = "\x7fELF"
 
 // IsELF reports whether data starts as an ELF file does.
 func IsELF(data []byte) bool { return bytes.HasPrefix(data, []byte(elfMagic)) }
+
+// IsCD reports whether an image is attached as a CD, unless the user says otherwise.
+func IsCD(image []byte) bool {
+	kind, _ := medium.Identify(image, medium.Unknown)
+	return kind == medium.CD
+}
 
 // identify reads a FILE and finds its language, which is nil for machine code. named is the value of --lang.
 func identify(path, named string) (*lang.Input, *lang.Language, error) {
@@ -40,7 +47,7 @@ func identify(path, named string) (*lang.Input, *lang.Language, error) {
 	if l := lang.ByMagic(data); l != nil {
 		return in, l, nil
 	}
-	if IsELF(data) {
+	if IsELF(data) || IsCD(data) {
 		return in, nil, nil
 	}
 	if format, advice, ok := images.Foreign(data); ok && (chosen == nil || !source.IsText(data)) {
@@ -65,6 +72,11 @@ func readFile(path string, isSource bool) ([]byte, error) {
 // ReadImage reads a file that may be as large as a disk.
 func ReadImage(path string) ([]byte, error) {
 	info, err := os.Stat(path)
+	if err == nil && info.Mode().IsRegular() && info.Size() >= hugeImage {
+		if image, ok := mapImage(path, info.Size()); ok {
+			return image, nil
+		}
+	}
 	switch {
 	case err == nil && !info.Mode().IsRegular(): // a device or pipe has no size to refuse it by, and may never end
 		return source.ReadBytes(path, source.MaxSize)
@@ -94,8 +106,11 @@ func checkNotText(in *lang.Input) error {
 
 // checkBootable explains an image that a PC would not boot.
 func checkBootable(in *lang.Input) error {
-	if lang.HasBootSignature(in.Data) {
+	switch {
+	case lang.HasBootSignature(in.Data), IsCD(in.Data): // the PC itself reads a CD's boot catalogue
 		return nil
+	case strings.EqualFold(filepath.Ext(in.Name), ".iso"):
+		return fmt.Errorf("%s will not boot: it is no ISO 9660 image, or is cut short, for it lacks the volume descriptor at 32 KiB", in.Name)
 	}
 	// The builder knows the ways in which a sector goes wrong.
 	_, err := images.BuildDisk(in.Data, images.Layout{Format: images.BareSector})

@@ -17,7 +17,7 @@ func Recognise(path string) (isProgram, isSource bool) {
 		return true, true
 	}
 	// These are programs even when damaged, so that their tests fail and do not vanish.
-	if slices.Contains([]string{".img", ".ima", ".flp", ".vfd", ".bin", ".elf", ".sbc"}, strings.ToLower(filepath.Ext(path))) {
+	if slices.Contains([]string{".img", ".ima", ".flp", ".vfd", ".iso", ".bin", ".elf", ".sbc"}, strings.ToLower(filepath.Ext(path))) {
 		return true, false
 	}
 	start := firstSector(path)

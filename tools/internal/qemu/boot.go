@@ -20,7 +20,6 @@ import (
 
 // The files in a machine's private folder, which is QEMU's current one.
 const (
-	diskFile    = "disk.img"
 	shimFile    = "shim.rom"
 	logFile     = "resets.log"
 	pictureFile = "screen.ppm"

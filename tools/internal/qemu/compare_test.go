@@ -195,6 +195,13 @@ func TestDiskDifferences(t *testing.T) {
 	entry := func(time, date string) []byte {
 		return []byte("A       TXT\x20\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00" + time + date + "\x02\x00")
 	}
+	written := func(data []byte) []sectors {
+		all, d := sectors{}, drive{image: data}
+		for offset := int64(0); offset < int64(len(data)); offset += sectorSize {
+			all[offset] = d.sectorAt(offset)
+		}
+		return []sectors{all}
+	}
 	for _, c := range []struct {
 		ours, theirs []byte
 		want         int
@@ -204,7 +211,7 @@ func TestDiskDifferences(t *testing.T) {
 		{[]byte{1}, append([]byte{1}, make([]byte, 2000)...), 0},
 		{[]byte{1}, append(make([]byte, 2000), 1), 2},
 	} {
-		if got := diskDifferences(c.ours, c.theirs); len(got) != c.want {
+		if got := diskDifferences([]drive{{}}, written(c.ours), written(c.theirs)); len(got) != c.want {
 			t.Errorf("%.32q and %.32q: %v", c.ours, c.theirs, got)
 		}
 	}

@@ -44,7 +44,8 @@ type State struct {
 
 	screen  emu.Screen
 	picture image.Image
-	disk    []byte
+	written []sectors
+	drives  []drive // known only for QEMU
 	// registers are the caller's if the guest waits in the BIOS.
 	registers emu.Registers
 	// settled tells that they stay as they are, and looping that IP does not.
@@ -57,13 +58,17 @@ type Machine interface {
 	ReadMemory(addr uint64, data []byte)
 	Screen() emu.Screen
 	Screenshot() image.Image
-	Disk() (image []byte, changed bool)
 }
 
 // StateOf copies the state of a machine, whose last run returned stop.
 func StateOf(m Machine, stop emu.Stop) *State {
 	s := &State{Stop: stop, screen: m.Screen(), picture: m.Screenshot(), registers: m.Registers()}
-	s.disk, _ = m.Disk()
+	switch pc := m.(type) {
+	case *emu.PC:
+		s.written = writtenBy(pc)
+	case *PC:
+		s.written, s.drives = pc.written(), pc.drives
+	}
 	s.settled = stop.Reason == emu.Resting || stop.Reason == emu.Waiting
 	switch p, inQEMU := m.(*PC); {
 	case inQEMU && p.seen.blocked:
@@ -90,7 +95,7 @@ func Differences(ours, theirs *State) []Difference {
 		textDifference("serial", ours.Serial, theirs.Serial),
 		textDifference("debugcon", ours.Debugcon, theirs.Debugcon),
 		displayDifferences(ours, theirs),
-		diskDifferences(ours.disk, theirs.disk),
+		diskDifferences(theirs.drives, ours.written, theirs.written),
 	)
 	if comparesRegisters(ours, theirs) {
 		// Which of the other flags are defined depends on the instructions that set them.
@@ -240,23 +245,6 @@ func cursorOf(s emu.Screen) string {
 		return "hidden"
 	}
 	return fmt.Sprintf("row %d, column %d", s.Cursor.Y, s.Cursor.X)
-}
-
-// diskDifferences takes an image to go on with zeros.
-func diskDifferences(ours, theirs []byte) (list []Difference) {
-	if bytes.Equal(ours, theirs) {
-		return nil
-	}
-	for at := 0; at < max(len(ours), len(theirs)) && len(list) < maxListed; at += sectorSize {
-		var a, b [sectorSize]byte
-		copy(a[:], ours[min(at, len(ours)):])
-		copy(b[:], theirs[min(at, len(theirs)):])
-		maskTimesOfDay(&a, &b)
-		if offset, x, y := bytesDifference(a[:], b[:]); offset >= 0 {
-			list = append(list, Difference{What: "disk", Where: fmt.Sprintf("sector %d, offset %03Xh", at/sectorSize, offset), Ours: x, QEMU: y})
-		}
-	}
-	return list
 }
 
 // maskTimesOfDay makes them equal in what look like FAT directory entries of the day on which both

@@ -251,7 +251,7 @@ func (f *pcFollower) serve(m *move, loads []emu.DiskCall) []Difference {
 	}
 	var loaded []span
 	for _, call := range loads {
-		for i := 0; i < call.Count && call.Status == 0 && !call.Write && realMode(&m.after); i++ {
+		for i := 0; i < call.Count*call.SectorSize/512 && call.Status == 0 && !call.Write && realMode(&m.after); i++ {
 			s := span{call.Buffer + 512*uint64(i), make([]byte, 512)}
 			if f.ours.ReadMemory(s.addr, s.data); !f.private(s.addr) && !f.private(s.addr+511) {
 				loaded = append(loaded, s)

@@ -26,7 +26,8 @@ type PC struct {
 	failure
 	started context.Context
 	dir     string
-	image   []byte
+	drives  []drive
+	direct  bool // it boots a kernel, and none of the drives
 	child   *child
 	stderr  lastWords
 	monitor *monitor

@@ -170,8 +170,8 @@ type bootMark struct {
 }
 
 func (p *PC) markBoot() bootMark {
-	disk, _ := p.Disk()
-	return bootMark{input: p.input.delivered, disk: crc32.ChecksumIEEE(disk), bootable: len(disk) >= 512 && string(disk[510:512]) == "\x55\xAA"}
+	sum, bootable := p.sumOfDisks()
+	return bootMark{input: p.input.delivered, disk: sum, bootable: bootable}
 }
 
 // bootAgain follows INT 19h, which ends the run once it changes nothing.

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"example.com/bootlab/emu"
-	"example.com/bootlab/images"
 	"example.com/bootlab/tools/internal/console"
 	"example.com/bootlab/tools/internal/debug"
 	"example.com/bootlab/tools/internal/machine"
@@ -115,15 +114,7 @@ func (r *pcRun) finish(stop emu.Stop) error {
 		errs = append(errs, r.Program.SaveSnapshotFromDisk(image))
 	}
 	if r.Write {
-		errs = append(errs, r.saveDisks())
+		errs = append(errs, r.SaveDisks(r.pc))
 	}
 	return errors.Join(errs...)
-}
-
-func (r *pcRun) saveDisks() error {
-	image, changed := r.pc.Disk()
-	if !changed {
-		return nil
-	}
-	return images.WriteFile(r.Drives[0].Path, image, 0o666)
 }

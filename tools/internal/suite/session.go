@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/qemu"
 )
@@ -132,11 +133,26 @@ func (p *parser) reboot() action {
 			return err
 		}
 		config := s.guest.Clone()
-		if len(config.Drives) > 0 {
-			config.Drives[0].Image, _ = s.pc.Disk()
+		for i := range config.Drives {
+			if image, changed := diskAt(s.pc, i); changed {
+				config.Drives[i].Image = image
+			}
 		}
 		return s.switchOn(config)
 	}
+}
+
+// diskAt returns a disk of either kind of PC, if its guest has changed it.
+func diskAt(pc anyPC, index int) (image []byte, changed bool) {
+	switch pc := pc.(type) {
+	case *qemu.PC:
+		return pc.DiskAt(index)
+	case *emu.PC:
+		if disk := pc.Disks()[index]; disk.Changed() {
+			return disk.Image(), true
+		}
+	}
+	return nil, false
 }
 
 // bootNamesake boots the program that has the script's base name, with its NAME.flags and NAME.args.

@@ -31,25 +31,22 @@ func TestGeometry(t *testing.T) {
 		{"sector as hard disk", make([]byte, 512), Hard, true, Geometry{2, 16, 63}, Geometry{2, 16, 63}},
 		{"partitioned 1M", withPartition(make([]byte, 1<<20), 4, 32), Auto, true, Geometry{16, 4, 32}, Geometry{16, 4, 32}},
 	} {
-		d, err := New(test.image, test.kind)
+		d, err := New(test.image, Options{Kind: test.kind})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if d.Hard() != test.hard || d.Physical() != test.physical || d.Logical() != test.logical {
-			t.Errorf("%s: hard %v, physical %v, logical %v", test.name, d.Hard(), d.Physical(), d.Logical())
+		if (d.Kind() == Hard) != test.hard || d.Physical() != test.physical || d.Logical() != test.logical {
+			t.Errorf("%s: kind %v, physical %v, logical %v", test.name, d.Kind(), d.Physical(), d.Logical())
 		}
 	}
-	if _, logical := hardDiskGeometry(2<<21, new(Sector)); logical != (Geometry{520, 128, 63}) {
-		t.Errorf("2 GiB: %v", logical)
-	}
-	if _, err := New(make([]byte, 3<<20), Floppy); err == nil {
+	if _, err := New(make([]byte, 3<<20), Options{Kind: Floppy}); err == nil {
 		t.Error("3 MiB fitted a floppy")
 	}
 }
 
 func TestWritesLeaveImageAndCheckpointsAlone(t *testing.T) {
 	image := bytes.Repeat([]byte{7}, 700)
-	d, _ := New(image, Auto)
+	d, _ := New(image, Options{})
 	var got Sector
 	if d.Read(1, &got); got[187] != 7 || got[188] != 0 {
 		t.Error("the end of a short image is not padded with zeros")

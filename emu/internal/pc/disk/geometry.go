@@ -1,7 +1,5 @@
 package disk
 
-import "encoding/binary"
-
 // Geometry is the shape of a disk.
 type Geometry struct{ Cylinders, Heads, Sectors int }
 
@@ -10,7 +8,36 @@ func (g Geometry) LBA(cylinder, head, sector int) uint64 {
 	return uint64((cylinder*g.Heads+head)*g.Sectors + sector - 1)
 }
 
-func (g Geometry) total() uint64 { return uint64(g.Cylinders * g.Heads * g.Sectors) }
+// CHS is the reverse of LBA.
+func (g Geometry) CHS(lba uint64) (cylinder, head, sector int) {
+	track := int(lba / uint64(g.Sectors))
+	return track / g.Heads, track % g.Heads, int(lba%uint64(g.Sectors)) + 1
+}
+
+// Has reports whether there is such a sector.
+func (g Geometry) Has(cylinder, head, sector int) bool {
+	return cylinder < g.Cylinders && head < g.Heads && sector > 0 && sector <= g.Sectors
+}
+
+// Total is the number of sectors.
+func (g Geometry) Total() uint64 { return uint64(g.Cylinders * g.Heads * g.Sectors) }
+
+// Physical is the geometry of the medium. A CD and an empty drive have none.
+func (d *Disk) Physical() Geometry { return d.physical }
+
+// Logical is the geometry that the BIOS reports: for a floppy, that of the drive.
+func (d *Disk) Logical() Geometry { return d.logical }
+
+// Reshape makes the BIOS give a hard disk another geometry, which covers all of it as far as cylinders reach.
+func (d *Disk) Reshape(heads, sectors int) {
+	const maxCylinders = 1024
+	if d.Kind() != Hard {
+		return
+	}
+	perCylinder := uint64(heads * sectors)
+	// The BIOS keeps the last cylinder back.
+	d.logical = Geometry{int(min((d.sectors+perCylinder-1)/perCylinder+1, maxCylinders)), heads, sectors}
+}
 
 // Floppy drive types, as the CMOS memory and INT 13h number them.
 const (
@@ -19,101 +46,50 @@ const (
 	Drive2880K = 5
 )
 
-type floppyFormat struct {
-	Geometry
-	drive uint8 // the drive that QEMU puts such a disk in
-}
-
-var floppyFormats = [...]floppyFormat{
-	{Geometry{40, 1, 8}, Drive1200K},
-	{Geometry{40, 1, 9}, Drive1200K},
-	{Geometry{40, 2, 8}, Drive1200K},
-	{Geometry{40, 2, 9}, Drive1200K},
-	{Geometry{80, 2, 9}, Drive1440K},
-	{Geometry{80, 2, 15}, Drive1200K},
-	{Geometry{80, 2, 18}, Drive1440K},
-	{Geometry{80, 2, 21}, Drive1440K},
-	{Geometry{82, 2, 21}, Drive1440K},
-	{Geometry{80, 2, 36}, Drive2880K},
-}
-
+// Data rates, as the floppy controller numbers them.
 const (
-	sectors1440K = 2880
-	sectors2880K = 5760
+	Rate500K = iota
+	Rate300K
+	Rate250K
+	Rate1M
 )
 
-func floppyOfSize(sectors uint64) (floppyFormat, bool) {
-	for _, format := range floppyFormats {
-		if format.total() == sectors {
-			return format, true
-		}
-	}
-	return floppyFormat{}, false
-}
-
-// floppyFor picks the format that an image is padded to: its own, the one that
-// its parameter block names, or the first of 1440K and 2880K that holds it.
-func floppyFor(sectors uint64, boot *Sector) (floppyFormat, bool) {
-	declared := uint64(0)
-	if binary.LittleEndian.Uint16(boot[0x0B:]) == SectorSize {
-		declared = uint64(binary.LittleEndian.Uint16(boot[0x13:]))
-	}
-	for _, size := range [...]uint64{sectors, declared, sectors1440K, sectors2880K} {
-		if format, ok := floppyOfSize(size); ok && size >= sectors {
-			return format, true
-		}
-	}
-	return floppyFormat{}, false
-}
-
-// partition is the part of a partition table entry that tells about the disk.
-type partition struct{ first, count, lastHead, lastSector int }
-
-// partitions returns the entries of a well-formed table that lie on the disk.
-func partitions(boot *Sector, sectors uint64) []partition {
-	var found []partition
-	for at := 0x1BE; at < 0x1FE; at += 16 {
-		entry := boot[at:]
-		if entry[0]&0x7F != 0 {
-			return nil
-		}
-		p := partition{int(binary.LittleEndian.Uint32(entry[8:])), int(binary.LittleEndian.Uint32(entry[12:])), int(entry[5]), int(entry[6] & 63)}
-		if entry[4] != 0 && p.first > 0 && p.count > 0 && uint64(p.first+p.count) <= sectors {
-			found = append(found, p)
-		}
-	}
-	return found
-}
-
+// The most that each density holds on a track, and the most cylinders of a 40-track disk.
 const (
-	maxPhysicalCylinders = 16383
-	maxLogicalCylinders  = 1024
+	doubleDensitySectors = 14
+	highDensitySectors   = 24
+	wideCylinders        = 42
 )
 
-// hardDiskGeometry returns the geometry that the drive reports, and the one that
-// the BIOS uses. Like QEMU it takes the shape that the partition table was made
-// for, if a drive can have it.
-func hardDiskGeometry(sectors uint64, boot *Sector) (physical, logical Geometry) {
-	physical = Geometry{int(min(max(sectors/(16*63), 2), maxPhysicalCylinders)), 16, 63}
-	for _, p := range partitions(boot, sectors) {
-		if p.lastHead == 0 || p.lastSector == 0 {
-			continue
-		}
-		cylinders := sectors / uint64((p.lastHead+1)*p.lastSector)
-		if cylinders < 1 || cylinders > maxPhysicalCylinders {
-			continue
-		}
-		if p.lastHead < 16 {
-			physical = Geometry{int(cylinders), p.lastHead + 1, p.lastSector}
-			return physical, Geometry{min(physical.Cylinders, maxLogicalCylinders), physical.Heads, physical.Sectors}
-		}
-		break
+// DriveGeometry is the largest standard format of a type of floppy drive.
+func DriveGeometry(drive uint8) Geometry {
+	return Geometry{80, 2, [...]int{Drive1200K: 15, Drive1440K: 18, Drive2880K: 36}[drive]}
+}
+
+// FloppyDrive is the type of the drive that QEMU puts such a floppy in.
+func (d *Disk) FloppyDrive() uint8 {
+	g := d.physical
+	switch {
+	case g.Sectors == 0 || g.Sectors > highDensitySectors:
+		return Drive2880K
+	case g.Sectors > DriveGeometry(Drive1440K).Sectors:
+		return Drive1440K
+	case g.Cylinders <= wideCylinders && g.Sectors <= 15, g.Sectors == 11, g.Sectors == 15, g.Sectors == 18 && g.Cylinders > 80:
+		return Drive1200K
 	}
-	logical = physical
-	for logical.Cylinders > maxLogicalCylinders && logical.Heads < 255 {
-		logical.Heads = min(2*logical.Heads, 255)
-		logical.Cylinders = int(sectors / uint64(63*logical.Heads))
+	return Drive1440K
+}
+
+// DataRate is the one at which a floppy can be read.
+func (d *Disk) DataRate() uint8 {
+	g := d.physical
+	switch {
+	case g.Sectors > highDensitySectors:
+		return Rate1M
+	case g.Sectors > doubleDensitySectors:
+		return Rate500K
+	case g.Cylinders <= wideCylinders && g.Sectors > 8:
+		return Rate300K
 	}
-	logical.Cylinders = min(logical.Cylinders, maxLogicalCylinders)
-	return physical, logical
+	return Rate250K
 }

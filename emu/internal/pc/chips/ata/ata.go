@@ -1,4 +1,7 @@
-// Package ata is the primary ATA channel, with at most a master drive.
+// Package ata is the PIIX3's IDE controller: two channels, each with two places for a
+// hard disk or an ATAPI CD drive, and a bus master for DMA.
+//
+// A command is done as soon as it is given. Only its interrupt takes time.
 package ata
 
 import (
@@ -6,96 +9,60 @@ import (
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
-const (
-	dataPort    = 0x1F0
-	controlPort = 0x3F6
-	irq         = 14
+// busMasterPort is where the firmware puts the bus master's registers.
+const busMasterPort = 0xC000
 
-	needsHardDisk = ", but the image is a floppy; --drive hd makes it a hard disk"
-)
-
-// Channel is the ports and the drive.
-type Channel struct {
-	drive
-	disk *disk.Disk
-	bus  *bus.Bus
-	line *bus.Line
+// Controller is both channels.
+type Controller struct {
+	channels [2]channel
+	function *bus.Function
 }
 
-// New returns a channel with this disk, or with nil an empty one.
-func New(master *disk.Disk) *Channel { return &Channel{disk: master} }
-
-func (c *Channel) Attach(b *bus.Bus) {
-	c.bus = b
-	b.MapPorts(bus.Ports{Base: dataPort, Count: 1, Timing: bus.Instant, Read: c.readData, Write: c.writeData})
-	b.MapPorts(bus.Ports{Base: dataPort + 1, Count: 7, Read8: c.readTaskFile, Write8: c.writeTaskFile})
-	b.MapPorts(bus.Ports{Base: controlPort, Count: 1, Read8: c.readControlPort, Write8: c.writeControlPort})
-	c.line = b.AddLine(irq)
-	bus.Keep(b, &c.drive)
-}
-
-func (c *Channel) Reset() { c.drive = newDrive() }
-
-func (c *Channel) update() { c.line.Set(c.interrupting()) }
-
-func (c *Channel) readEmpty() uint8 {
-	c.bus.Idle.Absent("the guest waits for an ATA drive" + needsHardDisk)
-	return 0
-}
-
-func (c *Channel) readData(_ uint16, size int) uint32 {
-	if c.disk == nil {
-		return uint32(c.readEmpty())
+// New returns a controller with the hard disks and CD drives of a PC.
+func New(drives *disk.Drives) *Controller {
+	c := new(Controller)
+	for i := range 4 {
+		place := disk.PrimaryMaster + disk.Place(i)
+		ch := &c.channels[i/2]
+		ch.drives[i%2] = drive{disk: drives.At(place), place: place, channel: ch}
+		ch.onlyFloppies = len(drives.OfKind(disk.Hard)) == 0 && drives.At(disk.FloppyA).Sectors() > 0
 	}
-	return c.moveData(false, 0, size)
+	return c
 }
 
-func (c *Channel) writeData(_ uint16, size int, v uint32) {
-	if c.disk != nil {
-		c.moveData(true, v, size)
+func (c *Controller) Attach(b *bus.Bus) {
+	const bothChannelsOn = 0x80008000
+	ports := b.MapPorts(bus.Ports{
+		Base: busMasterPort, Count: 2 * busMasterPorts,
+		Read8: func(offset uint16) uint8 {
+			return c.channels[offset/busMasterPorts].readBusMaster(offset % busMasterPorts)
+		},
+		Write8: func(offset uint16, value uint8) {
+			c.channels[offset/busMasterPorts].writeBusMaster(offset%busMasterPorts, value)
+		},
+	})
+	c.function = b.AddFunction(bus.Function{
+		Address: disk.ControllerAddress, Vendor: 0x8086, Device: 0x7010, Class: 0x010180, Status: 0x0280,
+		BARs:      [bus.ROMBAR + 1]bus.BAR{4: ports.BAR()},
+		Registers: []bus.PCIRegister{{Offset: 0x40, Value: bothChannelsOn}},
+		Changed:   c.resumeDMA,
+	})
+	for i := range c.channels {
+		c.channels[i].attach(b, c.function)
 	}
 }
 
-func (c *Channel) moveData(write bool, v uint32, size int) uint32 {
-	c.bus.Idle.UsedDisk()
-	result := uint32(c.transfer(write, uint16(v), c.disk))
-	if size == 4 {
-		result |= uint32(c.transfer(write, uint16(v>>16), c.disk)) << 16
+func (c *Controller) Reset() {
+	for i := range c.channels {
+		c.channels[i].reset()
 	}
-	c.update()
-	return result
 }
 
-func (c *Channel) readTaskFile(offset uint16) uint8 {
-	if c.disk == nil {
-		return c.readEmpty()
-	}
-	value := c.read(ataError + offset)
-	c.update()
-	return value
-}
-
-func (c *Channel) writeTaskFile(offset uint16, v uint8) {
-	register := ataError + offset
-	if c.disk == nil {
-		if register == ataCommand {
-			c.bus.Warn("the guest sent an ATA command" + needsHardDisk)
+// resumeDMA starts a transfer that waited for the guest to allow it.
+func (c *Controller) resumeDMA() {
+	for i := range c.channels {
+		if c.function.BusMaster() {
+			c.channels[i].runDMA()
 		}
-		return
 	}
-	c.line.Set(false)
-	c.write(register, v, c.disk)
-	c.update()
-}
-
-func (c *Channel) readControlPort(uint16) uint8 {
-	if c.disk == nil {
-		return c.readEmpty()
-	}
-	return c.readStatus()
-}
-
-func (c *Channel) writeControlPort(_ uint16, v uint8) {
-	c.writeControl(v)
-	c.update()
 }
