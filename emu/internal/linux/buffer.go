@@ -59,7 +59,8 @@ func (p *Process) writeUnbuffered(to sink, data []byte) (int, error) {
 func (p *Process) flushOutput() error {
 	b := &p.output
 	b.room = 0
-	if err := p.finishPendingWrite(); err != nil || len(b.data) == 0 {
+	err := p.finishPendingWrite()
+	if err != nil || len(b.data) == 0 {
 		return err
 	}
 	if _, err := b.sink.writeThrough(b.data); err != nil {

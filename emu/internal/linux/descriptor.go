@@ -83,7 +83,8 @@ func (d *description) kind() uint32 {
 }
 
 func (d *description) release() error {
-	if d.users--; d.users > 0 {
+	d.users--
+	if d.users > 0 {
 		return nil
 	}
 	if d.original != nil {
@@ -99,7 +100,8 @@ type slot struct {
 }
 
 func (p *Process) descriptor(fd uint64) (*description, error) {
-	if index := int(uint32(fd)); index < len(p.files) && p.files[index].description != nil {
+	index := int(uint32(fd))
+	if index < len(p.files) && p.files[index].description != nil {
 		return p.files[index].description, nil
 	}
 	return nil, eBADF

@@ -30,7 +30,8 @@ func (d *directory) seek(offset int64, whence int) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if d.next = int(target); target == 0 && d.entries != nil {
+	d.next = int(target)
+	if target == 0 && d.entries != nil {
 		d.entries = nil
 		_, err = d.host.Seek(0, io.SeekStart)
 	}

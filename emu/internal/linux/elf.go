@@ -76,7 +76,8 @@ func parseHeader(data []byte) (header elf.Header64, err error) {
 	if _, err := binary.Decode(data, le, &header); err != nil {
 		return header, cutShort(data, "header", elfHeaderSize)
 	}
-	switch kind := elf.Type(header.Type); {
+	kind := elf.Type(header.Type)
+	switch {
 	case kind == elf.ET_REL:
 		return header, errors.New("an object file, not an executable; link it first")
 	case kind == elf.ET_CORE:
@@ -90,7 +91,8 @@ func parseHeader(data []byte) (header elf.Header64, err error) {
 	case header.Phoff >= userLimit:
 		return header, malformed("its program headers are at offset %#x", header.Phoff)
 	}
-	if end := header.Phoff + uint64(header.Phnum)*programHeaderSize; end > uint64(len(data)) {
+	end := header.Phoff + uint64(header.Phnum)*programHeaderSize
+	if end > uint64(len(data)) {
 		return header, cutShort(data, "program headers", end)
 	}
 	return header, nil
@@ -106,7 +108,8 @@ func checkMachine(data []byte) error {
 		machine = elf.Machine(binary.BigEndian.Uint16(data[machineAt:]))
 	}
 	var foreign string
-	switch system := elf.OSABI(data[elf.EI_OSABI]); {
+	system := elf.OSABI(data[elf.EI_OSABI])
+	switch {
 	case machine == elf.EM_386:
 		foreign = "32-bit x86 (i386)"
 	case machine != elf.EM_X86_64:
@@ -173,7 +176,8 @@ func (im *image) checkEntry() error {
 		if im.entry < pageDown(segment.Vaddr) || im.entry >= pageUp(segment.Vaddr+segment.Memsz) {
 			continue
 		}
-		if offset := segment.Off + im.entry - segment.Vaddr; offset >= uint64(len(im.data)) && offset < segment.Off+segment.Filesz {
+		offset := segment.Off + im.entry - segment.Vaddr
+		if offset >= uint64(len(im.data)) && offset < segment.Off+segment.Filesz {
 			return cutShort(im.data, "first instruction", offset+1)
 		}
 		return nil

@@ -54,7 +54,8 @@ var badFiles = map[string][]byte{
 
 func TestBadFilesAreExplained(t *testing.T) {
 	for phrase, data := range badFiles {
-		if _, err := New(data, Config{}); err == nil || !strings.Contains(err.Error(), phrase) {
+		_, err := New(data, Config{})
+		if err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("want a message with %q, got %v", phrase, err)
 		}
 	}
@@ -77,7 +78,8 @@ func TestUnusualFilesRun(t *testing.T) {
 		"position-independent":           func(h *header, s *segment) { h.Type, h.Entry, s.Vaddr = uint16(elf.ET_DYN), h.Entry-testBase, 0 },
 		"sections beyond the end":        func(h *header, _ *segment) { h.Shoff, h.Shnum = 1<<20, 9 },
 	} {
-		if end := newTestProcess(t, executable(exitWith7, edit), Config{}).Run(t.Context(), 100); end.Reason != Exited || end.Status != 7 {
+		end := newTestProcess(t, executable(exitWith7, edit), Config{}).Run(t.Context(), 100)
+		if end.Reason != Exited || end.Status != 7 {
 			t.Errorf("%s: %+v", name, end)
 		}
 	}
@@ -100,7 +102,8 @@ func FuzzLoad(f *testing.F) {
 		if !p.Space.Mapped(p.CPU.IP, 1) {
 			t.Errorf("the entry point %#x is not mapped", p.CPU.IP)
 		}
-		if end := p.Run(t.Context(), 200); p.Describe("ended", end.PC) == "" {
+		end := p.Run(t.Context(), 200)
+		if p.Describe("ended", end.PC) == "" {
 			t.Error("there is no report")
 		}
 		if err := p.Close(); err != nil {

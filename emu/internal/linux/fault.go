@@ -22,7 +22,8 @@ func (p *Process) faultEnding(fault cpu.Fault) *Ending {
 		end.Signal = sigTRAP
 	case cpu.VectorUD:
 		end.Signal = sigILL
-		if _, text := report.Instruction(p.CPU, fault.PC); text != "ud2" {
+		_, text := report.Instruction(p.CPU, fault.PC)
+		if text != "ud2" {
 			end.Cause += "; if it is from an extension after SSE2, build the program with -march=x86-64"
 		}
 	case cpu.VectorSS, cpu.VectorAC:
@@ -60,13 +61,15 @@ func (p *Process) explainPageFault(fault cpu.Fault) string {
 func (p *Process) Describe(cause string, pc uint64) string {
 	debug := p.DebugInfo()
 	var notes []string
-	if _, known := debug.PosAt(pc); !known {
+	_, known := debug.PosAt(pc)
+	if !known {
 		for _, m := range p.mappingsIn(pc, 1) {
 			if m.source != nil {
 				notes = append(notes, fmt.Sprintf("in %s at offset %#x", filepath.Base(m.source.host.Name()), m.offsetOf(pc)))
 			}
 		}
-		if call, found := p.nearestCall(); found {
+		call, found := p.nearestCall()
+		if found {
 			notes = append(notes, "probably called from "+report.Place(p.CPU, call, debug))
 		}
 	}
@@ -84,11 +87,13 @@ func (p *Process) nearestCall() (call uint64, found bool) {
 	sp := p.CPU.Regs[cpu.SP]
 	for at := sp; at-sp < searchedStack && p.CPU.Peek(at, word[:]); at += uint64(len(word)) {
 		next := le.Uint64(word[:])
-		if _, known := p.DebugInfo().PosAt(next - 1); !known || !p.CPU.Peek(next-longestCall, code[:]) {
+		_, known := p.DebugInfo().PosAt(next - 1)
+		if !known || !p.CPU.Peek(next-longestCall, code[:]) {
 			continue
 		}
 		for _, length := range [...]int{5, 6, 2, 3, 4, 7, 8} { // the commonest first
-			if in, err := x86.Decode(code[longestCall-length:], x86.Mode64); err == nil && in.Op == x86.CALL && int(in.Len) == length {
+			in, err := x86.Decode(code[longestCall-length:], x86.Mode64)
+			if err == nil && in.Op == x86.CALL && int(in.Len) == length {
 				return next - uint64(length), true
 			}
 		}

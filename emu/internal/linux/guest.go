@@ -83,7 +83,8 @@ func (p *Process) readPath(addr uint64) (string, error) {
 			return "", err
 		}
 		before, _, ended := bytes.Cut(part, []byte{0})
-		if text = append(text, before...); ended && len(text) < maxPath {
+		text = append(text, before...)
+		if ended && len(text) < maxPath {
 			return string(text), nil
 		}
 		addr += uint64(len(part))

@@ -51,7 +51,8 @@ func setTerminalMode(terminal *os.File, mode *termios) (restore func(), err erro
 }
 
 func setBit[T uint32 | uint64](flags *T, bit T, on bool) {
-	if *flags &^= bit; on {
+	*flags &^= bit
+	if on {
 		*flags |= bit
 	}
 }

@@ -65,7 +65,8 @@ func setTerminalMode(terminal *os.File, mode *termios) (restore func(), err erro
 	}
 	host := saved &^ (windows.ENABLE_LINE_INPUT | windows.ENABLE_ECHO_INPUT)
 	if mode.Local&localCanonical != 0 {
-		if host |= windows.ENABLE_LINE_INPUT; mode.Local&localEcho != 0 {
+		host |= windows.ENABLE_LINE_INPUT
+		if mode.Local&localEcho != 0 {
 			host |= windows.ENABLE_ECHO_INPUT
 		}
 	}

@@ -88,7 +88,8 @@ func (c *change) apply(space *mem.Space) error {
 // journaledSyscall replays the call that the CPU has stopped at, or makes and records it.
 func (p *Process) journaledSyscall() error {
 	c := p.CPU
-	if effect := p.Journal.Recorded(c.Steps); effect != nil {
+	effect := p.Journal.Recorded(c.Steps)
+	if effect != nil {
 		for _, change := range effect.changes {
 			_ = change.apply(p.Space) // it fails as it did before
 		}
@@ -97,7 +98,7 @@ func (p *Process) journaledSyscall() error {
 		c.SetSegmentBase(cpu.GS, effect.gsBase)
 		return nil
 	}
-	effect := &Effect{}
+	effect = &Effect{}
 	p.recording = effect
 	err := p.syscall()
 	p.recording = nil

@@ -71,7 +71,8 @@ func stackAccess(program *image) mem.Access {
 
 func (p *Process) mapModule(m module) error {
 	data := m.image.data
-	if low, high := m.image.low+m.bias, m.image.high+m.bias; high < low || high > userLimit {
+	low, high := m.image.low+m.bias, m.image.high+m.bias
+	if high < low || high > userLimit {
 		return malformed("its segments do not fit in the memory of a Linux program")
 	}
 	for _, segment := range m.image.segments {

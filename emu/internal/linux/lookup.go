@@ -96,7 +96,8 @@ func (p *Process) lookup(dirFD uint64, name string, want intent) (place, error) 
 		if err != nil {
 			return place{}, err
 		}
-		if _, isFolder := d.file.(*directory); !isFolder {
+		_, isFolder := d.file.(*directory)
+		if !isFolder {
 			return place{}, eNOTDIR
 		}
 		dir = d.path
@@ -174,7 +175,8 @@ func isSearchPath(key string) bool {
 func (p *Process) explainRefusal(name string, at place) {
 	dir := at.path
 	for dir != "/" {
-		if info, err := lstatHost(dir); err == nil && info.IsDir() {
+		info, err := lstatHost(dir)
+		if err == nil && info.IsDir() {
 			break
 		}
 		dir = path.Dir(dir)

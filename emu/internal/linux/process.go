@@ -96,7 +96,8 @@ func New(executable []byte, config Config) (*Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.Memory = cmp.Or(config.Memory, DefaultMemory); config.Memory > MaxMemory {
+	config.Memory = cmp.Or(config.Memory, DefaultMemory)
+	if config.Memory > MaxMemory {
 		return nil, fmt.Errorf("a Linux guest's memory is limited to %d GiB", MaxMemory>>30)
 	}
 	if len(config.Args) == 0 {
@@ -131,7 +132,8 @@ func (p *Process) start(program *image) (err error) {
 		}
 	}
 	p.executablePath = path.Join(p.workDir, path.Base(p.config.Args[0]))
-	if actual, err := canonical(p.config.Path); err == nil && p.config.Path != "" {
+	actual, err := canonical(p.config.Path)
+	if err == nil && p.config.Path != "" {
 		p.executablePath = guestPath(actual)
 	}
 	p.setName(path.Base(p.config.Args[0]))

@@ -46,8 +46,10 @@ type Ending struct {
 func (p *Process) Run(ctx context.Context, steps uint64) Ending {
 	p.stopped, p.graceEnds, p.end = ctx.Done(), time.Time{}, nil
 	c := p.CPU
-	for first, flushed := c.Steps, time.Now(); p.end == nil; {
-		switch left := steps - (c.Steps - first); {
+	first, flushed := c.Steps, time.Now()
+	for p.end == nil {
+		left := steps - (c.Steps - first)
+		switch {
 		case left == 0:
 			p.end = &Ending{Reason: OutOfSteps, PC: c.PC()}
 		case p.isStopped():
@@ -67,8 +69,10 @@ func (p *Process) Run(ctx context.Context, steps uint64) Ending {
 
 func (p *Process) runSlice(steps uint64) {
 	c := p.CPU
-	for end, calls := c.Steps+steps, 0; c.Steps < end && calls < sliceCalls && p.end == nil; calls++ {
-		switch stop := c.RunSlice(end - c.Steps); stop {
+	end := c.Steps + steps
+	for calls := 0; c.Steps < end && calls < sliceCalls && p.end == nil; calls++ {
+		stop := c.RunSlice(end - c.Steps)
+		switch stop {
 		case cpu.StopSyscall:
 			if !p.serve() {
 				return
@@ -76,7 +80,8 @@ func (p *Process) runSlice(steps uint64) {
 		case cpu.StopBudget, cpu.StopYield:
 			return
 		case cpu.StopFault:
-			if p.viaInt80 = p.enterInt80(); p.viaInt80 {
+			p.viaInt80 = p.enterInt80()
+			if p.viaInt80 {
 				p.serve()
 				p.viaInt80 = false
 				return
@@ -92,11 +97,11 @@ func (p *Process) runSlice(steps uint64) {
 	}
 }
 
-// serve answers the call that the CPU has stopped after, and reports whether it was a quick one.
-func (p *Process) serve() (quick bool) {
+// serve answers the call that the CPU has stopped after, and reports whether it was a small read or write.
+func (p *Process) serve() (small bool) {
 	c := p.CPU
 	number := c.Regs[cpu.AX]
-	quick = number <= callWrite && c.Regs[cpu.DX] < smallTransfer
+	small = number <= callWrite && c.Regs[cpu.DX] < smallTransfer
 	var err error
 	if p.Journal != nil {
 		err = p.journaledSyscall()
@@ -111,7 +116,7 @@ func (p *Process) serve() (quick bool) {
 	if p.end != nil {
 		p.end.PC = c.PC() - syscallLength
 	}
-	return quick
+	return small
 }
 
 func (p *Process) isStopped() bool {

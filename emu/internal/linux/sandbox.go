@@ -73,7 +73,8 @@ func openFolder(hostFolder string) (*folder, error) {
 		return nil, err
 	}
 	// Opening a named pipe as a root would block.
-	if info, err := os.Stat(actual); err == nil && !info.IsDir() {
+	info, err := os.Stat(actual)
+	if err == nil && !info.IsDir() {
 		return nil, eNOTDIR
 	}
 	root, err := os.OpenRoot(actual)
@@ -142,13 +143,15 @@ func within(dir, name string) bool {
 // be missing. With an error, the place tells how far the walk came.
 func (s *sandbox) resolve(dir, name string, followLast bool) (place, error) {
 	at := place{path: dir}
+	f := s.folderOf(dir)
 	if path.IsAbs(name) {
 		at.path = "/"
-	} else if f := s.folderOf(dir); f != nil && f.path != dir {
+	} else if f != nil && f.path != dir {
 		// The guest may have removed dir since, and put a link in its place.
 		at.path, name = f.path, dir[len(f.path):]+"/"+name
 	}
-	for links, rest := 0, name; ; {
+	links, rest := 0, name
+	for {
 		var part string
 		var slash bool
 		part, rest, slash = strings.Cut(strings.TrimLeft(rest, "/"), "/")
@@ -185,7 +188,8 @@ func (s *sandbox) resolve(dir, name string, followLast bool) (place, error) {
 			at.path = path.Join(at.path, strings.ReplaceAll(rest, "..", "."))
 			return at, err
 		case info.Mode()&fs.ModeSymlink != 0 && (followLast || slash):
-			if links++; links > maxSymlinks {
+			links++
+			if links > maxSymlinks {
 				return at, eLOOP
 			}
 			target, err := os.Readlink(hostPath(at.path))

@@ -110,7 +110,8 @@ func TestConfinement(t *testing.T) {
 	}
 	for _, dir := range []string{"secret", "library"} {
 		entries, _ := os.ReadDir(filepath.Join(top, dir))
-		if data, _ := os.ReadFile(filepath.Join(top, dir, "file")); len(entries) != 1 || string(data) != dir {
+		data, _ := os.ReadFile(filepath.Join(top, dir, "file"))
+		if len(entries) != 1 || string(data) != dir {
 			t.Errorf("%s was changed", dir)
 		}
 	}
@@ -155,7 +156,8 @@ func TestRemovedFolderLeadsNowhereElse(t *testing.T) {
 	inner := guestPath(top) + "/work/inner"
 	failed := try(t, p, mkdir, []string{inner}, 0o777) | try(t, p, chdir, []string{inner}) |
 		try(t, p, rmdir, []string{inner}) | try(t, p, symlink, []string{"../secret", inner})
-	if result := try(t, p, stat, []string{"file"}, stackTop-stackSize/2); failed != 0 || result != -int64(eACCES) {
+	result := try(t, p, stat, []string{"file"}, stackTop-stackSize/2)
+	if failed != 0 || result != -int64(eACCES) {
 		t.Errorf("the preparation gave %d, and stat %d", failed, result)
 	}
 }
@@ -196,7 +198,8 @@ func FuzzSyscalls(f *testing.F) {
 			}
 			try(t, p, uint64(le.Uint16(script))%512, nil, args...)
 		}
-		if entries, _ := os.ReadDir(top); len(entries) != 1 {
+		entries, _ := os.ReadDir(top)
+		if len(entries) != 1 {
 			t.Errorf("outside the guest's folder there is %v", entries)
 		}
 	})

@@ -204,7 +204,8 @@ func (s *stream) unreadCount() (int, error) {
 		count, err := unreadOnHost(s.host)
 		return count + len(s.unread), err
 	}
-	if sized, ok := s.reader.(interface{ Len() int }); ok && s.instant {
+	sized, ok := s.reader.(interface{ Len() int })
+	if ok && s.instant {
 		return sized.Len(), nil
 	}
 	s.events(pollIn)

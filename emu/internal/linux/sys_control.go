@@ -65,7 +65,8 @@ func sysFcntl(p *Process, a *arguments) (uint64, error) {
 
 func sysFadvise(p *Process, a *arguments) (uint64, error) {
 	const lastAdvice = 5
-	switch d, err := p.openFile(a[0]); {
+	d, err := p.openFile(a[0])
+	switch {
 	case err != nil:
 		return 0, err
 	case d.kind() == modeFIFO:
@@ -77,7 +78,8 @@ func sysFadvise(p *Process, a *arguments) (uint64, error) {
 }
 
 func sysReadahead(p *Process, a *arguments) (uint64, error) {
-	switch d, err := p.openFile(a[0]); {
+	d, err := p.openFile(a[0])
+	switch {
 	case err != nil || !d.canRead():
 		return 0, eBADF
 	case d.kind() != modeRegular:
@@ -88,7 +90,8 @@ func sysReadahead(p *Process, a *arguments) (uint64, error) {
 
 func sysSyncFileRange(p *Process, a *arguments) (uint64, error) {
 	const knownFlags = 7
-	switch d, err := p.openFile(a[0]); {
+	d, err := p.openFile(a[0])
+	switch {
 	case err != nil:
 		return 0, err
 	case hasOther(a[3], knownFlags) || int64(a[1]|a[2]|(a[1]+a[2])) < 0:

@@ -298,7 +298,8 @@ func sysSendfile(p *Process, a *arguments) (uint64, error) {
 	if n > 0 {
 		n, err = to.writeOut(data[:n])
 	}
-	switch offset += int64(n); {
+	offset += int64(n)
+	switch {
 	case err != nil:
 	case a[2] != 0:
 		err = put(p, a[2], offset)

@@ -49,12 +49,14 @@ func (p *Process) isFree(addr, size uint64) bool {
 	return free
 }
 
-// findRoom places a mapping among the quick addresses if it fits there.
+// findRoom places a mapping below 4 GiB, where memory is fastest, if it fits there.
 func (p *Process) findRoom(size uint64) (uint64, error) {
-	if addr, found := p.Space.FindFree(size, lowestAddress, mappingsTop); found {
+	addr, found := p.Space.FindFree(size, lowestAddress, mappingsTop)
+	if found {
 		return addr, nil
 	}
-	if addr, found := p.Space.FindFree(size, mem.FastLimit, userLimit); found {
+	addr, found = p.Space.FindFree(size, mem.FastLimit, userLimit)
+	if found {
 		return addr, nil
 	}
 	return 0, eNOMEM
@@ -141,13 +143,15 @@ func (p *Process) placeMapping(addr, size, flags uint64) (uint64, error) {
 	default:
 		return addr, nil
 	}
-	if hint := pageDown(addr); hint >= lowestAddress && p.isFree(hint, size) {
+	hint := pageDown(addr)
+	if hint >= lowestAddress && p.isFree(hint, size) {
 		return hint, nil
 	}
 	if flags&map32Bit == 0 {
 		return p.findRoom(size)
 	}
-	if addr, found := p.Space.FindFree(size, 1<<30, 1<<31); found {
+	addr, found := p.Space.FindFree(size, 1<<30, 1<<31)
+	if found {
 		return addr, nil
 	}
 	return 0, eNOMEM
@@ -206,7 +210,8 @@ func sysMprotect(p *Process, a *arguments) (uint64, error) {
 
 func sysMsync(p *Process, a *arguments) (uint64, error) {
 	const later, invalidate, now = 1, 2, 4
-	if flags := uint32(a[2]) &^ invalidate; flags != 0 && flags != later && flags != now {
+	flags := uint32(a[2]) &^ invalidate
+	if flags != 0 && flags != later && flags != now {
 		return 0, eINVAL
 	}
 	size, err := p.mappedRange(a)
@@ -234,7 +239,8 @@ func sysMadvise(p *Process, a *arguments) (uint64, error) {
 		return 0, err
 	}
 	for _, r := range slices.Clone(p.Space.Regions()) {
-		if start, end := max(r.Start, a[0]), min(r.End, a[0]+size); start < end && err == nil {
+		start, end := max(r.Start, a[0]), min(r.End, a[0]+size)
+		if start < end && err == nil {
 			err = p.discard(start, end, r.Access)
 		}
 	}
@@ -316,7 +322,8 @@ func sysMremap(p *Process, a *arguments) (uint64, error) {
 // mapLike maps at addr what the mapping at model would show from skip bytes further on.
 func (p *Process) mapLike(model, skip, addr, size uint64) error {
 	access := p.Space.AccessAt(model)
-	if mappings := p.mappingsIn(model, pageSize); len(mappings) > 0 {
+	mappings := p.mappingsIn(model, pageSize)
+	if len(mappings) > 0 {
 		m := *mappings[0]
 		m.addr, m.size, m.offset = addr, size, m.offset+int64(model+skip-m.addr)
 		return p.addMapping(&m, access)

@@ -67,7 +67,8 @@ func sysMkdirat(p *Process, a *arguments) (uint64, error) {
 
 func sysUnlinkat(p *Process, a *arguments) (uint64, error) {
 	at, err := p.lookupEntry(a[0], a[1], 0)
-	switch wantFolder := a[2]&atRemoveDir != 0; {
+	wantFolder := a[2]&atRemoveDir != 0
+	switch {
 	case hasOther(a[2], atRemoveDir):
 		return 0, eINVAL
 	case err != nil:
@@ -196,7 +197,8 @@ func sysReadlinkat(p *Process, a *arguments) (uint64, error) {
 }
 
 func (p *Process) linkTarget(dirFD uint64, name string) (string, error) {
-	if d, err := p.descriptor(dirFD); name == "" && err == nil && d.flags&(oPath|oNoFollow) == oPath|oNoFollow {
+	d, err := p.descriptor(dirFD)
+	if name == "" && err == nil && d.flags&(oPath|oNoFollow) == oPath|oNoFollow {
 		name = d.path // the link itself is open
 	}
 	at, err := p.lookup(dirFD, name, statOnly|orBuiltin)

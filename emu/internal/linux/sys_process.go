@@ -86,7 +86,8 @@ func keepsID(wanted []uint64, own uint32) error {
 
 func sysGetgroups(p *Process, a *arguments) (uint64, error) {
 	groups := hostGroups()
-	switch size := int(int32(a[0])); {
+	size := int(int32(a[0]))
+	switch {
 	case size == 0:
 		return uint64(len(groups)), nil
 	case size < len(groups):
@@ -141,7 +142,8 @@ func sysPrlimit(p *Process, a *arguments) (uint64, error) {
 	old := p.limits[resource]
 	if a[2] != 0 {
 		var wanted resourceLimit
-		switch err := get(p, a[2], &wanted); {
+		err := get(p, a[2], &wanted)
+		switch {
 		case err != nil:
 			return 0, err
 		case wanted.Current > wanted.Max:
@@ -157,7 +159,8 @@ func sysPrlimit(p *Process, a *arguments) (uint64, error) {
 func sysArchPrctl(p *Process, a *arguments) (uint64, error) {
 	const setGS, setFS, getFS, getGS = 0x1001, 0x1002, 0x1003, 0x1004
 	segment := cpu.FS
-	if code := uint32(a[0]); code == setGS || code == getGS {
+	code := uint32(a[0])
+	if code == setGS || code == getGS {
 		segment = cpu.GS
 	}
 	switch uint32(a[0]) {

@@ -32,7 +32,8 @@ func sysSetpgid(_ *Process, a *arguments) (uint64, error) {
 // sysGetAffinity shows the guest one processor.
 func sysGetAffinity(p *Process, a *arguments) (uint64, error) {
 	const maskSize = 8
-	if size := uint32(a[1]); size == 0 || size%maskSize != 0 {
+	size := uint32(a[1])
+	if size == 0 || size%maskSize != 0 {
 		return 0, eINVAL
 	}
 	if err := checkSelf(a[0]); err != nil {
@@ -43,7 +44,8 @@ func sysGetAffinity(p *Process, a *arguments) (uint64, error) {
 
 func sysSetAffinity(p *Process, a *arguments) (uint64, error) {
 	var first uint8
-	switch err := get(p, a[2], &first); {
+	err := get(p, a[2], &first)
+	switch {
 	case err != nil:
 		return 0, err
 	case uint32(a[1]) == 0 || first&1 == 0:

@@ -99,7 +99,8 @@ func sysSigprocmask(p *Process, a *arguments) (uint64, error) {
 		if err := get(p, a[1], &set); err != nil {
 			return 0, err
 		}
-		switch set &^= unblockable; uint32(a[0]) {
+		set &^= unblockable
+		switch uint32(a[0]) {
 		case block:
 			s.blocked |= set
 		case unblock:
@@ -136,7 +137,8 @@ func sysSigaltstack(p *Process, a *arguments) (uint64, error) {
 	if a[0] != 0 {
 		var stack signalStack
 		err := get(p, a[0], &stack)
-		switch mode := uint32(stack.Flags) &^ autoDisarm; {
+		mode := uint32(stack.Flags) &^ autoDisarm
+		switch {
 		case err != nil:
 			return 0, err
 		case mode > disabled:
@@ -151,7 +153,8 @@ func sysSigaltstack(p *Process, a *arguments) (uint64, error) {
 
 // sysKill can reach only the guest itself.
 func sysKill(p *Process, a *arguments) (uint64, error) {
-	switch target := int32(a[0]); {
+	target := int32(a[0])
+	switch {
 	case uint32(a[1]) > numSignals:
 		return 0, eINVAL
 	case target != processID && target != -processID && target != 0:

@@ -206,7 +206,8 @@ func sysFaccessat2(p *Process, a *arguments) (uint64, error) {
 	allowed := s.Mode
 	switch {
 	case userID() == 0:
-		if allowed = mayRead | mayWrite; s.Mode&0o111 != 0 || s.Mode&modeType == modeDirectory {
+		allowed = mayRead | mayWrite
+		if s.Mode&0o111 != 0 || s.Mode&modeType == modeDirectory {
 			allowed |= mayExecute
 		}
 	case s.UID == userID():

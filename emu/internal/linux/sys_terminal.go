@@ -56,7 +56,8 @@ func sysIoctl(p *Process, a *arguments) (uint64, error) {
 	if err != nil {
 		return 0, err
 	}
-	switch request := uint32(a[1]); request {
+	request := uint32(a[1])
+	switch request {
 	case fioCloExec, fioNoCloExec:
 		p.files[uint32(a[0])].closeOnExec = request == fioCloExec
 		return 0, nil
@@ -65,7 +66,8 @@ func sysIoctl(p *Process, a *arguments) (uint64, error) {
 		if err := get(p, a[2], &on); err != nil {
 			return 0, err
 		}
-		if d.flags &^= oNonBlock; on != 0 {
+		d.flags &^= oNonBlock
+		if on != 0 {
 			d.flags |= oNonBlock
 		}
 		return 0, nil
@@ -76,7 +78,8 @@ func sysIoctl(p *Process, a *arguments) (uint64, error) {
 		}
 		return 0, put(p, a[2], int32(count))
 	}
-	if s, ok := d.file.(*stream); ok && s.terminal {
+	s, ok := d.file.(*stream)
+	if ok && s.terminal {
 		return 0, p.controlTerminal(s, uint32(a[1]), a[2])
 	}
 	return 0, eNOTTY
@@ -109,7 +112,8 @@ func (p *Process) controlTerminal(s *stream, request uint32, addr uint64) error 
 			return err
 		}
 		restore, err := setTerminalMode(s.host, &mode)
-		if p.terminalMode = mode; p.restoreTerminal == nil {
+		p.terminalMode = mode
+		if p.restoreTerminal == nil {
 			p.restoreTerminal = restore
 		}
 		return err

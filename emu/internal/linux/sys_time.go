@@ -54,7 +54,8 @@ func (p *Process) startClock() {
 		le.PutUint64(seed[i:], rand.Uint64()) // the runtime's ChaCha8, which the host's kernel has seeded
 	}
 	for _, variable := range p.config.Env {
-		if text, found := strings.CutPrefix(variable, "SOURCE_DATE_EPOCH="); found {
+		text, found := strings.CutPrefix(variable, "SOURCE_DATE_EPOCH=")
+		if found {
 			if seconds, err := strconv.ParseUint(text, 10, 32); err == nil {
 				p.started, seed = time.Unix(int64(seconds), 0), [32]byte{}
 			}
@@ -144,7 +145,8 @@ func sysClockNanosleep(p *Process, a *arguments) (uint64, error) {
 		return 0, err
 	}
 	length, err := p.readDuration(a[2])
-	switch id := int32(a[0]); {
+	id := int32(a[0])
+	switch {
 	case id >= clockThreadTime && id <= clockMonotonicCoarse: // these can only be read
 		return 0, eOPNOTSUPP
 	case a[2] == 0:

@@ -23,7 +23,8 @@ type pollEntry struct {
 
 // poll fills in the events, waiting up to timeout for some, and counts the entries that have any.
 func (p *Process) poll(entries []pollEntry, timeout time.Duration) (uint64, error) {
-	for began := time.Now(); ; {
+	began := time.Now()
+	for {
 		var ready uint64
 		outside := false
 		for i := range entries {

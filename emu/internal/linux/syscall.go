@@ -75,7 +75,8 @@ func (p *Process) syscall() error {
 		number = int80Call(regs, a)
 	}
 	if !continuesRuns(number) {
-		if err := p.endRuns(); err != nil || p.end != nil { // held output may have met a broken pipe
+		err := p.endRuns()
+		if err != nil || p.end != nil { // held output may have met a broken pipe
 			return err
 		}
 	}

@@ -49,7 +49,8 @@ func TestTerminalIsLentAndGivenBack(t *testing.T) {
 	if put(p, buffer, termios{}) != nil || try(t, p, ioctl, nil, 0, tcSets, buffer) != 0 || localMode() != unix.ISIG {
 		t.Errorf("raw mode left %#x, where only Ctrl-C should work", localMode())
 	}
-	if err := p.Finish(); err != nil || localMode() != before {
+	err := p.Finish()
+	if err != nil || localMode() != before {
 		t.Errorf("the mode was %#x, and is %#x: %v", before, localMode(), err)
 	}
 }

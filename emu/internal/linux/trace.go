@@ -261,7 +261,8 @@ func (p *Process) showStatus(addr uint64) string {
 func quote(data []byte) string {
 	var text strings.Builder
 	for i, b := range data {
-		switch at := strings.IndexByte("\t\n\v\f\r\"\\", b); {
+		at := strings.IndexByte("\t\n\v\f\r\"\\", b)
+		switch {
 		case at >= 0:
 			text.WriteString(`\` + `tnvfr"\`[at:at+1])
 		case b >= ' ' && b <= '~':

@@ -13,7 +13,8 @@ import (
 var hostMask = sync.OnceValue(func() uint64 {
 	mask := uint64(0o022)
 	text, _ := os.ReadFile("/proc/self/status")
-	if _, rest, found := strings.Cut(string(text), "\nUmask:"); found {
+	_, rest, found := strings.Cut(string(text), "\nUmask:")
+	if found {
 		_, _ = fmt.Sscanf(rest, "%o", &mask)
 	}
 	return mask
@@ -31,7 +32,8 @@ func (p *Process) newPermissions(mode uint64) fs.FileMode {
 
 // completeMode gives a new file the bits that creating it has left out: those in the host's mask, and the sticky one.
 func (p *Process) completeMode(at place, mode uint64) {
-	if wanted := mode &^ p.umask; wanted&(hostMask()|modeSticky) != 0 {
+	wanted := mode &^ p.umask
+	if wanted&(hostMask()|modeSticky) != 0 {
 		_ = at.folder.root.Chmod(at.name(), hostMode(wanted)) // not every file system has permissions
 	}
 }

@@ -136,7 +136,8 @@ func (e *Env) Sqrt(v Value) Value {
 func integerRoot(hi, lo uint64) uint64 {
 	// Newton's step from above never falls below the root.
 	root := uint64(math.MaxUint64)
-	if estimate := math.Sqrt(float64(hi)) * (1<<32 + 1.0/1024); estimate < 1<<64 {
+	estimate := math.Sqrt(float64(hi)) * (1<<32 + 1.0/1024)
+	if estimate < 1<<64 {
 		root = uint64(estimate)
 	}
 	for root > hi {
@@ -240,9 +241,9 @@ func shortQuotient(a, b Value) Value {
 		hi, lo = shiftRight(hi, lo, 1)
 		exp++
 	}
-	hi, rest := bits.Div64(hi, lo, b.hi)
-	lo, rest = bits.Div64(rest, 0, b.hi)
-	return Value{hi: hi, lo: lo | sticky(rest), exp: exp, kind: kind{Class: Finite, Negative: a.Negative != b.Negative}}
+	hi, remainder := bits.Div64(hi, lo, b.hi)
+	lo, remainder = bits.Div64(remainder, 0, b.hi)
+	return Value{hi: hi, lo: lo | sticky(remainder), exp: exp, kind: kind{Class: Finite, Negative: a.Negative != b.Negative}}
 }
 
 func quotient(a, b Value) Value {

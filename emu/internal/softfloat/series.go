@@ -12,8 +12,8 @@ const seriesBits = 100
 type fraction struct{ hi, lo uint64 }
 
 func (f fraction) over(n uint64) fraction {
-	hi, rest := bits.Div64(0, f.hi, n)
-	lo, _ := bits.Div64(rest, f.lo, n)
+	hi, remainder := bits.Div64(0, f.hi, n)
+	lo, _ := bits.Div64(remainder, f.lo, n)
 	return fraction{hi, lo}
 }
 

@@ -19,8 +19,8 @@ func randomSingle(r *rand.Rand) uint64 {
 	return r.Uint64N(2)<<31 | exponents[r.IntN(len(exponents))]<<23 | r.Uint64()<<r.IntN(65)>>41
 }
 
-// The quick path is the host's arithmetic, so this checks each path against the other.
-func TestQuickPathEqualsFullPath(t *testing.T) {
+// The fast path is the host's arithmetic, so this checks each path against the other.
+func TestFastPathEqualsFullPath(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for range 100_000 {
 		m := MXCSR(r.Uint32()) & 0x9FFF
@@ -28,7 +28,8 @@ func TestQuickPathEqualsFullPath(t *testing.T) {
 		for op, lanes := range [...][2]Lane{add: {Add64, Add32}, {Sub64, Sub32}, {Mul64, Mul32}, {Div64, Div32}, {Sqrt64, Sqrt32}} {
 			check := func(w width, lane Lane, a, b uint64) {
 				got, gotFlags := lane(a, b, m)
-				if want, wantFlags := w.compute(operator(op), a, b, m); got != want || gotFlags != wantFlags {
+				want, wantFlags := w.compute(operator(op), a, b, m)
+				if got != want || gotFlags != wantFlags {
 					t.Fatalf("operator %d on %x, %x with MXCSR %x: %x (%b), want %x (%b)", op, a, b, m, got, gotFlags, want, wantFlags)
 				}
 			}
@@ -85,7 +86,8 @@ func TestFunctionsAgreeWithMath(t *testing.T) {
 			{e.TimesLog2(value(x), value(y*y)), x * math.Log(y*y) / math.Ln2},
 			{e.TimesLog2Plus1(value(y), value(x)), y * math.Log1p(x) / math.Ln2},
 		} {
-			if got := math.Float64frombits(e.To64(c.got)); !(math.Abs(got/c.want-1) < 1e-14) {
+			got := math.Float64frombits(e.To64(c.got))
+			if !(math.Abs(got/c.want-1) < 1e-14) {
 				t.Fatalf("function %d of %g, %g: %g, want %g", i, x, y, got, c.want)
 			}
 		}

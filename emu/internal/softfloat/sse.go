@@ -61,7 +61,7 @@ const (
 	sqrt
 )
 
-// compute is the full path, for whatever the quick one in quick.go leaves.
+// compute is the full path, for whatever the fast path in fastpath.go leaves.
 func (w width) compute(op operator, a, b uint64, m MXCSR) (uint64, Flags) {
 	e, x, y := m.env(), w.unpack(a, m), w.unpack(b, m)
 	switch op {
@@ -91,7 +91,8 @@ func (w width) choose(a, b uint64, m MXCSR, order, wanted Order) uint64 {
 		b = a
 	}
 	if m&denormalsAreZero != 0 {
-		if v := w.unpack(b, m); v.Class == Zero {
+		v := w.unpack(b, m)
+		if v.Class == Zero {
 			b, _ = w.pack(&Env{}, v)
 		}
 	}
@@ -140,7 +141,7 @@ const approximate = MXCSR(AllFlags)<<masksShift | denormalsAreZero | flushToZero
 
 // Widen is a Lane of cvtps2pd.
 func Widen(_, b uint64, m MXCSR) (uint64, Flags) {
-	if plain32(b) {
+	if inFastRange32(b) {
 		return math.Float64bits(float(b)), 0
 	}
 	e := m.env()
@@ -149,7 +150,8 @@ func Widen(_, b uint64, m MXCSR) (uint64, Flags) {
 
 // Narrow is a Lane of cvtpd2ps.
 func Narrow(_, b uint64, m MXCSR) (uint64, Flags) {
-	if result, raised, ok := narrowed(math.Float64frombits(b), 0); ok && m&roundingField == 0 {
+	result, raised, ok := narrowed(math.Float64frombits(b), 0)
+	if ok && m&roundingField == 0 {
 		return result, raised
 	}
 	e := m.env()
@@ -158,7 +160,8 @@ func Narrow(_, b uint64, m MXCSR) (uint64, Flags) {
 
 // Int64To32 is a Lane that converts an integer to single precision.
 func Int64To32(_, b uint64, m MXCSR) (uint64, Flags) {
-	if n := int64(b); n >= -1<<24 && n <= 1<<24 {
+	n := int64(b)
+	if n >= -1<<24 && n <= 1<<24 {
 		return uint64(math.Float32bits(float32(n))), 0
 	}
 	e := m.env()
@@ -167,7 +170,8 @@ func Int64To32(_, b uint64, m MXCSR) (uint64, Flags) {
 
 // Int64To64 is a Lane that converts an integer to double precision.
 func Int64To64(_, b uint64, m MXCSR) (uint64, Flags) {
-	if n := int64(b); n >= -1<<53 && n <= 1<<53 {
+	n := int64(b)
+	if n >= -1<<53 && n <= 1<<53 {
 		return math.Float64bits(float64(n)), 0
 	}
 	e := m.env()
@@ -187,11 +191,11 @@ func ToInteger(from, to uint, truncate bool) Lane {
 	w, limit := width(from == 8), int64(1)<<(8*to-1)-1
 	mask := uint64(limit)<<1 | 1
 	return func(_, b uint64, m MXCSR) (uint64, Flags) {
-		x, plain := math.Float64frombits(b), plain64(b)
+		x, inRange := math.Float64frombits(b), inFastRange64(b)
 		if w == narrow {
-			x, plain = float(b), plain32(b)
+			x, inRange = float(b), inFastRange32(b)
 		}
-		if plain && math.Abs(x) < float64(limit) && (truncate || m&roundingField == 0) {
+		if inRange && math.Abs(x) < float64(limit) && (truncate || m&roundingField == 0) {
 			n := int64(x)
 			if !truncate {
 				n = int64(math.RoundToEven(x))

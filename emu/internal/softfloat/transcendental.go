@@ -29,7 +29,8 @@ func (e *Env) Exp2Minus1(x Value) Value {
 		return x
 	}
 	e.Raised |= Inexact
-	switch order := compareMagnitudes(x, One); {
+	order := compareMagnitudes(x, One)
+	switch {
 	case order == 0 && x.Negative:
 		return x.scaled(-1)
 	case order >= 0:
@@ -154,9 +155,9 @@ func (e *Env) SinCos(x Value) (sin, cos Value) {
 	}
 	e.noteDenormal(x, x)
 	e.Raised |= Inexact
-	rest, quadrant := reduceAngle(x.withSign(false))
-	ratio := product(rest, rest).negated()
-	sin, cos = series(rest, ratio, sineTerms()), series(One, ratio, cosineTerms())
+	reduced, quadrant := reduceAngle(x.withSign(false))
+	ratio := product(reduced, reduced).negated()
+	sin, cos = series(reduced, ratio, sineTerms()), series(One, ratio, cosineTerms())
 	for range quadrant {
 		sin, cos = cos, sin.negated()
 	}
@@ -179,7 +180,7 @@ func (e *Env) Tan(x Value) Value {
 
 // reduceAngle takes whole quarter turns from a positive angle. Like the chips
 // it uses a pi of 66 bits, so that large angles have the same error as there.
-func reduceAngle(x Value) (rest Value, quadrant uint64) {
+func reduceAngle(x Value) (reduced Value, quadrant uint64) {
 	if x.exp < -1 {
 		return x, 0
 	}

@@ -4,7 +4,7 @@ import "math/bits"
 
 // Remainder is one step of fprem, or with nearest of fprem1. Once it is
 // complete, the quotient's low bits are known.
-func (e *Env) Remainder(a, b Value, nearest bool) (rest Value, quotient uint64, complete bool) {
+func (e *Env) Remainder(a, b Value, nearest bool) (remainder Value, quotient uint64, complete bool) {
 	switch {
 	case a.IsNaN() || b.IsNaN():
 		return e.propagate(a, b), 0, true
@@ -20,16 +20,17 @@ func (e *Env) Remainder(a, b Value, nearest bool) (rest Value, quotient uint64, 
 	if !complete { // a step takes 32 to 63 bits off
 		gap = gap&31 | 32
 	}
-	rest = a
+	remainder = a
 	if gap >= 0 {
 		var left uint64
 		quotient, left = bits.Div64(a.hi>>(64-gap), a.hi<<gap, b.hi)
-		rest = normalize(a.Negative, a.exp-gap, left, 0)
+		remainder = normalize(a.Negative, a.exp-gap, left, 0)
 	}
-	if order := compareMagnitudes(rest.scaled(1), b); nearest && complete && (order > 0 || order == 0 && quotient&1 != 0) {
-		rest, quotient = sum(rest, b.withSign(!a.Negative)), quotient+1
+	order := compareMagnitudes(remainder.scaled(1), b)
+	if nearest && complete && (order > 0 || order == 0 && quotient&1 != 0) {
+		remainder, quotient = sum(remainder, b.withSign(!a.Negative)), quotient+1
 	}
-	return rest, quotient, complete
+	return remainder, quotient, complete
 }
 
 // Scale returns a * 2^b, with b cut to a whole number.

@@ -33,7 +33,8 @@ func TestFilesOnLinux(t *testing.T) {
 	p.Dir = t.TempDir()
 	guest.Linux.Expect(t, p, guest.Result{})
 	for name, want := range writtenFiles() {
-		if got, err := os.ReadFile(filepath.Join(p.Dir, name)); err != nil || string(got) != want {
+		got, err := os.ReadFile(filepath.Join(p.Dir, name))
+		if err != nil || string(got) != want {
 			t.Errorf("%s holds %q (%v), want %q", name, got, err, want)
 		}
 	}
@@ -58,7 +59,8 @@ func TestMtoolsReadsFilesWrittenInQEMU(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer pc.Close()
-	if stop, err := pc.Run(ctx, emu.Until{}); err != nil || stop.Reason != emu.Exited || stop.Status != 0 {
+	stop, err := pc.Run(ctx, emu.Until{})
+	if err != nil || stop.Reason != emu.Exited || stop.Status != 0 {
 		t.Fatalf("QEMU ended with %+v, %v", stop, err)
 	}
 	disk, _ := pc.Disk()
@@ -67,11 +69,13 @@ func TestMtoolsReadsFilesWrittenInQEMU(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, want := range writtenFiles() {
-		if got, err := exec.CommandContext(ctx, "mtype", "-i", image, "::"+name).CombinedOutput(); err != nil || string(got) != want {
+		got, err := exec.CommandContext(ctx, "mtype", "-i", image, "::"+name).CombinedOutput()
+		if err != nil || string(got) != want {
 			t.Errorf("mtools reads %q (%v) from %s, want %q", got, err, name, want)
 		}
 	}
-	if report, err := exec.CommandContext(ctx, "fsck.fat", "-n", image).CombinedOutput(); err != nil || strings.Count(string(report), "\n") > 2 {
+	report, err := exec.CommandContext(ctx, "fsck.fat", "-n", image).CombinedOutput()
+	if err != nil || strings.Count(string(report), "\n") > 2 {
 		t.Errorf("fsck.fat: %v\n%s", err, report)
 	}
 }

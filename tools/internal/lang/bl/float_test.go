@@ -14,44 +14,44 @@ import (
 	"example.com/bootlab/tools/internal/lang/lower/guest"
 )
 
-// probe calls the library directly, because p would show only six digits of a result.
-type probe struct {
+// driver calls the library directly, because p would show only six digits of a result.
+type driver struct {
 	*lower.Writer
 	questions, answers []string
 }
 
-func newProbe() *probe {
-	p := &probe{Writer: lower.NewWriter("probe")}
+func newDriver() *driver {
+	p := &driver{Writer: lower.NewWriter("driver")}
 	p.Enable("floats")
 	p.Global("result", 16)
-	p.Start("probe()")
+	p.Start("driver()")
 	p.Start("rt_exit(0)")
 	p.Function("show")
 	p.Statement("rt_print_integer(result)")
 	p.Statement("rt_print_byte(10)")
 	p.Statement("return")
-	p.Function("probe")
+	p.Function("driver")
 	return p
 }
 
-func (p *probe) ask(question, answer string) {
+func (p *driver) ask(question, answer string) {
 	p.questions, p.answers = append(p.questions, question), append(p.answers, answer)
 }
 
-func (p *probe) call(want int64, routine string, a, b int64) {
+func (p *driver) call(want int64, routine string, a, b int64) {
 	p.Statement("result = %s(%d, %d)", routine, a, b)
 	p.Statement("show()")
 	p.ask(fmt.Sprintf("%s(%#x, %#x)", routine, uint64(a), uint64(b)), strconv.FormatInt(want, 10))
 }
 
-func (p *probe) format(f float64) {
+func (p *driver) format(f float64) {
 	p.Statement("rt_set(&result, %d, RT_FLOAT)", bits(f))
 	p.Statement("rt_print_value(&result)")
 	p.Statement("rt_print_byte(10)")
 	p.ask(fmt.Sprintf("printing %b", f), formatG(f))
 }
 
-func (p *probe) parse(text string) {
+func (p *driver) parse(text string) {
 	label := fmt.Sprint("text", len(p.answers))
 	p.Data(label, text, "!")
 	p.Statement("result = .%s + %d", label, len(text))
@@ -65,10 +65,10 @@ func (p *probe) parse(text string) {
 	p.ask("parsing "+text, strconv.FormatInt(bits(want), 10))
 }
 
-func (p *probe) check(t *testing.T, m guest.Machine) {
+func (p *driver) check(t *testing.T, m guest.Machine) {
 	t.Helper()
 	p.Statement("return")
-	result := m.Run(t, guest.Program{Name: "probe.s4", Text: p.Finish(bl.Libraries()...)})
+	result := m.Run(t, guest.Program{Name: "driver.s4", Text: p.Finish(bl.Libraries()...)})
 	got := strings.Fields(result.Output)
 	if result.Status != 0 || len(got) != len(p.answers) {
 		t.Fatalf("status %d and %d answers to %d questions: %.300s", result.Status, len(got), len(p.answers), result.Output)
@@ -134,14 +134,14 @@ func exact(f float64) *big.Float {
 	return big.NewFloat(f)
 }
 
-func (p *probe) arithmetic(a, b float64) {
+func (p *driver) arithmetic(a, b float64) {
 	p.call(bits(a+b), "rt_float_add", bits(a), bits(b))
 	p.call(bits(a*b), "rt_float_multiply", bits(a), bits(b))
 	p.call(bits(a/b), "rt_float_divide", bits(a), bits(b))
 	p.call(order(exact(a), exact(b)), "rt_float_compare", bits(a), bits(b))
 }
 
-func (p *probe) integer(n int64, f float64) {
+func (p *driver) integer(n int64, f float64) {
 	p.call(bits(float64(n)), "rt_float_from_integer", n, 0)
 	for _, f := range []float64{f, float64(n)} {
 		p.call(order(new(big.Float).SetInt64(n), exact(f)), "rt_float_compare_integer", n, bits(f))
@@ -150,7 +150,7 @@ func (p *probe) integer(n int64, f float64) {
 
 func TestFloatEdges(t *testing.T) {
 	guest.Each(t, func(t *testing.T, m guest.Machine) {
-		p := newProbe()
+		p := newDriver()
 		for _, a := range edgeFloats() {
 			for _, b := range edgeFloats() {
 				p.arithmetic(a, b)
@@ -178,7 +178,7 @@ func TestFloatEdges(t *testing.T) {
 func TestFloatsAgreeWithGo(t *testing.T) {
 	guest.Each(t, func(t *testing.T, m guest.Machine) {
 		guest.Seeds(t, map[guest.Machine]int{guest.Native: 20, guest.Linux: 4, guest.PC: 1}[m], func(r *rand.Rand) {
-			p := newProbe()
+			p := newDriver()
 			for range 200 {
 				a := randomFloat(r, 1)
 				p.arithmetic(a, randomFloat(r, a))
@@ -199,7 +199,7 @@ func TestFloatsAgreeWithGo(t *testing.T) {
 }
 
 // parseAroundTie tries the number halfway between f and the float below it, and one just above that.
-func (p *probe) parseAroundTie(f float64) {
+func (p *driver) parseAroundTie(f float64) {
 	tie := new(big.Float).SetPrec(100).Add(big.NewFloat(f), big.NewFloat(math.Nextafter(f, 0)))
 	digits, exponent, _ := strings.Cut(tie.SetMantExp(tie, -1).Text('e', 780), "e")
 	p.parse(strings.TrimRight(digits, "0") + "e" + exponent)

@@ -20,7 +20,8 @@ func inferKinds(p *Program) cellKinds {
 	for _, f := range p.functions {
 		for i := range f.body {
 			in := &f.body[i]
-			if slots, _ := signature(in.op); slots == nil || slots[0] != cellOperand {
+			slots, _ := signature(in.op)
+			if slots == nil || slots[0] != cellOperand {
 				continue
 			}
 			pending = append(pending, in)
@@ -36,7 +37,8 @@ func inferKinds(p *Program) cellKinds {
 		in := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		name := in.operands[0].text
-		if added := cells.result(in) &^ integers &^ cells[name]; added != 0 {
+		added := cells.result(in) &^ integers &^ cells[name]
+		if added != 0 {
 			cells[name] |= added
 			pending = append(pending, readers[name]...)
 		}
@@ -62,7 +64,8 @@ func (c cellKinds) of(operands ...operand) kinds {
 }
 
 func (c cellKinds) result(in *instruction) kinds {
-	switch sources := in.operands[1:]; in.op {
+	sources := in.operands[1:]
+	switch in.op {
 	case "r":
 		return integers | floats | strs
 	case "mov":

@@ -34,7 +34,8 @@ func (p *parser) tokens(n int) ([]token, bool) {
 		size := wordSize(rest)
 		t.text, t.quoted = rest[:size], rest[0] == '"'
 		if t.quoted {
-			if t.text, size = p.quoted(rest, t.pos); size == 0 {
+			t.text, size = p.quoted(rest, t.pos)
+			if size == 0 {
 				return nil, false
 			}
 		} else if !p.plain(t) {
@@ -56,7 +57,8 @@ func wordSize(rest string) int {
 // plain names a character that was pasted in place of an ASCII one.
 func (p *parser) plain(t token) bool {
 	for i, r := range t.text {
-		if _, pasted := source.Lookalike(r); pasted || unicode.IsControl(r) {
+		_, pasted := source.Lookalike(r)
+		if pasted || unicode.IsControl(r) {
 			t.pos.Column += i
 			message, _ := source.Unexpected(t.text[i:])
 			p.errors.Errorf(t.pos, "%s", message)
@@ -70,14 +72,16 @@ func (p *parser) plain(t token) bool {
 func (p *parser) quoted(rest string, pos source.Pos) (value string, size int) {
 	var bytes []byte
 	for i := 1; i < len(rest); i++ {
-		switch c := rest[i]; {
+		c := rest[i]
+		switch {
 		case c == '"':
 			return string(bytes), i + 1
 		case c != '\\' || i+1 == len(rest):
 			bytes = append(bytes, c)
 		default:
 			i++
-			if escape := strings.IndexByte(`nt"\`, rest[i]); escape >= 0 {
+			escape := strings.IndexByte(`nt"\`, rest[i])
+			if escape >= 0 {
 				bytes = append(bytes, "\n\t\"\\"[escape])
 				continue
 			}

@@ -76,7 +76,8 @@ func (m *model) load(operand string) value {
 func (m *model) call(name string) bool {
 	for n := slices.Index(m.lines, "<"+name) + 1; n < len(m.lines) && m.lines[n][0] != '<'; n++ {
 		words, problem := strings.Fields(m.lines[n]), ""
-		switch op := words[0]; op {
+		op := words[0]
+		switch op {
 		case "mov":
 			m.cells[words[1]] = m.load(words[2])
 		case "p":
@@ -94,7 +95,8 @@ func (m *model) call(name string) bool {
 			m.cells[words[1]], problem = calculate(op, m.load(words[2]), m.load(words[3]))
 		case "beq", "bne", "blt", "ble", "bgt", "bge":
 			var taken bool
-			if taken, problem = compare(op, m.load(words[1]), m.load(words[2])); taken {
+			taken, problem = compare(op, m.load(words[1]), m.load(words[2]))
+			if taken {
 				n = slices.Index(m.lines, words[3])
 			}
 		}
@@ -107,7 +109,8 @@ func (m *model) call(name string) bool {
 }
 
 func calculate(op string, a, b value) (value, string) {
-	switch hasText := a.text != nil || b.text != nil; {
+	hasText := a.text != nil || b.text != nil
+	switch {
 	case hasText && op == "add":
 		return value{text: new(a.String() + b.String())}, ""
 	case hasText:
@@ -175,7 +178,8 @@ func (g *generator) block(length, depth int, callees string) {
 	)
 	for range length {
 		family := []string{integers, numbers, textCells + " " + literals}[g.IntN(3)]
-		switch n := g.IntN(200); {
+		n := g.IntN(200)
+		switch {
 		case n < 30:
 			g.add(g.pick(arithmetic), g.pick(integerCells), g.pick(integers), g.pick(strings.TrimPrefix(integers, integerCells)+" r0"))
 		case n < 60:

@@ -27,7 +27,8 @@ func Parse(file *source.File) (*Program, error) {
 		if !ok || len(tokens) == 0 {
 			continue
 		}
-		if count++; count > MaxInstructions {
+		count++
+		if count > MaxInstructions {
 			p.errors.Errorf(tokens[0].pos, "the program is too long: the limit is %d instructions", MaxInstructions)
 			return nil, p.errors.Err()
 		}
@@ -83,7 +84,8 @@ func (p *parser) header(tokens []token) {
 	p.nothingAfter(rest, "the function's name")
 	p.current = &function{name: name, pos: pos, lastLine: pos.Line, labelLine: map[string]int{}}
 	p.all = append(p.all, p.current)
-	switch first := p.program.byName[name]; {
+	first := p.program.byName[name]
+	switch {
 	case name == "":
 		p.errors.Errorf(pos, "a function needs a name, as in <main")
 	case first != nil:
@@ -96,7 +98,8 @@ func (p *parser) header(tokens []token) {
 
 func (p *parser) label(t token) {
 	name := t.text[1:]
-	switch first, taken := p.current.labelLine[name]; {
+	first, taken := p.current.labelLine[name]
+	switch {
 	case name == "":
 		p.errors.Errorf(t.pos, "a label needs a name, as in @loop")
 	case taken:
@@ -137,7 +140,8 @@ func (p *parser) instruction(op token, tokens []token) {
 }
 
 func suggestion(op string) string {
-	if slots, _ := signature(strings.ToLower(op)); slots != nil {
+	slots, _ := signature(strings.ToLower(op))
+	if slots != nil {
 		return "; instructions are in lower case"
 	}
 	if len(op) > 2 && (op[0] == 'p' || op[0] == 'r') {
@@ -151,25 +155,31 @@ func suggestion(op string) string {
 // operand = ( "r" | "m" ) digits | "$" number | string | "@" name | name | "w" | "a"
 func parseOperand(t token, accepted operandKind) (operand, error) {
 	var wanted string
-	switch bare := !t.quoted; accepted {
+	bare := !t.quoted
+	switch accepted {
 	case labelOperand:
-		if wanted = "a label, as in @loop"; bare && len(t.text) > 1 && t.text[0] == '@' {
+		wanted = "a label, as in @loop"
+		if bare && len(t.text) > 1 && t.text[0] == '@' {
 			return operand{kind: labelOperand, text: t.text[1:]}, nil
 		}
 	case functionOperand:
-		if wanted = "a function's name, without quotes"; bare {
+		wanted = "a function's name, without quotes"
+		if bare {
 			return operand{kind: functionOperand, text: t.text}, nil
 		}
 	case modeOperand:
-		if wanted = "w to replace the file or a to append to it"; bare && (t.text == "w" || t.text == "a") {
+		wanted = "w to replace the file or a to append to it"
+		if bare && (t.text == "w" || t.text == "a") {
 			return operand{kind: modeOperand, text: t.text}, nil
 		}
 	case cellOperand:
-		if wanted = "a register or memory cell to store in, as in r0 or m0"; bare && isCell(t.text) {
+		wanted = "a register or memory cell to store in, as in r0 or m0"
+		if bare && isCell(t.text) {
 			return parseCell(t.text)
 		}
 	default:
-		switch wanted = `a value, as in r0, m0, $1, $2.5 or "text"`; {
+		wanted = `a value, as in r0, m0, $1, $2.5 or "text"`
+		switch {
 		case t.quoted:
 			return operand{kind: stringOperand, text: t.text}, nil
 		case isCell(t.text):
@@ -209,7 +219,8 @@ func parseNumber(text string) (operand, error) {
 	}
 	// ParseFloat would also take hexadecimal, underscores and words.
 	if strings.Trim(digits, "0123456789+-.eE") == "" {
-		if f, err := strconv.ParseFloat(digits, 64); err == nil || errors.Is(err, strconv.ErrRange) {
+		f, err := strconv.ParseFloat(digits, 64)
+		if err == nil || errors.Is(err, strconv.ErrRange) {
 			return operand{kind: floatOperand, text: digits, bits: int64(math.Float64bits(f))}, nil
 		}
 	}

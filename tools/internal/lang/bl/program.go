@@ -101,7 +101,8 @@ func (p *Program) recursive() bool {
 	}
 	for i := 0; i < len(peeled); i++ {
 		p.eachCallee(peeled[i], func(callee *function) {
-			if callers[callee]--; callers[callee] == 0 {
+			callers[callee]--
+			if callers[callee] == 0 {
 				peeled = append(peeled, callee)
 			}
 		})

@@ -78,7 +78,8 @@ func enabledLines(paragraph string, features map[string]bool) []string {
 func appendUnits(units []unit, lines []string) []unit {
 	for _, line := range lines {
 		code, _, _ := strings.Cut(line, ";")
-		switch words := strings.Fields(code); {
+		words := strings.Fields(code)
+		switch {
 		case len(words) == 0:
 		case words[0] == "function":
 			return append(units, unit{name: words[1], lines: lines, function: true})

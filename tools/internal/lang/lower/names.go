@@ -39,7 +39,8 @@ func (n *Names) Fresh(wanted string) string {
 	name := base
 	for n.uses[name] > 0 {
 		n.uses[base]++
-		if name = base + "_" + strconv.Itoa(n.uses[base]); reserved(name) {
+		name = base + "_" + strconv.Itoa(n.uses[base])
+		if reserved(name) {
 			name = n.prefix + strings.ToLower(name)
 		}
 	}

@@ -145,7 +145,8 @@ func (w *Writer) Data(label string, pieces ...string) {
 // MoreData adds bytes under the last label, with a comment unless that is empty.
 func (w *Writer) MoreData(piece, comment string) {
 	for ; piece != ""; comment = "" {
-		if n := stringLength(piece); n > 0 {
+		n := stringLength(piece)
+		if n > 0 {
 			w.data.WriteString(withComment("\tstring "+piece[:n], comment) + "\n")
 			piece = piece[n:]
 			continue
@@ -165,7 +166,8 @@ func stringLength(text string) int {
 		n++
 	}
 	// A #define replaces its name inside strings too.
-	if at := strings.Index(text[:n], definePrefix); at >= 0 {
+	at := strings.Index(text[:n], definePrefix)
+	if at >= 0 {
 		n = at + 1
 	}
 	return len(strings.TrimRight(text[:n], " "))

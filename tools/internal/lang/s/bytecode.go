@@ -140,7 +140,8 @@ func (p *Program) decode(data []byte) error {
 		counts[i/size] = counts[i/size]<<8 | int64(b)
 	}
 	data = data[versionEnd+2*size:]
-	if wanted := counts[0] + counts[1]; wanted*instructionSize > int64(len(data)) {
+	wanted := counts[0] + counts[1]
+	if wanted*instructionSize > int64(len(data)) {
 		return fmt.Errorf("the S bytecode is cut short: its header counts %d instructions, and %d follow", wanted, len(data)/instructionSize)
 	}
 	if max(counts[0], counts[1]) > MaxInstructions {
@@ -187,7 +188,8 @@ func decodeInstruction(data []byte, version Version, minor uint16) (instruction,
 
 // Encode returns the program as a bytecode file.
 func (p *Program) Encode(version Version) ([]byte, error) {
-	if count := max(len(p.data), len(p.code)); !fits(version, count) {
+	count := max(len(p.data), len(p.code))
+	if !fits(version, count) {
 		return nil, fmt.Errorf("%s has %d instructions, and the limit in bytecode of version 3 is %d; --emit sbc1 holds more",
 			p.name, count, math.MaxUint16)
 	}

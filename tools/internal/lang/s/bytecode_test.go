@@ -44,7 +44,8 @@ func decode(t *testing.T, data []byte) *s.Program {
 
 func expectBytes(t *testing.T, p *s.Program, version s.Version, want []byte) {
 	t.Helper()
-	if got, err := p.Encode(version); err != nil || !bytes.Equal(got, want) {
+	got, err := p.Encode(version)
+	if err != nil || !bytes.Equal(got, want) {
 		t.Errorf("version %d: got % X, %v\nwant % X", version, got, err, want)
 	}
 }
@@ -68,7 +69,8 @@ func TestSnapshotIsTheOriginals(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "state.sbc")
 		options := tools.Options{Args: []string{"30", "20"}, Steps: new(uint64(700)), Snapshot: path}
 		m.Expect(t, guest.Program{Name: "t.s", Text: string(read(t, cases+"multiply.s")), Options: options}, guest.Result{})
-		if got, want := read(t, path), read(t, cases+"snapshot.sbc"); !bytes.Equal(got, want) {
+		got, want := read(t, path), read(t, cases+"snapshot.sbc")
+		if !bytes.Equal(got, want) {
 			t.Errorf("got % X\nwant % X", got, want)
 		}
 	})
@@ -90,12 +92,14 @@ func TestVersions(t *testing.T) {
 		p := decode(t, file)
 		expectBytes(t, p, s.Version1, one)
 		expectBytes(t, p, s.Version3, three)
-		if text := p.Disassemble(); !strings.Contains(text, "goto B3") {
+		text := p.Disassemble()
+		if !strings.Contains(text, "goto B3") {
 			t.Errorf("no jump to B3 in\n%s", text)
 		}
 		path := filepath.Join(t.TempDir(), "state.sbc")
 		guest.Linux.Expect(t, guest.Program{Name: "t.sbc", Text: string(file), Options: tools.Options{Snapshot: path}}, guest.Result{Output: "9\n"})
-		if snapshot := read(t, path); !bytes.HasSuffix(snapshot, three[22:]) {
+		snapshot := read(t, path)
+		if !bytes.HasSuffix(snapshot, three[22:]) {
 			t.Errorf("the snapshot % X has lost EXEC or EXTRA", snapshot)
 		}
 	}
@@ -131,7 +135,8 @@ func TestBadBytecode(t *testing.T) {
 		"0003 0000 0000 0001 07 0000 8000": "reserved",
 		"0003 0000 0001 0000 01 0000 0001": "only VAR and JMP",
 	} {
-		if _, err := s.Decode("t.sbc", bytecode(t, text)); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := s.Decode("t.sbc", bytecode(t, text))
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
 	}
@@ -142,10 +147,12 @@ func TestOnlyVersion1HoldsLongPrograms(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := p.Encode(s.Version3); err == nil || !strings.Contains(err.Error(), "sbc1") {
+	_, err = p.Encode(s.Version3)
+	if err == nil || !strings.Contains(err.Error(), "sbc1") {
 		t.Errorf("got %v", err)
 	}
-	if data, err := p.Encode(s.Version1); err != nil || len(data) != 16+5*65536 {
+	data, err := p.Encode(s.Version1)
+	if err != nil || len(data) != 16+5*65536 {
 		t.Errorf("got %d bytes, %v", len(data), err)
 	}
 }
@@ -163,7 +170,8 @@ func FuzzDecode(f *testing.F) {
 			t.Fatal(err)
 		}
 		expectBytes(t, decode(t, rewritten), s.Version1, rewritten)
-		if again, err := s.Parse(source.New("t.s", []byte(p.Disassemble()))); err != nil || len(again.Warnings) > 0 {
+		again, err := s.Parse(source.New("t.s", []byte(p.Disassemble())))
+		if err != nil || len(again.Warnings) > 0 {
 			t.Fatalf("the disassembly is not clean: %v\n%s", err, p.Disassemble())
 		}
 		checkLowers(t, p)

@@ -19,14 +19,16 @@ type labelling struct {
 func (p *Program) labelling() *labelling {
 	l := &labelling{at: map[int]label{}, taken: map[label]bool{}, spare: label{0, 1}}
 	for i, in := range p.code {
-		if name, ok := in.label(); ok && !l.taken[name] {
+		name, ok := in.label()
+		if ok && !l.taken[name] {
 			l.at[i+1], l.taken[name] = name, true
 		}
 	}
 	l.halt = label{uint16(len(letters) - 1), 1}
 	l.halt = l.takeFrom(l.halt)
 	for _, in := range slices.Concat(p.data, p.code) {
-		if _, named := l.at[int(in.value)]; in.isJump() && !p.halts(int(in.value)) && !named {
+		_, named := l.at[int(in.value)]
+		if in.isJump() && !p.halts(int(in.value)) && !named {
 			l.spare = l.takeFrom(l.spare)
 			l.at[int(in.value)] = l.spare
 		}
@@ -55,7 +57,8 @@ func (l *labelling) target(n int) label {
 
 // text returns an instruction as source. A TAG is a statement that does nothing.
 func (l *labelling) text(in instruction) string {
-	switch v := in.variable; in.op {
+	v := in.variable
+	switch in.op {
 	case opINC:
 		return fmt.Sprintf("%s <- %s + %d", v, v, in.value)
 	case opDEC:
@@ -106,7 +109,8 @@ func (p *Program) Disassemble() string {
 				line(tag, "")
 			}
 			tag = "[" + name.String() + "]"
-			if own, ok := in.label(); ok && own == name && in.value == 0 {
+			own, ok := in.label()
+			if ok && own == name && in.value == 0 {
 				tag = "[" + letters[name.letter:name.letter+1] + "]"
 			}
 		}

@@ -1,29 +1,29 @@
 package s
 
 const (
-	maxLoopLength = 200       // instructions in one turn of a loop that is collapsed
+	maxLoopLength = 200       // instructions in one iteration of a loop that is collapsed
 	maxLoopSearch = 1000      // instructions looked at from each loop head
 	maxLoopWork   = 2_000_000 // and from all of them, which keeps compiling quick
 )
 
 // A loop is a way from an instruction back to itself that only adds, subtracts
-// and tests. Each turn changes each variable by the same amount, so any number
-// of turns can be taken at once.
+// and tests. Each iteration changes each variable by the same amount, so any number
+// of iterations can be taken at once.
 type loop struct {
 	length  int // in instructions
 	effects []effect
 }
 
-// An effect is what one turn of a loop asks of a variable and does to it.
+// An effect is what one iteration of a loop asks of a variable and does to it.
 type effect struct {
 	variable variable
 	change   int64
 	peak     int64 // how far it rises above its value at the loop's head
 	least    int64 // at the head, so that its tests find no zero and no subtraction stops at zero
 
-	tested bool // the turn needs it not to be zero
-	zero   bool // the turn needs it to be zero
-	raised bool // the turn adds to it
+	tested bool // the iteration needs it not to be zero
+	zero   bool // the iteration needs it to be zero
+	raised bool // the iteration adds to it
 }
 
 // drains reports whether the variable only falls and decides nothing, so that
@@ -50,7 +50,8 @@ func (p *Program) findLoops() map[int]*loop {
 		}
 		tried[head] = true
 		search := loopSearch{program: p, head: head, onPath: map[int]bool{}, budget: maxLoopSearch}
-		if found := search.from(head); found != nil {
+		found := search.from(head)
+		if found != nil {
 			loops[head] = found
 		}
 		work += maxLoopSearch - search.budget
@@ -71,7 +72,8 @@ func (s *loopSearch) from(n int) *loop {
 		s.budget -= len(s.path)
 		return summarize(s.path)
 	}
-	if s.budget--; s.budget < 0 || s.program.halts(n) || s.onPath[n] || len(s.path) == maxLoopLength {
+	s.budget--
+	if s.budget < 0 || s.program.halts(n) || s.onPath[n] || len(s.path) == maxLoopLength {
 		return nil
 	}
 	in := s.program.code[n-1]
@@ -106,7 +108,8 @@ func summarize(path []move) *loop {
 			i, index[m.variable] = len(l.effects), len(l.effects)
 			l.effects = append(l.effects, effect{variable: m.variable})
 		}
-		switch e := &l.effects[i]; {
+		e := &l.effects[i]
+		switch {
 		case m.op == opINC:
 			e.change, e.raised = e.change+int64(m.value), true
 			e.peak = max(e.peak, e.change)

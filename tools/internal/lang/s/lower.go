@@ -17,8 +17,8 @@ var library string
 const (
 	// A longer program for the boot target calls routines to add and subtract, so that it fits.
 	maxInlineBoot = 1500
-	// A loop with fewer turns left than this is quicker run than collapsed.
-	minTurns = 4
+	// A loop with fewer iterations left than this is quicker run than collapsed.
+	minIterations = 4
 )
 
 // Options say how a program is lowered.
@@ -31,7 +31,7 @@ type Options struct {
 	Steps *uint64
 	// Snapshot, if set, is the file in which the program saves its state as it stops or ends.
 	Snapshot string
-	// KeepLoops runs every turn of every loop, as a debugger's user expects.
+	// KeepLoops runs every iteration of every loop, as a debugger's user expects.
 	KeepLoops bool
 }
 
@@ -167,14 +167,16 @@ func (l *lowering) target(n int) string {
 func (l *lowering) instruction(n int) {
 	in := l.program.code[n-1]
 	l.At(l.line(n), "")
-	if name, named := l.labels.at[n]; named {
+	name, named := l.labels.at[n]
+	if named {
 		l.Label(name.String())
 		if name.number == 1 {
 			l.Label(letters[name.letter : name.letter+1]) // the other way to write it, for a debugger
 		}
 	}
-	if lp := l.loops[n]; lp != nil {
-		l.At(l.line(n), "takes many turns of the loop at once")
+	lp := l.loops[n]
+	if lp != nil {
+		l.At(l.line(n), "takes many iterations of the loop at once")
 		l.collapse(n, lp)
 	}
 	l.At(l.line(n), "")
@@ -186,7 +188,8 @@ func (l *lowering) instruction(n int) {
 	} else {
 		l.At(lower.NoLine, l.labels.text(in))
 	}
-	switch v := in.variable; {
+	v := in.variable
+	switch {
 	case in.op == opINC && l.inline:
 		l.Statement("%s += %d", v, in.value)
 		l.Statement("if %s [ %d goto overflow_%d", v, in.value, n)
@@ -211,7 +214,7 @@ func (l *lowering) instruction(n int) {
 	}
 }
 
-// collapse takes as many whole turns of a loop as surely follow its path, with
+// collapse takes as many whole iterations of a loop as surely follow its path, with
 // no overflow and within the steps left. The loop's own code does the rest.
 func (l *lowering) collapse(n int, lp *loop) {
 	skip := fmt.Sprintf("turn_%d", n)
@@ -220,15 +223,15 @@ func (l *lowering) collapse(n int, lp *loop) {
 		case e.zero:
 			l.Statement("if %s != 0 goto %s", e.variable, skip)
 		case e.counts():
-			l.Statement("if %s [ %d goto %s", e.variable, e.least-minTurns*e.change, skip)
+			l.Statement("if %s [ %d goto %s", e.variable, e.least-minIterations*e.change, skip)
 		case e.least > 0 && !e.drains():
 			l.Statement("if %s [ %d goto %s", e.variable, e.least, skip)
 		}
 	}
 	if l.Steps != nil {
-		l.Statement("rt_turns = rt_divide(rt_steps, %d)", lp.length)
+		l.Statement("rt_iterations = rt_divide(rt_steps, %d)", lp.length)
 	} else {
-		l.Statement("rt_turns = -1")
+		l.Statement("rt_iterations = -1")
 	}
 	for _, e := range lp.effects {
 		if e.change < 0 && !e.drains() {
@@ -243,11 +246,11 @@ func (l *lowering) collapse(n int, lp *loop) {
 		case e.drains():
 			l.Statement("%s = rt_drain(%s, %d)", e.variable, e.variable, -e.change)
 		case e.change != 0:
-			l.Statement("%s += rt_turns * %d", e.variable, e.change)
+			l.Statement("%s += rt_iterations * %d", e.variable, e.change)
 		}
 	}
 	if l.Steps != nil {
-		l.Statement("rt_steps -= rt_turns * %d", lp.length)
+		l.Statement("rt_steps -= rt_iterations * %d", lp.length)
 	}
 	l.Label(skip)
 }

@@ -174,7 +174,8 @@ func TestSnapshotsAgreeWithModel(t *testing.T) {
 					t.Fatal(err)
 				}
 				maps.DeleteFunc(want.values, func(_ string, value uint64) bool { return value == 0 })
-				if values, next := state(snapshot); next != want.next || !maps.Equal(values, want.values) {
+				values, next := state(snapshot)
+				if next != want.next || !maps.Equal(values, want.values) {
 					t.Errorf("after %d steps: got %v at %d, want %v at %d\n%s", steps, values, next, want.values, want.next, want.text())
 				}
 				program = guest.Program{Name: "t.sbc", Text: string(snapshot)}

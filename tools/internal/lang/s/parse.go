@@ -96,7 +96,8 @@ func (p *parser) fail(format string, args ...any) {
 
 func (p *parser) expected(what string) {
 	r, _ := utf8.DecodeRuneInString(p.token)
-	switch explanation, pasted := source.Lookalike(r); {
+	explanation, pasted := source.Lookalike(r)
+	switch {
 	case p.token == "":
 		p.fail("expected %s before the end of the line", what)
 	case pasted:
@@ -158,7 +159,8 @@ func (p *parser) tag() {
 	}
 	p.emit(opTAG, in.variable, in.value)
 	name, _ := in.label()
-	if first := p.targets[name]; first != 0 {
+	first := p.targets[name]
+	if first != 0 {
 		p.errors.Warnf(pos, "label %s is already on line %d; jumps go to that one", name, p.program.lines[first-1])
 		return
 	}
@@ -167,7 +169,8 @@ func (p *parser) tag() {
 
 func (p *parser) jump(op opcode, v variable) {
 	pos := p.pos
-	if to, _ := p.label().label(); !p.failed {
+	to, _ := p.label().label()
+	if !p.failed {
 		p.jumps = append(p.jumps, jump{len(p.program.code), to, pos})
 		p.emit(op, v, 0)
 	}

@@ -34,8 +34,8 @@ func TestPrograms(t *testing.T) {
 		{name: "missing and spare arguments", text: "y <- x2", args: "1", output: "0\n"},
 		{name: "the largest value", text: "y <- x32767|y <- x2", args: "1 18446744073709551615 3", output: "18446744073709551615\n"},
 		{name: "overflow", text: "y <- x||y <- y + 1", args: "18446744073709551615", output: "t.s:3" + overflow, status: 1},
-		{name: "a loop of 2^63 turns", text: move, args: "9223372036854775807", output: "18446744073709551614\n"},
-		{name: "its last turn overflows", text: move, args: "9223372036854775808", output: "t.s:5" + overflow, status: 1},
+		{name: "a loop of 2^63 iterations", text: move, args: "9223372036854775807", output: "18446744073709551614\n"},
+		{name: "its last iteration overflows", text: move, args: "9223372036854775808", output: "t.s:5" + overflow, status: 1},
 		{name: "a variable stops at zero in it", text: move + "y <- x2", args: "6148914691236517206 18446744073709551615", output: "0\n"},
 		{name: "or just before", text: move + "y <- x2", args: "6148914691236517204 18446744073709551615", output: "3\n"},
 		{name: "a long program", text: "y <- y - 1|" + strings.Repeat("y <- y + 3|y <- y - 1|", 5000), output: "10000\n"},
@@ -59,7 +59,8 @@ func TestLargeValueIsRefusedByName(t *testing.T) {
 		}
 		program := guest.Program{Name: "t.s", Text: lines("z12 <- 65535|[A] z12 <- z12 + 1|goto A"), Options: tools.Options{Steps: new(uint64(3)), Snapshot: path}}
 		m.Expect(t, program, guest.Result{Output: "t.s: error: cannot save a snapshot: z12 is 65536, and bytecode holds 16 bits, up to 65535\n", Status: 1})
-		if kept, _ := os.ReadFile(path); string(kept) != "old" {
+		kept, _ := os.ReadFile(path)
+		if string(kept) != "old" {
 			t.Errorf("the old file became %q", kept)
 		}
 	})
@@ -67,15 +68,17 @@ func TestLargeValueIsRefusedByName(t *testing.T) {
 
 func TestStepsWithoutSnapshotAreALimit(t *testing.T) {
 	program := guest.Program{Name: "t.s", Text: "[A] goto A", Options: tools.Options{Steps: new(uint64(5))}}
-	if got := guest.Linux.Run(t, program); got.Status != 124 || !strings.Contains(got.Output, "before instruction 2") {
+	got := guest.Linux.Run(t, program)
+	if got.Status != 124 || !strings.Contains(got.Output, "before instruction 2") {
 		t.Errorf("got %#v", got)
 	}
 }
 
 func TestBadArguments(t *testing.T) {
 	for _, arg := range []string{"", "-1", "1x", "18446744073709551616", "18446744073709551620"} {
-		if _, err := s.ParseArgs([]string{"1", arg}); err == nil || !strings.Contains(err.Error(), "x2") {
-			t.Errorf("%q: got %v", arg, err)
+		_, refusal := s.ParseArgs([]string{"1", arg})
+		if refusal == nil || !strings.Contains(refusal.Error(), "x2") {
+			t.Errorf("%q: got %v", arg, refusal)
 		}
 		// An executable checks its own command line.
 		program := guest.Linux.Build(t, guest.Program{Name: "t.s", Text: "y <- x2"})

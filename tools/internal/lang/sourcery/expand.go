@@ -16,8 +16,8 @@ type word struct {
 	line  int        // of the outermost macro that brought it here, or its own
 }
 
-// A mark is a LABEL.
-type mark struct {
+// A labelSite is where a LABEL stands.
+type labelSite struct {
 	cell int
 	pos  source.Pos
 }
@@ -29,7 +29,7 @@ type expander struct {
 
 	words  []word
 	open   bool // the last word may still grow
-	labels map[string]mark
+	labels map[string]labelSite
 	uses   []source.Pos // the macros being expanded, outermost first
 	work   int
 	halted bool
@@ -47,7 +47,8 @@ func (e *expander) findEndless(all []*definition) {
 	visit = func(d *definition, depth int) {
 		state[d] = entered
 		for _, n := range d.body {
-			switch inner := e.definitions[n.value]; {
+			inner := e.definitions[n.value]
+			switch {
 			case n.kind != use || inner == nil:
 			case state[inner] == entered:
 				e.endless[inner] = true
@@ -67,7 +68,8 @@ func (e *expander) findEndless(all []*definition) {
 
 func (e *expander) expand(nodes []node) {
 	for _, n := range nodes {
-		if e.work += 1 + len(n.value); e.work > MaxExpansion {
+		e.work += 1 + len(n.value)
+		if e.work > MaxExpansion {
 			e.halt(n.pos, "macros expand too far: the limit is %d characters", MaxExpansion)
 		}
 		if e.halted {
@@ -79,7 +81,7 @@ func (e *expander) expand(nodes []node) {
 		case characters:
 			e.extend(n.value, n.pos)
 		case label:
-			e.mark(n)
+			e.defineLabel(n)
 		case address:
 			e.number("", n.pos)
 			e.words[len(e.words)-1].label = n.value
@@ -134,22 +136,24 @@ func (e *expander) number(digits string, pos source.Pos) {
 	e.open = false
 }
 
-func (e *expander) mark(n node) {
+func (e *expander) defineLabel(n node) {
 	e.open = false
 	pos := n.pos
 	if len(e.uses) > 0 {
 		pos = e.uses[0]
 	}
-	if first, taken := e.labels[n.value]; taken {
+	first, taken := e.labels[n.value]
+	if taken {
 		e.errors.Errorf(pos, "label %s is defined twice", lower.Quoted(n.value)).Notef(first.pos, "the first is here")
 		e.work += errorCost
 		return
 	}
-	e.labels[n.value] = mark{len(e.words), pos}
+	e.labels[n.value] = labelSite{len(e.words), pos}
 }
 
 func (e *expander) use(n node) {
-	switch d := e.definitions[n.value]; {
+	d := e.definitions[n.value]
+	switch {
 	case d == nil:
 		e.errors.Errorf(n.pos, "unknown name %s: no DEF or LABEL defines it", lower.Quoted(n.value))
 		e.work += errorCost

@@ -78,7 +78,8 @@ func (m *model) run() (pc int32, ended bool) {
 			return pc, true
 		}
 		pc = m.cells[0]
-		if length := m.step(pc); m.cells[0] == pc {
+		length := m.step(pc)
+		if m.cells[0] == pc {
 			m.cells[0] += length
 		}
 	}
@@ -96,7 +97,8 @@ func randomCells(r *rand.Rand) []int32 {
 		return []int32{r.Int32N(20), r.Int32N(0x400), -r.Int32N(9), 0x400 + variable(), 0x400 + r.Int32N(size), 0xd0 + r.Int32N(7)}[r.IntN(6)]
 	}
 	for len(cells) < size {
-		switch n := r.IntN(100); {
+		n := r.IntN(100)
+		switch {
 		case n < 30:
 			cells = append(cells, 0xd0, value())
 		case n < 35:

@@ -49,7 +49,8 @@ type parser struct {
 func (p *parser) advance(n int) string {
 	taken := p.rest[:n]
 	p.rest = p.rest[n:]
-	if last := strings.LastIndexByte(taken, '\n'); last >= 0 {
+	last := strings.LastIndexByte(taken, '\n')
+	if last >= 0 {
 		p.pos.Line += strings.Count(taken, "\n")
 		p.pos.Column = n - last
 	} else {
@@ -106,7 +107,8 @@ func (p *parser) resolveNames(nodes []node) {
 func (p *parser) sequence(nodes []node) []node {
 	for p.rest != "" && p.rest[0] != '}' && !p.errors.Full() {
 		start := p.pos
-		switch r, _ := utf8.DecodeRuneInString(p.rest); {
+		r, _ := utf8.DecodeRuneInString(p.rest)
+		switch {
 		case unicode.IsSpace(r):
 			p.spaces()
 			nodes = append(nodes, node{kind: separator})
@@ -155,7 +157,8 @@ func (p *parser) macro() node {
 
 func (p *parser) keyword(word string) bool {
 	rest, found := strings.CutPrefix(p.rest, word)
-	if r, _ := utf8.DecodeRuneInString(rest); !found || r != '}' && !unicode.IsSpace(r) {
+	r, _ := utf8.DecodeRuneInString(rest)
+	if !found || r != '}' && !unicode.IsSpace(r) {
 		return false
 	}
 	p.advance(len(word))
@@ -235,10 +238,12 @@ func (p *parser) define(start source.Pos) {
 	} else {
 		p.advance(1)
 	}
-	if last := len(d.body) - 1; last >= 0 && d.body[last].kind == separator {
+	last := len(d.body) - 1
+	if last >= 0 && d.body[last].kind == separator {
 		d.body = d.body[:last]
 	}
-	switch first := p.definitions[d.name]; {
+	first := p.definitions[d.name]
+	switch {
 	case d.name == "":
 		p.errors.Errorf(start, "DEF needs a name")
 	case first != nil:

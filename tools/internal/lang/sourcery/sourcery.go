@@ -45,7 +45,7 @@ func Assemble(file *source.File) (*Program, error) {
 		errors: diagnostics, definitions: map[string]*definition{}, labels: map[string]bool{},
 	}
 	nodes := p.program()
-	e := expander{errors: diagnostics, definitions: p.definitions, endless: map[*definition]bool{}, labels: map[string]mark{}}
+	e := expander{errors: diagnostics, definitions: p.definitions, endless: map[*definition]bool{}, labels: map[string]labelSite{}}
 	e.findEndless(p.inOrder)
 	e.expand(nodes)
 
@@ -97,7 +97,8 @@ func (p *Program) cell(w word) (int32, error) {
 		digits += strconv.FormatInt(int64(address), base)
 	}
 	value, err := strconv.ParseInt(digits, base, 32)
-	if code := opcode(digits); code != 0 && !decimal {
+	code := opcode(digits)
+	if code != 0 && !decimal {
 		value, err = code, nil
 	}
 	value += references * reference

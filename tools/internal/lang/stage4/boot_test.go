@@ -136,7 +136,8 @@ func checkDisk(t *testing.T, disk []byte, files map[string][]byte) {
 	t.Helper()
 	dir := t.TempDir()
 	image := write(t, filepath.Join(dir, "disk.img"), disk)
-	if result := execute(t, dir, "", need(t, "fsck.fat"), "-n", image); result.status != 0 || strings.Count(result.output, "\n") > 2 {
+	result := execute(t, dir, "", need(t, "fsck.fat"), "-n", image)
+	if result.status != 0 || strings.Count(result.output, "\n") > 2 {
 		t.Errorf("fsck.fat: %s", result.output)
 	}
 	t.Setenv("LC_ALL", "C.UTF-8")
@@ -243,7 +244,8 @@ func TestFileOnHardDisk(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if data, err := volume.ReadFile("note"); string(data) != "note" {
+			data, err := volume.ReadFile("note")
+			if string(data) != "note" {
 				t.Errorf("got %q, %v", data, err)
 			}
 		})

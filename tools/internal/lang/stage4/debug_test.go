@@ -85,7 +85,8 @@ func TestBootCodeKnowsItsLines(t *testing.T) {
 		}
 		got = append(got, line.Pos.Line)
 	}
-	if want := []int{2, 3, 5, 6, 8, 9, 10, 11, 12, 15, 16, 17, 18, 20, 21, 23, 24}; !slices.Equal(got, want) {
+	want := []int{2, 3, 5, 6, 8, 9, 10, 11, 12, 15, 16, 17, 18, 20, 21, 23, 24}
+	if !slices.Equal(got, want) {
 		t.Errorf("lines %v have code, want %v", got, want)
 	}
 }
@@ -99,7 +100,8 @@ func TestAssemblyGivesTheSameBytes(t *testing.T) {
 		for _, target := range []stage4.Target{stage4.Linux, stage4.Boot} {
 			p := compile(t, text, target)
 			write(t, filepath.Join(dir, "test.asm"), []byte(p.Assembly()))
-			if result := execute(t, dir, "", nasm, "test.asm", "-o", "test.bin"); result.status != 0 {
+			result := execute(t, dir, "", nasm, "test.asm", "-o", "test.bin")
+			if result.status != 0 {
 				t.Fatalf("%.1000s", result.output)
 			}
 			want, got := p.Code, read(t, filepath.Join(dir, "test.bin"))

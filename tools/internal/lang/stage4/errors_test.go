@@ -98,7 +98,8 @@ func TestLimits(t *testing.T) {
 		{"syscall(60, .a)\n:a\nstring " + megabyte[:520000], "bytes over the loader's limit of 500 KiB", stage4.Boot},
 		{"function f\n" + numbered("local v%d\n", 9000), "do not fit the boot target's stack, by", stage4.Boot},
 	} {
-		if got := errorOf(c.text, c.target); !strings.Contains(got, c.want) {
+		got := errorOf(c.text, c.target)
+		if !strings.Contains(got, c.want) {
 			t.Errorf("%.40q: got %.200q, want %q", c.text, got, c.want)
 		}
 	}

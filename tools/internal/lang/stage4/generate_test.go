@@ -60,7 +60,8 @@ type function struct {
 func (fn *function) call(m *model, args []int64) int64 {
 	f := &frame{model: m, locals: map[string][]byte{}, pointers: map[string][]byte{}}
 	for i, name := range fn.variables {
-		if f.locals[name] = make([]byte, 8); i < len(args) {
+		f.locals[name] = make([]byte, 8)
+		if i < len(args) {
 			storeBytes(f.locals[name], 8, args[i])
 		}
 	}
@@ -161,7 +162,8 @@ func (g *generator) rightOf(op byte) expression {
 	if op != '/' && op != '%' {
 		return g.term()
 	}
-	if v := g.number(); v != 0 && v != -1 && g.IntN(2) == 0 {
+	v := g.number()
+	if v != 0 && v != -1 && g.IntN(2) == 0 {
 		return constant(v)
 	}
 	t := g.term()
@@ -170,7 +172,8 @@ func (g *generator) rightOf(op byte) expression {
 }
 
 func (g *generator) rvalue() expression {
-	switch kind := g.IntN(8); {
+	kind := g.IntN(8)
+	switch {
 	case kind < 2:
 		return g.term()
 	case kind < 4 && len(g.functions) > 0:
@@ -264,7 +267,8 @@ func (g *generator) skip(depth int) action {
 func (g *generator) loop(depth int) action {
 	count, label, middle := 1+g.IntN(3), g.label(), g.label()
 	entersMiddle := g.IntN(4) == 0
-	if g.line("count%d = %d", depth, count); entersMiddle {
+	g.line("count%d = %d", depth, count)
+	if entersMiddle {
 		g.line("goto %s", middle)
 	}
 	g.line(":%s", label)
@@ -285,7 +289,8 @@ func (g *generator) loop(depth int) action {
 const deepest = 2
 
 func (g *generator) statement(depth int) action {
-	switch kind := g.IntN(16); {
+	kind := g.IntN(16)
+	switch {
 	case depth > deepest+1:
 	case kind < 3 && depth <= deepest:
 		return g.skip(depth)

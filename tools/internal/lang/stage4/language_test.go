@@ -85,7 +85,8 @@ func TestIncludes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := runEmulated(t, p, job{}); got.status != 7 || len(p.Includes) != 3 {
+	got := runEmulated(t, p, job{})
+	if got.status != 7 || len(p.Includes) != 3 {
 		t.Errorf("status %d, with includes %q", got.status, p.Includes)
 	}
 }

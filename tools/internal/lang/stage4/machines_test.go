@@ -72,7 +72,8 @@ func expect(t *testing.T, machines []machine, j job, output string, status int) 
 	t.Helper()
 	for _, m := range machines {
 		t.Run(m.name, func(t *testing.T) {
-			if got := m.do(t, j); got.output != output || got.status != status {
+			got := m.do(t, j)
+			if got.output != output || got.status != status {
 				t.Errorf("got status %d and\n%s\nwant status %d and\n%s", got.status, got.output, status, output)
 			}
 		})
@@ -118,7 +119,8 @@ func execute(t *testing.T, dir, input, name string, args ...string) outcome {
 	if cmd.ProcessState == nil || ctx.Err() != nil {
 		t.Fatalf("%s: %v\n%s", name, err, output)
 	}
-	if wait, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && wait.Signaled() {
+	wait, ok := cmd.ProcessState.Sys().(syscall.WaitStatus)
+	if ok && wait.Signaled() {
 		return outcome{output: string(output), status: emu.StatusSignal + int(wait.Signal())}
 	}
 	return outcome{output: string(output), status: cmd.ProcessState.ExitCode()}

@@ -74,7 +74,8 @@ func Seeds(t *testing.T, count int, test func(r *rand.Rand)) {
 	t.Helper()
 	scale, _ := strconv.Atoi(os.Getenv("BOOTLAB_SCALE"))
 	for seed := range count * max(scale, 1) {
-		if test(rand.New(rand.NewPCG(uint64(seed), 0))); t.Failed() {
+		test(rand.New(rand.NewPCG(uint64(seed), 0)))
+		if t.Failed() {
 			t.Fatalf("with seed %d", seed)
 		}
 	}
@@ -137,7 +138,8 @@ func runNatively(ctx context.Context, t testing.TB, p Program) Result {
 	command := exec.CommandContext(ctx, path, args...)
 	command.Dir, command.Stdin = p.Dir, strings.NewReader(p.Input)
 	output, err := command.CombinedOutput()
-	if exit := (*exec.ExitError)(nil); err != nil && !errors.As(err, &exit) {
+	exit := (*exec.ExitError)(nil)
+	if err != nil && !errors.As(err, &exit) {
 		t.Fatal(err)
 	}
 	// tools.Run does this for the other machines.
@@ -177,7 +179,8 @@ func (m Machine) Expect(t testing.TB, p Program, want Result) {
 // command and a pattern for its answer.
 func ExpectInGDB(t *testing.T, p Program, dialogue ...string) {
 	t.Helper()
-	if _, err := exec.LookPath("gdb"); err != nil || !hostRunsELF {
+	_, missing := exec.LookPath("gdb")
+	if missing != nil || !hostRunsELF {
 		t.Skip("this needs gdb on x86-64 Linux")
 	}
 	path := filepath.Join(t.TempDir(), "program")
@@ -206,7 +209,8 @@ func ExpectErrors(t testing.TB, err error, want ...string) {
 	}
 	for i, w := range want {
 		place, message, _ := strings.Cut(w, " ")
-		if first, _, _ := strings.Cut(all.Errors[i].Error(), "\n"); !strings.Contains(first, ":"+place+": ") || !strings.Contains(first, message) {
+		first, _, _ := strings.Cut(all.Errors[i].Error(), "\n")
+		if !strings.Contains(first, ":"+place+": ") || !strings.Contains(first, message) {
 			t.Errorf("got %s\nwant %s", first, w)
 		}
 	}

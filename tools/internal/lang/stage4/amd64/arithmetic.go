@@ -55,7 +55,10 @@ func (g *generator) shift(r register, left x86.Arg, op syntax.Operator, count x8
 	if count.Kind != x86.ImmArg {
 		g.move(rcx, count)
 		g.code.Emit(instruction, g.move(r, left), narrow(rcx, 1))
-	} else if g.move(r, left); count.Value&63 != 0 {
+		return
+	}
+	g.move(r, left)
+	if count.Value&63 != 0 {
 		g.code.Emit(instruction, reg(r), object.Immediate(count.Value&63))
 	}
 }
@@ -67,7 +70,8 @@ func powerOfTwo(arg x86.Arg) (n int64, ok bool) {
 }
 
 func (g *generator) multiply(r register, left, right x86.Arg) {
-	switch n, isPower := powerOfTwo(right); {
+	n, isPower := powerOfTwo(right)
+	switch {
 	case g.highHalfSeen[g.at]:
 		g.move(rax, left)
 		g.code.Emit(x86.IMUL, g.notConstant(right))

@@ -58,7 +58,8 @@ func (g *generator) store(dest syntax.Term, value x86.Arg) {
 	if dest.Kind == syntax.Load {
 		if value.Kind == x86.RegArg {
 			value = narrow(register(value.Reg.Num()), int(dest.Width))
-		} else if unused := 64 - 8*dest.Width; unused > 0 {
+		} else {
+			unused := 64 - 8*dest.Width
 			value.Value = value.Value << unused >> unused
 		}
 		g.code.Emit(x86.MOV, g.pointee(dest, rcx), value)
@@ -67,7 +68,8 @@ func (g *generator) store(dest syntax.Term, value x86.Arg) {
 	}
 	g.code.Emit(x86.MOV, g.home(dest.Var), value)
 	g.changed(dest.Var)
-	if r, ok := g.registerOf(dest.Var); ok && (value == reg(r) || g.neededSoon(dest.Var)) {
+	r, ok := g.registerOf(dest.Var)
+	if ok && (value == reg(r) || g.neededSoon(dest.Var)) {
 		g.move(r, value)
 		g.valid |= 1 << r
 	}

@@ -75,9 +75,9 @@ func (g *generator) surveyFrame() (exposed bool) {
 			exposed = exposed || t.Kind == syntax.Address && t.Var.IsLocal()
 			g.leaf = g.leaf && int(t.Var) <= len(f.Locals)
 		}
-		exposed = exposed || s.Kind == syntax.Data || s.Kind == syntax.Mark && g.entered[s.Label]
+		exposed = exposed || s.Kind == syntax.Data || s.Kind == syntax.LabelDef && g.entered[s.Label]
 		to := g.labelAt(s)
-		returns := to >= 0 && g.Is(g.Landing(to), syntax.Return)
+		returns := to >= 0 && g.Is(g.JumpTarget(to), syntax.Return)
 		escapes := s.Jumps() && (to < f.Start || to >= f.End || g.Is(to, syntax.Enter)) && !returns
 		if escapes || s.Kind == syntax.Call || s.Kind == syntax.Data || i == f.End-1 && s.FallsThrough() {
 			g.leaf = false
@@ -89,8 +89,10 @@ func (g *generator) surveyFrame() (exposed bool) {
 // loopEnd returns the last statement of this function that jumps back to the
 // label at statement i, or 0.
 func (g *generator) loopEnd(i int) int {
-	if s := &g.Statements[i]; s.Kind == syntax.Mark && !g.entered[s.Label] {
-		if jumps := g.JumpsTo(s.Label); len(jumps) > 0 && int(jumps[len(jumps)-1]) > i {
+	s := &g.Statements[i]
+	if s.Kind == syntax.LabelDef && !g.entered[s.Label] {
+		jumps := g.JumpsTo(s.Label)
+		if len(jumps) > 0 && int(jumps[len(jumps)-1]) > i {
 			return int(jumps[len(jumps)-1])
 		}
 	}
@@ -107,7 +109,8 @@ func (g *generator) busiest() []syntax.Var {
 		for len(loopEnds) > 0 && loopEnds[len(loopEnds)-1] < i {
 			loopEnds = loopEnds[:len(loopEnds)-1]
 		}
-		if end := g.loopEnd(i); end != 0 {
+		end := g.loopEnd(i)
+		if end != 0 {
 			loopEnds = append(loopEnds, end)
 		}
 		for v := range reads(&g.Statements[i]) {
@@ -152,7 +155,7 @@ func (g *generator) planLoops() {
 	const horizon = 256
 	for i := g.function.Start; i < g.function.End; i++ {
 		s := &g.Statements[i]
-		if s.Kind != syntax.Mark {
+		if s.Kind != syntax.LabelDef {
 			continue
 		}
 		g.atLabel[s.Label] = everything
@@ -160,7 +163,8 @@ func (g *generator) planLoops() {
 			g.atLabel[s.Label] = 0
 		}
 		end := min(g.loopEnd(i), i+horizon)
-		if g.loopHead[s.Label] = end != 0; end == 0 {
+		g.loopHead[s.Label] = end != 0
+		if end == 0 {
 			continue
 		}
 		var wanted, written registerSet
@@ -183,7 +187,7 @@ func (g *generator) planLoops() {
 // depart prepares for a jump to a label. It changes no flag and no scratch register.
 func (g *generator) depart(label syntax.LabelID) {
 	switch {
-	case g.entered[label] || !g.Is(g.Labels[label].At, syntax.Mark):
+	case g.entered[label] || !g.Is(g.Labels[label].At, syntax.LabelDef):
 	case g.loopHead[label]:
 		for missing := g.atLabel[label] &^ g.valid; missing != 0; missing &= missing - 1 {
 			g.fill(register(bits.TrailingZeros16(uint16(missing))))

@@ -78,7 +78,8 @@ func (g *generator) findEntries() (named []bool) {
 	g.entered, named = make([]bool, len(g.Labels)), make([]bool, len(g.Labels))
 	for i := range g.Statements {
 		s := &g.Statements[i]
-		if at := g.labelAt(s); s.Kind == syntax.Call || at >= 0 && g.Statements[at].Function != s.Function {
+		at := g.labelAt(s)
+		if s.Kind == syntax.Call || at >= 0 && g.Statements[at].Function != s.Function {
 			g.entered[s.Label] = true
 		}
 		for t := range s.Terms {
@@ -115,7 +116,8 @@ func (g *generator) program() {
 				ends = append(ends, inlined[0].end)
 			}
 			// Leading locals count as prologue, so that gdb stops after them.
-			if kind := g.Statements[g.at].Kind; kind != syntax.Declare || !prologue {
+			kind := g.Statements[g.at].Kind
+			if kind != syntax.Declare || !prologue {
 				g.code.Line(&g.Statements[g.at])
 				prologue = kind == syntax.Enter
 			}
@@ -130,7 +132,7 @@ func (g *generator) program() {
 
 func (g *generator) statement(s *syntax.Statement) {
 	switch s.Kind {
-	case syntax.Mark:
+	case syntax.LabelDef:
 		g.arrive(s.Label)
 		g.code.Bind(object.Label(s.Label))
 		g.code.Symbol(source.Symbol{Name: g.Labels[s.Label].Name})

@@ -44,9 +44,10 @@ func inline(g *flow.Graph, entered, named []bool) (*syntax.Program, []inlinedCal
 		ownsFrame, loopEnd := n > 0 && in.ownsFrame(f, entered), 0
 		for i := f.Start; i < f.End; i++ {
 			s := &g.Statements[i]
-			if s.Kind == syntax.Mark || s.Kind == syntax.Enter {
+			if s.Kind == syntax.LabelDef || s.Kind == syntax.Enter {
 				p.Labels[s.Label].At = len(in.out)
-				if jumps := g.JumpsTo(s.Label); len(jumps) > 0 && !entered[s.Label] {
+				jumps := g.JumpsTo(s.Label)
+				if len(jumps) > 0 && !entered[s.Label] {
 					loopEnd = max(loopEnd, int(jumps[len(jumps)-1]))
 				}
 			}
@@ -64,8 +65,8 @@ func inline(g *flow.Graph, entered, named []bool) (*syntax.Program, []inlinedCal
 func (in *inliner) ownsFrame(f syntax.Function, entered []bool) bool {
 	for i := f.Start; i < f.End; i++ {
 		s := &in.Statements[i]
-		machineCode := s.Kind == syntax.Data && !in.Is(i-1, syntax.Mark)
-		visited := s.Kind == syntax.Mark && entered[s.Label] && !in.Is(in.Landing(i), syntax.Return) && !in.Is(in.Landing(i), syntax.Data)
+		machineCode := s.Kind == syntax.Data && !in.Is(i-1, syntax.LabelDef)
+		visited := s.Kind == syntax.LabelDef && entered[s.Label] && !in.Is(in.JumpTarget(i), syntax.Return) && !in.Is(in.JumpTarget(i), syntax.Data)
 		if machineCode || visited {
 			return false
 		}
@@ -105,7 +106,8 @@ func (in *inliner) expand(call syntax.Statement, locals syntax.Var) bool {
 	outer := len(in.calls)
 	for i := at + 1; i < callee.End && len(in.out) < in.lastStatement; i++ {
 		s, ok := relocate(in.Statements[i], base)
-		if s.Function = call.Function; hidden {
+		s.Function = call.Function
+		if hidden {
 			s.Pos = call.Pos
 		}
 		switch {
@@ -152,7 +154,8 @@ func (in *inliner) deliver(result syntax.Statement, call *syntax.Statement, unus
 		if len(in.out) == start || call.Dest.Kind == syntax.None {
 			return len(in.out) > start
 		}
-		if result.A = last.Dest; last.Dest.Kind != syntax.Variable {
+		result.A = last.Dest
+		if last.Dest.Kind != syntax.Variable {
 			return false
 		}
 	}

@@ -9,7 +9,8 @@ import (
 
 // runtime adds what follows the program's last line.
 func (g *generator) runtime() {
-	if n := len(g.Statements); n == 0 || g.Statements[n-1].FallsThrough() {
+	n := len(g.Statements)
+	if n == 0 || g.Statements[n-1].FallsThrough() {
 		g.pastTheEnd()
 	}
 	for id, label := range g.Labels {

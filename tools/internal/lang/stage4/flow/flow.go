@@ -15,14 +15,15 @@ type Graph struct {
 func New(p *syntax.Program) *Graph {
 	g := &Graph{Program: p, jumpsTo: make([][]int32, len(p.Labels))}
 	for i := range p.Statements {
-		if s := &p.Statements[i]; s.Jumps() {
+		s := &p.Statements[i]
+		if s.Jumps() {
 			g.jumpsTo[s.Label] = append(g.jumpsTo[s.Label], int32(i))
 		}
 	}
 	g.landings = make([]int32, len(p.Statements)+1)
 	for i := len(p.Statements); i >= 0; i-- {
 		g.landings[i] = int32(i)
-		if g.Is(i, syntax.Mark) && !g.endsProgram(i) {
+		if g.Is(i, syntax.LabelDef) && !g.endsProgram(i) {
 			g.landings[i] = g.landings[i+1]
 		}
 	}
@@ -32,9 +33,9 @@ func New(p *syntax.Program) *Graph {
 // JumpsTo lists, in order, the statements that jump to a label.
 func (g *Graph) JumpsTo(label syntax.LabelID) []int32 { return g.jumpsTo[label] }
 
-// Landing returns the first statement from i on that is not a label, or else
+// JumpTarget returns the first statement from i on that is not a label, or else
 // the label that ends the program.
-func (g *Graph) Landing(i int) int {
+func (g *Graph) JumpTarget(i int) int {
 	return int(g.landings[i])
 }
 
@@ -83,7 +84,8 @@ func (g *Graph) addPredecessors(w *worklist, i int) {
 	if i > 0 && g.Statements[i-1].FallsThrough() {
 		w.add(i - 1)
 	}
-	if s := &g.Statements[i]; s.Kind == syntax.Mark || s.Kind == syntax.Enter {
+	s := &g.Statements[i]
+	if s.Kind == syntax.LabelDef || s.Kind == syntax.Enter {
 		for _, from := range g.jumpsTo[s.Label] {
 			w.add(int(from))
 		}
@@ -101,7 +103,8 @@ func (g *Graph) Reachable(roots ...syntax.LabelID) []bool {
 		w.add(g.Labels[root].At)
 	}
 	for i, ok := w.take(); ok; i, ok = w.take() {
-		switch s := &g.Statements[i]; s.Kind {
+		s := &g.Statements[i]
+		switch s.Kind {
 		case syntax.Data:
 			continue
 		case syntax.Call:

@@ -37,10 +37,11 @@ func (g *Graph) ResultSeen(machineCode bool) []bool {
 			g.addSuccessors(wanted, i)
 		}
 		if i, ok := after.take(); ok {
-			switch s := &g.Statements[i]; s.Kind {
+			s := &g.Statements[i]
+			switch s.Kind {
 			case syntax.Call:
 				wanted.add(g.Labels[s.Label].At)
-			case syntax.Mark, syntax.Enter, syntax.Declare, syntax.Goto:
+			case syntax.LabelDef, syntax.Enter, syntax.Declare, syntax.Goto:
 				g.addPredecessors(after, i)
 			}
 		}
@@ -53,12 +54,14 @@ func (g *Graph) ResultSeen(machineCode bool) []bool {
 func (g *Graph) HighHalfSeen() []bool {
 	after := g.newWorklist()
 	for i := range g.Statements {
-		if s := &g.Statements[i]; s.Kind == syntax.Data || s.Kind == syntax.Call && g.startsWithMachineCode(s.Label) {
+		s := &g.Statements[i]
+		if s.Kind == syntax.Data || s.Kind == syntax.Call && g.startsWithMachineCode(s.Label) {
 			g.addPredecessors(after, i)
 		}
 	}
 	for i, ok := after.take(); ok; i, ok = after.take() {
-		if s := &g.Statements[i]; s.Kind != syntax.Call && !setsHighHalf(s.Operator) && !setsHighHalf(s.Update) {
+		s := &g.Statements[i]
+		if s.Kind != syntax.Call && !setsHighHalf(s.Operator) && !setsHighHalf(s.Update) {
 			g.addPredecessors(after, i)
 		}
 	}

@@ -52,7 +52,8 @@ func (g *generator) updateInPlace(dest syntax.Term, op syntax.Operator, right sy
 func (g *generator) combine(left words, op syntax.Operator, right words) {
 	instruction := object.Instruction(op)
 	for i := range left {
-		switch zero := right[i] == immediate(0); {
+		zero := right[i] == immediate(0)
+		switch {
 		case instruction == x86.AND && zero:
 			g.move(left[i], right[i])
 		case instruction == x86.AND && right[i] == immediate(-1):

@@ -16,7 +16,7 @@ import (
 const linkSize = 6
 
 func (g *generator) entryOf(label syntax.LabelID) object.Label {
-	at := g.landing(label)
+	at := g.jumpTarget(label)
 	if at == syntax.External {
 		return g.label(g.Labels[label].Name)
 	}
@@ -31,7 +31,8 @@ func (g *generator) beginCall() {
 }
 
 func (g *generator) call(s *syntax.Statement, resultSeen bool) {
-	if at := g.landing(s.Label); at != syntax.External && !g.Is(at, syntax.Enter) {
+	at := g.jumpTarget(s.Label)
+	if at != syntax.External && !g.Is(at, syntax.Enter) {
 		// With no prologue there, the next return ends the caller: it is a goto.
 		g.code.Jump(object.Label(s.Label))
 		return

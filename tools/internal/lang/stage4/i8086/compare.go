@@ -53,7 +53,8 @@ func (g *generator) testEqual(a, b syntax.Term) {
 		}
 		done := g.code.NewLabel()
 		for i := range left {
-			if g.code.Emit(x86.CMP, left[i], right[i]); i < len(left)-1 {
+			g.code.Emit(x86.CMP, left[i], right[i])
+			if i < len(left)-1 {
 				g.code.JumpIf(x86.CondNE, done)
 			}
 		}

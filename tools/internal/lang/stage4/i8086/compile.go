@@ -88,7 +88,8 @@ func Compile(parser *syntax.Parser, program *syntax.Program, diagnostics *source
 		if err != nil {
 			return nil, err
 		}
-		if err = p.checkFit(len(code.Code)); err == nil || compact {
+		err = p.checkFit(len(code.Code))
+		if err == nil || compact {
 			return code, err
 		}
 	}
@@ -96,11 +97,13 @@ func Compile(parser *syntax.Parser, program *syntax.Program, diagnostics *source
 
 func (p *plan) checkFit(size int) error {
 	const room = memoryEnd - boot.KernelAddress
-	if over := size - boot.MaxKernelSize; over > 0 && over >= size+p.farSize-room {
+	over := size - boot.MaxKernelSize
+	if over > 0 && over >= size+p.farSize-room {
 		return fmt.Errorf("the program does not fit the boot target: its code and data are %d bytes over the loader's limit of %d KiB",
 			over, boot.MaxKernelSize>>10)
 	}
-	if over := size + p.farSize - room; over > 0 {
+	over = size + p.farSize - room
+	if over > 0 {
 		return fmt.Errorf("the program does not fit the boot target: %d bytes of code and data and %d of globals are %d bytes over the %d KiB that are free",
 			size, p.farSize, over, room>>10)
 	}
@@ -111,7 +114,7 @@ func (p *plan) checkFit(size int) error {
 func CheckMachineCode(p *syntax.Program, diagnostics *source.Diagnostics) {
 	for i := range p.Statements {
 		s := &p.Statements[i]
-		if s.Kind == syntax.Data && p.Functions[s.Function].Name != syntax.Syscall && (i == 0 || p.Statements[i-1].Kind != syntax.Mark) {
+		if s.Kind == syntax.Data && p.Functions[s.Function].Name != syntax.Syscall && (i == 0 || p.Statements[i-1].Kind != syntax.LabelDef) {
 			pos := s.Pos
 			pos.Column = 1 + len(s.Text) - len(strings.TrimLeft(s.Text, " \t"))
 			diagnostics.Errorf(pos, "x86-64 machine code cannot run on the boot target; if this is data, put a label above it").Excerpt = s.Text

@@ -33,15 +33,15 @@ func (g *generator) findData() []run {
 	var runs []run
 	for start := 0; start < len(g.Statements); start++ {
 		end, hasData, used := start, false, false
-		for ; g.Is(end, syntax.Mark) || g.Is(end, syntax.Data); end++ {
+		for ; g.Is(end, syntax.LabelDef) || g.Is(end, syntax.Data); end++ {
 			s := &g.Statements[end]
 			hasData = hasData || s.Kind == syntax.Data
-			used = used || s.Kind == syntax.Mark && named[s.Label]
+			used = used || s.Kind == syntax.LabelDef && named[s.Label]
 		}
 		if hasData && used {
 			runs = append(runs, run{start, end})
 			for _, s := range g.Statements[start:end] {
-				if s.Kind == syntax.Mark {
+				if s.Kind == syntax.LabelDef {
 					g.addresses[s.Label] = g.code.NewLabel()
 				}
 			}

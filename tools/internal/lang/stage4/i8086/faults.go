@@ -28,7 +28,8 @@ var faults = []fault{stackOverflow, divideError, pastTheEnd, noCaller, ranIntoDa
 func (g *generator) addFaults() {
 	g.code.Function(libraryPrefix+"faults", source.Outermost)
 	for _, f := range faults {
-		if label, used := g.named[string(f)]; used {
+		label, used := g.named[string(f)]
+		if used {
 			g.code.Bind(label)
 			g.code.Emit(x86.MOV, sp, immediate(stackTop))
 			g.beginCall()
@@ -44,7 +45,8 @@ func sourceNames(p *syntax.Program) (numbers map[string]int, table *source.File)
 	numbers = map[string]int{}
 	text := []byte(":source_names\nbyte 0")
 	for i := range p.Statements {
-		if pos := p.Statements[i].Pos; pos.Line != 0 && numbers[pos.File] == 0 {
+		pos := p.Statements[i].Pos
+		if pos.Line != 0 && numbers[pos.File] == 0 {
 			numbers[pos.File] = len(numbers) + 1
 			for _, c := range []byte(source.Printable(filepath.Base(pos.File)) + "\x00") {
 				text = fmt.Appendf(text, ",%d", c)
@@ -83,7 +85,8 @@ func (g *generator) blameDivision(s *syntax.Statement) {
 // checkStack starts a function, with DI at the top of its frame.
 func (g *generator) checkStack(function int32) {
 	var pos source.Pos
-	if start := g.Functions[function].Start; g.Is(start, syntax.Enter) {
+	start := g.Functions[function].Start
+	if g.Is(start, syntax.Enter) {
 		pos = g.Statements[start].Pos
 	}
 	fits := g.code.NewLabel()

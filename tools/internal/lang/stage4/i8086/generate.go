@@ -38,7 +38,8 @@ func generate(p *plan, compact bool) (*object.Linked, error) {
 	g.start()
 	g.compact = compact
 	g.statements(0, p.LibraryStart)
-	if last := p.LibraryStart - 1; last < 0 || g.flowsPast(last) {
+	last := p.LibraryStart - 1
+	if last < 0 || g.flowsPast(last) {
 		g.code.Line(nil)
 		g.code.Jump(g.label(string(pastTheEnd)))
 	}
@@ -119,7 +120,7 @@ func (g *generator) flowsPast(i int) bool {
 func (g *generator) statement(i int) {
 	s := &g.Statements[i]
 	switch s.Kind {
-	case syntax.Mark:
+	case syntax.LabelDef:
 		g.held = syntax.Term{}
 		g.code.Bind(object.Label(s.Label))
 		if g.addresses[s.Label] == object.Label(s.Label) {

@@ -60,11 +60,12 @@ func (p *plan) sizeFrames(diagnostics *source.Diagnostics) {
 			continue
 		}
 		mostArguments = max(mostArguments, len(s.Args))
-		at := p.landing(s.Label)
+		at := p.jumpTarget(s.Label)
 		if at == syntax.External {
 			continue
 		}
-		switch to := &p.Statements[at]; {
+		to := &p.Statements[at]
+		switch {
 		case to.Kind == syntax.Enter:
 			words[to.Function] = max(words[to.Function], len(s.Args))
 		case to.Kind != syntax.Return:
@@ -75,7 +76,8 @@ func (p *plan) sizeFrames(diagnostics *source.Diagnostics) {
 	p.frames = make([]int, len(p.Functions))
 	for i, f := range p.Functions {
 		size := words[i] * syntax.WordSize
-		if over := p.stackLimit + size + linkSize - stackTop; over > 0 && p.reachable[f.Start] {
+		over := p.stackLimit + size + linkSize - stackTop
+		if over > 0 && p.reachable[f.Start] {
 			diagnostics.Errorf(p.Statements[f.Start].Pos, "the locals here do not fit the boot target's stack, by %d bytes", over)
 		}
 		p.frames[root(int32(i))] = max(p.frames[root(int32(i))], size)
@@ -85,11 +87,11 @@ func (p *plan) sizeFrames(diagnostics *source.Diagnostics) {
 	}
 }
 
-// landing returns the first statement at a label that is not a label, or External.
-func (p *plan) landing(label syntax.LabelID) int {
+// jumpTarget returns the first statement at a label that is not a label, or External.
+func (p *plan) jumpTarget(label syntax.LabelID) int {
 	at := p.Labels[label].At
 	if at == syntax.External {
 		return at
 	}
-	return p.Landing(at)
+	return p.JumpTarget(at)
 }

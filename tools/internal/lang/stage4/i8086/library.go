@@ -65,7 +65,8 @@ func addLibrary(parser *syntax.Parser, p *syntax.Program, sourceNames *source.Fi
 	var uses []int
 	opensFiles := false
 	for i, reached := range flow.New(p).Reachable() {
-		if s := &p.Statements[i]; reached && (s.Kind == syntax.Call || s.Jumps()) && int(s.Label) == syscall {
+		s := &p.Statements[i]
+		if reached && (s.Kind == syntax.Call || s.Jumps()) && int(s.Label) == syscall {
 			uses = append(uses, i)
 			opensFiles = opensFiles || serviceOf(s) == "open" || serviceOf(s) == "any_call"
 		}
@@ -83,7 +84,8 @@ func addLibrary(parser *syntax.Parser, p *syntax.Program, sourceNames *source.Fi
 	for _, i := range uses {
 		s := &p.Statements[i]
 		service := serviceOf(s)
-		if s.Label = library[service]; service != "any_call" {
+		s.Label = library[service]
+		if service != "any_call" {
 			s.Args = s.Args[1:]
 		}
 	}

@@ -115,7 +115,8 @@ func (g *generator) operand(t syntax.Term) words {
 		w[0] = si
 	case syntax.Load:
 		memory := g.pointee(t)
-		if copy(w[:], memory[:t.Width/2]); t.Width == 1 {
+		copy(w[:], memory[:t.Width/2])
+		if t.Width == 1 {
 			g.code.Emit(x86.MOV, si, memory[0])
 			g.code.Emit(x86.AND, si, immediate(0xFF))
 			w[0] = si
@@ -184,7 +185,8 @@ func (g *generator) load(t syntax.Term) {
 			}
 		}
 	})
-	if g.held = (syntax.Term{}); t.Kind == syntax.Variable {
+	g.held = (syntax.Term{})
+	if t.Kind == syntax.Variable {
 		g.held = t
 	}
 }
@@ -205,7 +207,8 @@ func (g *generator) store(dest syntax.Term) {
 			g.move(memory[0], object.Register(0, 1))
 		}
 	})
-	if g.held = (syntax.Term{}); dest.Kind == syntax.Variable {
+	g.held = (syntax.Term{})
+	if dest.Kind == syntax.Variable {
 		g.held = dest
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // A statement is a few steps of 12 to 40 bytes each, such as "add the third
 // local to the accumulator", and programs repeat the same steps. Compact code
-// has each step once in a segment, and a three-byte call wherever it is needed.
+// outlines them: it has each step once in a segment, and a three-byte call wherever it is needed.
 
 type action uint8
 

@@ -13,8 +13,8 @@ import (
 // the program's own, numbered as in its syntax.
 type Label int32
 
-// mark is a place in a Buffer whose branches have no size yet.
-type mark struct{ at, branches, segment int32 }
+// position is a place in a Buffer whose branches have no size yet.
+type position struct{ at, branches, segment int32 }
 
 // Reference is a way in which the last bytes of an instruction name a label.
 type Reference uint8
@@ -32,7 +32,7 @@ const (
 )
 
 type fixup struct {
-	end    mark
+	end    position
 	kind   Reference
 	label  Label
 	addend int32
@@ -43,9 +43,9 @@ type Buffer struct {
 	mode     x86.Mode
 	bytes    []byte // everything but the branches
 	branches []branch
-	labels   []mark
+	labels   []position
 	fixups   []fixup
-	segments []mark // where each code segment starts
+	segments []position // where each code segment starts
 	// encoding is the instruction at hand. The encoder keeps pointers into it,
 	// so a local one would be allocated each time.
 	encoding x86.Inst
@@ -56,7 +56,7 @@ type Buffer struct {
 // New returns a buffer for a program's code, with its labels made.
 func New(mode x86.Mode, p *syntax.Program) *Buffer {
 	const usualStatement = 12 // bytes
-	b := &Buffer{mode: mode, labels: make([]mark, len(p.Labels)), segments: []mark{{}}}
+	b := &Buffer{mode: mode, labels: make([]position, len(p.Labels)), segments: []position{{}}}
 	b.bytes = make([]byte, 0, usualStatement*len(p.Statements))
 	b.lines = make([]lineNote, 0, len(p.Statements))
 	b.symbols = make([]symbolNote, 0, len(p.Labels)+runtimeSymbols)
@@ -66,13 +66,13 @@ func New(mode x86.Mode, p *syntax.Program) *Buffer {
 // runtimeSymbols is about how many symbols a back end adds to the program's.
 const runtimeSymbols = 32
 
-func (b *Buffer) here() mark {
-	return mark{int32(len(b.bytes)), int32(len(b.branches)), int32(len(b.segments) - 1)}
+func (b *Buffer) here() position {
+	return position{int32(len(b.bytes)), int32(len(b.branches)), int32(len(b.segments) - 1)}
 }
 
 // NewLabel makes a label for Bind to place.
 func (b *Buffer) NewLabel() Label {
-	b.labels = append(b.labels, mark{})
+	b.labels = append(b.labels, position{})
 	return Label(len(b.labels) - 1)
 }
 

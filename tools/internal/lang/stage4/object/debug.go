@@ -17,26 +17,26 @@ type notes struct {
 	inlined []inlinedNote
 }
 
-type span struct{ start, end mark }
+type span struct{ start, end position }
 
 type lineNote struct {
-	mark
+	position
 	statement *syntax.Statement
 }
 
 type symbolNote struct {
-	mark
+	position
 	source.Symbol
 }
 
 type frameNote struct {
-	mark
+	position
 	kind source.FrameKind
 }
 
 // inlinedNote starts an inlined call, or with no name ends the innermost.
 type inlinedNote struct {
-	mark
+	position
 	source.Inlined
 }
 
@@ -69,15 +69,17 @@ func (l *Linked) debugInfo() *source.DebugInfo {
 	end := l.address(b.here())
 	d := &source.DebugInfo{Lines: make([]source.Line, 0, len(b.lines)), Symbols: make([]source.Symbol, len(b.symbols))}
 	for i, note := range b.lines {
-		line := source.Line{Addr: l.address(note.mark)}
-		if line.Size = end - line.Addr; i+1 < len(b.lines) {
-			line.Size = l.address(b.lines[i+1].mark) - line.Addr
+		line := source.Line{Addr: l.address(note.position)}
+		line.Size = end - line.Addr
+		if i+1 < len(b.lines) {
+			line.Size = l.address(b.lines[i+1].position) - line.Addr
 		}
 		if line.Size == 0 || note.statement == nil || note.statement.Pos.Line == 0 {
 			continue
 		}
 		line.Pos = note.statement.Pos
-		if n := len(d.Lines) - 1; n >= 0 && d.Lines[n].Pos == line.Pos && d.Lines[n].Addr+d.Lines[n].Size == line.Addr &&
+		n := len(d.Lines) - 1
+		if n >= 0 && d.Lines[n].Pos == line.Pos && d.Lines[n].Addr+d.Lines[n].Size == line.Addr &&
 			note.statement.Kind != syntax.Enter {
 			d.Lines[n].Size += line.Size
 		} else {
@@ -88,20 +90,23 @@ func (l *Linked) debugInfo() *source.DebugInfo {
 	for i := len(b.symbols) - 1; i >= 0; i-- {
 		s := &d.Symbols[i]
 		*s = b.symbols[i].Symbol
-		if s.Addr = l.address(b.symbols[i].mark); s.Kind == source.Function {
+		s.Addr = l.address(b.symbols[i].position)
+		if s.Kind == source.Function {
 			s.Size, next = next-s.Addr, s.Addr
 		}
 	}
 	inlined := b.inlined
 	for i := range d.Symbols {
-		if s := &d.Symbols[i]; s.Kind == source.Function {
+		s := &d.Symbols[i]
+		if s.Kind == source.Function {
 			s.Inlined, inlined = l.nest(inlined, s.Addr+s.Size)
 		}
 	}
 	for i, note := range b.frames {
-		frame := source.Frame{Addr: l.address(note.mark), Kind: note.kind}
-		if frame.Size = end - frame.Addr; i+1 < len(b.frames) {
-			frame.Size = l.address(b.frames[i+1].mark) - frame.Addr
+		frame := source.Frame{Addr: l.address(note.position), Kind: note.kind}
+		frame.Size = end - frame.Addr
+		if i+1 < len(b.frames) {
+			frame.Size = l.address(b.frames[i+1].position) - frame.Addr
 		}
 		if frame.Size > 0 {
 			d.Frames = append(d.Frames, frame)
@@ -112,11 +117,11 @@ func (l *Linked) debugInfo() *source.DebugInfo {
 
 // nest takes the calls that start before limit, up to the end of an outer one.
 func (l *Linked) nest(notes []inlinedNote, limit uint64) (calls []source.Inlined, rest []inlinedNote) {
-	for len(notes) > 0 && notes[0].Name != "" && l.address(notes[0].mark) < limit {
+	for len(notes) > 0 && notes[0].Name != "" && l.address(notes[0].position) < limit {
 		call := notes[0].Inlined
-		call.Addr = l.address(notes[0].mark)
+		call.Addr = l.address(notes[0].position)
 		call.Inlined, notes = l.nest(notes[1:], limit)
-		call.Size = l.address(notes[0].mark) - call.Addr
+		call.Size = l.address(notes[0].position) - call.Addr
 		calls, notes = append(calls, call), notes[1:]
 	}
 	return calls, notes

@@ -30,7 +30,7 @@ const (
 )
 
 type branch struct {
-	from   mark
+	from   position
 	to     Label
 	cond   x86.Cond
 	always bool
@@ -73,8 +73,8 @@ func (b *Buffer) Link(origin uint64) (*Linked, error) {
 // Address returns the linear address of a label.
 func (l *Linked) Address(label Label) uint64 { return l.address(l.buffer.labels[label]) }
 
-func (l *Linked) offset(m mark) int32   { return m.at + l.growth[m.branches] }
-func (l *Linked) address(m mark) uint64 { return l.Origin + uint64(l.offset(m)) }
+func (l *Linked) offset(m position) int32   { return m.at + l.growth[m.branches] }
+func (l *Linked) address(m position) uint64 { return l.Origin + uint64(l.offset(m)) }
 
 func (l *Linked) branchSize(br *branch) int32 {
 	switch {
@@ -141,7 +141,7 @@ func (l *Linked) encode(br *branch) {
 		code[0], code[1] = opEscape, opNearIf|byte(br.cond)
 	}
 	l.Code = append(l.Code, code[:size]...)
-	l.patch(fixup{end: mark{at: br.from.at, branches: br.from.branches + 1}, kind: kind, label: br.to})
+	l.patch(fixup{end: position{at: br.from.at, branches: br.from.branches + 1}, kind: kind, label: br.to})
 }
 
 func (l *Linked) patch(f fixup) {

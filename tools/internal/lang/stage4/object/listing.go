@@ -72,7 +72,8 @@ func (l *Linked) target(item listed) (offset int, ok bool) {
 	// A near jump wraps within its segment.
 	base := 0
 	for _, segment := range l.buffer.segments {
-		if start := int(l.offset(segment)); start <= item.offset {
+		start := int(l.offset(segment))
+		if start <= item.offset {
 			base = start &^ 15
 		}
 	}
@@ -84,11 +85,12 @@ func (l *Linked) target(item listed) (offset int, ok bool) {
 func (l *Linked) labelNames(items []listed) map[int][]string {
 	names := map[int][]string{}
 	for _, s := range l.buffer.symbols {
-		offset := int(l.offset(s.mark))
+		offset := int(l.offset(s.position))
 		names[offset] = append(names[offset], "_"+s.Name)
 	}
 	for _, item := range items {
-		if to, ok := l.target(item); ok && names[to] == nil {
+		to, ok := l.target(item)
+		if ok && names[to] == nil {
 			names[to] = []string{fmt.Sprintf("at_%x", l.Origin+uint64(to))}
 		}
 	}
@@ -108,7 +110,7 @@ func (l *Linked) comments() map[int]string {
 			comment = fmt.Sprintf("%-48s ; %s", comment, source.Printable(s.Pos.String()))
 		}
 		if comment != last {
-			comments[int(l.offset(note.mark))] += comment + "\n"
+			comments[int(l.offset(note.position))] += comment + "\n"
 		}
 		last = comment
 	}

@@ -12,10 +12,12 @@ func (p *Parser) rvalue(s *Statement) {
 	if p.peek() == endOfLine {
 		return
 	}
-	if s.Operator = p.operator(); s.Operator == NoOperator {
+	s.Operator = p.operator()
+	if s.Operator == NoOperator {
 		p.expected("an operator: + - * / % & | ^ < >")
 	}
-	if c := p.here(); c == byte(s.Operator) && (c == '<' || c == '>') {
+	c := p.here()
+	if c == byte(s.Operator) && (c == '<' || c == '>') {
 		p.failAt(p.at-1, "a shift is written with a single %c", c)
 	}
 	s.B = p.term()
@@ -66,7 +68,8 @@ func (p *Parser) term() Term {
 		not = !not
 	}
 	var t Term
-	switch c := p.peek(); {
+	c := p.peek()
+	switch {
 	case isDigit(c) || c == '-' || c == '\'':
 		t = Constant(p.integer())
 		if not {

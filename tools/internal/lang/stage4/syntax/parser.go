@@ -80,7 +80,8 @@ func (p *Parser) failAt(offset int, format string, args ...any) {
 }
 
 func (p *Parser) expected(what string) {
-	if c := p.peek(); c < ' ' || c > '~' {
+	c := p.peek()
+	if c < ' ' || c > '~' {
 		message, _ := source.Unexpected(p.text[p.at:])
 		p.failAt(p.at, "%s", message)
 	}
@@ -97,11 +98,13 @@ func (p *Parser) expectEnd() {
 // reads. That is nearly always a mistake, but such programs must still compile.
 func (p *Parser) ignoreUpTo(stops, why string) {
 	start := p.at
-	if c := p.peek(); c < ' ' || c > '~' {
+	c := p.peek()
+	if c < ' ' || c > '~' {
 		p.expected("the end of the line")
 	}
 	first := p.at
-	if p.skipTo(stops); p.at == first || p.failed {
+	p.skipTo(stops)
+	if p.at == first || p.failed {
 		return
 	}
 	if start == first {

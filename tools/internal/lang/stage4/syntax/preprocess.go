@@ -40,12 +40,14 @@ func (n *numbering) advance() source.Pos {
 func (p *Parser) readFile(file *source.File) {
 	p.open = append(p.open, file.Name)
 	defer func() { p.open = p.open[:len(p.open)-1] }()
-	if p.lines += len(file.Lines); p.lines > MaxLines {
+	p.lines += len(file.Lines)
+	if p.lines > MaxLines {
 		p.giveUp(file, "the program is longer than the limit of %d lines", MaxLines)
 		return
 	}
 	// Statements are large, so growing in long strides saves much copying.
-	if all := p.program.Statements; len(all)+len(file.Lines) > cap(all) {
+	all := p.program.Statements
+	if len(all)+len(file.Lines) > cap(all) {
 		p.program.Statements = slices.Grow(all, max(len(file.Lines), min(4*len(all), MaxLines-len(all))))
 	}
 	numbers := numbering{next: source.Pos{File: file.Name, Line: 1}}
@@ -55,8 +57,11 @@ func (p *Parser) readFile(file *source.File) {
 		p.size += len(p.text)
 		if p.accept("#") {
 			p.directive(&numbers)
-		} else if p.replaceNames(); p.size <= MaxText {
-			p.statement()
+		} else {
+			p.replaceNames()
+			if p.size <= MaxText {
+				p.statement()
+			}
 		}
 		if p.size > MaxText {
 			p.giveUp(file, "with includes and defines, the text is over the limit of %d MiB", MaxText>>20)
@@ -74,7 +79,8 @@ func (p *Parser) giveUp(file *source.File, format string, limit int) {
 // directive = "#" ("include" file | "define" name text | ("line" | "pin") number [file])
 func (p *Parser) directive(numbers *numbering) {
 	start := p.at - 1
-	switch name := p.word(); name {
+	name := p.word()
+	switch name {
 	case "include":
 		p.include()
 	case "define":
@@ -88,7 +94,8 @@ func (p *Parser) directive(numbers *numbering) {
 			return
 		}
 		numbers.next.Line, numbers.pinned = int(n), name == "pin"
-		if file := p.rest(); file != "" {
+		file := p.rest()
+		if file != "" {
 			numbers.next.File = file
 		}
 	default:
@@ -131,8 +138,9 @@ func (p *Parser) findInclude(name string) (*source.File, error) {
 		if !filepath.IsAbs(name) {
 			path = filepath.Join(dir, name)
 		}
-		if file := p.included[path]; file != nil {
-			return file, nil
+		known := p.included[path]
+		if known != nil {
+			return known, nil
 		}
 		info, err := os.Stat(path)
 		if err != nil {

@@ -22,7 +22,7 @@ type LabelID int32
 // Label names a statement. Functions have one too.
 type Label struct {
 	Name string
-	// At is the index of the Mark or Enter statement, or External.
+	// At is the index of the LabelDef or Enter statement, or External.
 	At      int
 	Library bool
 }
@@ -147,15 +147,15 @@ type Kind uint8
 
 // The kinds of statement.
 const (
-	Mark    Kind = iota // :Label
-	Enter               // function Label
-	Declare             // local A
-	Goto                // goto Label
-	If                  // if A Comparison B goto Label
-	Assign              // Dest Update= A Operator B
-	Call                // Dest Update= Label(Args), where Dest may be None
-	Return              // return A Operator B, where A may be None
-	Data                // a run of byte and string lines
+	LabelDef Kind = iota // :Label
+	Enter                // function Label
+	Declare              // local A
+	Goto                 // goto Label
+	If                   // if A Comparison B goto Label
+	Assign               // Dest Update= A Operator B
+	Call                 // Dest Update= Label(Args), where Dest may be None
+	Return               // return A Operator B, where A may be None
+	Data                 // a run of byte and string lines
 )
 
 // Statement is one line of a program. "return f(x)" is a Call and a bare Return.

@@ -68,7 +68,8 @@ func (p *Parser) useLabel(name, what string) LabelID {
 
 func (p *Parser) defineLabel(name string, kind Kind) {
 	id := p.labelNamed(name)
-	if label := &p.program.Labels[id]; label.At == undefined {
+	label := &p.program.Labels[id]
+	if label.At == undefined {
 		label.At = len(p.program.Statements)
 	} else {
 		p.errorTwice(p.lastName(name), p.program.Statements[label.At].Pos, "%s is already a label or function", name)
@@ -135,7 +136,8 @@ func (p *Parser) resolve(externals []string) {
 		isLabel = isLabel && p.program.Labels[id].At != undefined
 		g := p.globals[use.name]
 		isGlobal := g != nil && g.declared != source.Pos{}
-		switch variable := use.what == "variable"; {
+		variable := use.what == "variable"
+		switch {
 		case variable && isGlobal, !variable && isLabel:
 		case variable && isLabel:
 			p.errorAt(use.place, "no variable named %s; the address of the label is .%[1]s", use.name)

@@ -9,12 +9,16 @@ func (p *Parser) statement() {
 	}
 	start := p.at
 	if p.accept(":") {
-		if name := p.name("a name for the label"); name != "" {
-			p.defineLabel(name, Mark)
+		name := p.name("a name for the label")
+		if name != "" {
+			p.defineLabel(name, LabelDef)
 		}
-	} else if word := p.word(); p.here() == '(' || p.here() == '=' || !p.keyword(word) {
-		p.at = start
-		p.assignmentOrCall()
+	} else {
+		word := p.word()
+		if p.here() == '(' || p.here() == '=' || !p.keyword(word) {
+			p.at = start
+			p.assignmentOrCall()
+		}
 	}
 	p.expectEnd()
 }
@@ -23,11 +27,13 @@ func (p *Parser) keyword(word string) bool {
 	switch word {
 	case "function":
 		name := p.name("a name for the function")
-		if p.beginFunction(name); name != "" {
+		p.beginFunction(name)
+		if name != "" {
 			p.defineLabel(name, Enter)
 		}
 	case "local", "argument":
-		if name := p.name("a name for the variable"); name != "" {
+		name := p.name("a name for the variable")
+		if name != "" {
 			p.declareLocal(name, word == "argument")
 		}
 	case "global":
@@ -59,13 +65,15 @@ func (p *Parser) name(what string) string {
 // global = "global" [number] name
 func (p *Parser) global() {
 	size := int64(WordSize)
-	if c := p.peek(); c == '-' {
+	c := p.peek()
+	if c == '-' {
 		p.failAt(p.at, "a size cannot be negative")
 		p.integer()
 	} else if isDigit(c) || c == '\'' {
 		size = p.integer()
 	}
-	if name := p.name("a name for the variable"); name != "" {
+	name := p.name("a name for the variable")
+	if name != "" {
 		p.declareGlobal(name, size)
 	}
 }
@@ -84,7 +92,8 @@ func (p *Parser) condition() {
 	s.Comparison = p.comparison()
 	s.B = p.term()
 	p.peek()
-	if start := p.at; p.word() != "goto" {
+	start := p.at
+	if p.word() != "goto" {
 		p.at = start
 		p.expected("goto after the comparison")
 	}
@@ -148,7 +157,8 @@ func (p *Parser) stringLine() {
 }
 
 func (p *Parser) data(bytes ...byte) {
-	if f := p.function(); f.End == f.Start || p.program.Statements[f.End-1].Kind != Data {
+	f := p.function()
+	if f.End == f.Start || p.program.Statements[f.End-1].Kind != Data {
 		p.add(Statement{Kind: Data})
 	}
 	last := &p.program.Statements[len(p.program.Statements)-1]

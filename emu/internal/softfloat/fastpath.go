@@ -3,23 +3,27 @@ package softfloat
 import "math"
 
 // The host's own arithmetic gives SSE's result when rounding is to nearest and
-// the operands are plain: nothing can then overflow, underflow or be invalid.
+// the operands are in a safe range: nothing can then overflow, underflow or be invalid.
 // Whether the result is exact shows in its residual, which is itself exact.
 // Conversions to float64 keep Go from fusing a product into a sum.
 
-// plain64 reports whether x is zero, or from 2^-400 up to 2^400 in magnitude.
-func plain64(x uint64) bool {
+// inFastRange64 reports whether x is zero, or from 2^-400 up to 2^400 in magnitude.
+func inFastRange64(x uint64) bool {
 	const reach = 400
 	return x<<1>>53-(1023-reach) < 2*reach || x<<1 == 0
 }
 
-// plain32 reports whether x is zero or normal. Its arithmetic is done in double precision.
-func plain32(x uint64) bool { return x>>23&0xFF-1 < 254 || uint32(x)<<1 == 0 }
+// inFastRange32 reports whether x is zero or normal. Its arithmetic is done in double precision.
+func inFastRange32(x uint64) bool { return x>>23&0xFF-1 < 254 || uint32(x)<<1 == 0 }
 
 func float(x uint64) float64 { return float64(math.Float32frombits(uint32(x))) }
 
-func quick64(a, b uint64, m MXCSR) bool { return m&roundingField == 0 && plain64(a) && plain64(b) }
-func quick32(a, b uint64, m MXCSR) bool { return m&roundingField == 0 && plain32(a) && plain32(b) }
+func fastPath64(a, b uint64, m MXCSR) bool {
+	return m&roundingField == 0 && inFastRange64(a) && inFastRange64(b)
+}
+func fastPath32(a, b uint64, m MXCSR) bool {
+	return m&roundingField == 0 && inFastRange32(a) && inFastRange32(b)
+}
 
 func inexactIf(inexact bool) Flags {
 	if inexact {
@@ -45,7 +49,7 @@ func narrowed(x float64, raised Flags) (result uint64, _ Flags, ok bool) {
 
 // Add64 is a Lane of addpd.
 func Add64(a, b uint64, m MXCSR) (uint64, Flags) {
-	if !quick64(a, b, m) {
+	if !fastPath64(a, b, m) {
 		return wide.compute(add, a, b, m)
 	}
 	total, raised := exactSum(math.Float64frombits(a), math.Float64frombits(b))
@@ -54,7 +58,7 @@ func Add64(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Sub64 is a Lane of subpd.
 func Sub64(a, b uint64, m MXCSR) (uint64, Flags) {
-	if !quick64(a, b, m) {
+	if !fastPath64(a, b, m) {
 		return wide.compute(sub, a, b, m)
 	}
 	total, raised := exactSum(math.Float64frombits(a), -math.Float64frombits(b))
@@ -63,7 +67,7 @@ func Sub64(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Mul64 is a Lane of mulpd.
 func Mul64(a, b uint64, m MXCSR) (uint64, Flags) {
-	if !quick64(a, b, m) {
+	if !fastPath64(a, b, m) {
 		return wide.compute(mul, a, b, m)
 	}
 	x, y := math.Float64frombits(a), math.Float64frombits(b)
@@ -73,7 +77,7 @@ func Mul64(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Div64 is a Lane of divpd.
 func Div64(a, b uint64, m MXCSR) (uint64, Flags) {
-	if !quick64(a, b, m) || b<<1 == 0 {
+	if !fastPath64(a, b, m) || b<<1 == 0 {
 		return wide.compute(div, a, b, m)
 	}
 	x, y := math.Float64frombits(a), math.Float64frombits(b)
@@ -83,7 +87,7 @@ func Div64(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Sqrt64 is a Lane of sqrtpd.
 func Sqrt64(_, b uint64, m MXCSR) (uint64, Flags) {
-	if !quick64(0, b, m) || int64(b) < 0 {
+	if !fastPath64(0, b, m) || int64(b) < 0 {
 		return wide.compute(sqrt, 0, b, m)
 	}
 	x := math.Float64frombits(b)
@@ -93,7 +97,7 @@ func Sqrt64(_, b uint64, m MXCSR) (uint64, Flags) {
 
 // Add32 is a Lane of addps.
 func Add32(a, b uint64, m MXCSR) (uint64, Flags) {
-	if quick32(a, b, m) {
+	if fastPath32(a, b, m) {
 		if result, raised, ok := narrowed(exactSum(float(a), float(b))); ok {
 			return result, raised
 		}
@@ -103,7 +107,7 @@ func Add32(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Sub32 is a Lane of subps.
 func Sub32(a, b uint64, m MXCSR) (uint64, Flags) {
-	if quick32(a, b, m) {
+	if fastPath32(a, b, m) {
 		if result, raised, ok := narrowed(exactSum(float(a), -float(b))); ok {
 			return result, raised
 		}
@@ -113,7 +117,7 @@ func Sub32(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Mul32 is a Lane of mulps.
 func Mul32(a, b uint64, m MXCSR) (uint64, Flags) {
-	if quick32(a, b, m) {
+	if fastPath32(a, b, m) {
 		if result, raised, ok := narrowed(float(a)*float(b), 0); ok {
 			return result, raised
 		}
@@ -123,7 +127,7 @@ func Mul32(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Div32 is a Lane of divps.
 func Div32(a, b uint64, m MXCSR) (uint64, Flags) {
-	if quick32(a, b, m) {
+	if fastPath32(a, b, m) {
 		if result, raised, ok := narrowed(float(a)/float(b), 0); ok {
 			return result, raised
 		}
@@ -133,7 +137,7 @@ func Div32(a, b uint64, m MXCSR) (uint64, Flags) {
 
 // Sqrt32 is a Lane of sqrtps.
 func Sqrt32(_, b uint64, m MXCSR) (uint64, Flags) {
-	if quick32(0, b, m) {
+	if fastPath32(0, b, m) {
 		if result, raised, ok := narrowed(math.Sqrt(float(b)), 0); ok {
 			return result, raised
 		}
@@ -143,7 +147,7 @@ func Sqrt32(_, b uint64, m MXCSR) (uint64, Flags) {
 
 // Compare64 orders two double-precision numbers.
 func Compare64(a, b uint64, m MXCSR, quiet bool) (Order, Flags) {
-	if plain64(a) && plain64(b) {
+	if inFastRange64(a) && inFastRange64(b) {
 		return orderOf(math.Float64frombits(a), math.Float64frombits(b)), 0
 	}
 	return wide.compare(a, b, m, quiet)
@@ -151,7 +155,7 @@ func Compare64(a, b uint64, m MXCSR, quiet bool) (Order, Flags) {
 
 // Compare32 orders two single-precision numbers.
 func Compare32(a, b uint64, m MXCSR, quiet bool) (Order, Flags) {
-	if plain32(a) && plain32(b) {
+	if inFastRange32(a) && inFastRange32(b) {
 		return orderOf(float(a), float(b)), 0
 	}
 	return narrow.compare(a, b, m, quiet)
