@@ -203,7 +203,7 @@ func changeTimes(times [2]time.Time) attributeChange {
 			if err != nil {
 				return err
 			}
-			defer folder.Close() //nolint:errcheck // it is only read
+			defer folder.Close()
 			return setLinkTimes(folder, filepath.Base(at.name()), times)
 		},
 		byHandle: func(host *os.File) error { return setFileTimes(host, times) },

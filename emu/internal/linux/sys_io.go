@@ -34,7 +34,7 @@ func (p *Process) chunk(size uint64) []byte {
 }
 
 func readInto(p *Process, d *description, addr, size uint64) (uint64, error) {
-	return p.scatter(d, d.file.read, []vector{{addr, size}})
+	return p.scatter(d, d.read, []vector{{addr, size}})
 }
 
 // scatter reads into the vectors.
