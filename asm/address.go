@@ -34,7 +34,7 @@ func (a *assembler) address(o *operand) value {
 // mov. An address without registers has its full size all the same.
 const generalForm = 1
 
-func (a *assembler) setMemory(d *draft, arg *x86.Arg, o *operand, v value, mode x86.Mode) {
+func (a *assembler) setMemory(d *resolvedInst, arg *x86.Arg, o *operand, v value, mode x86.Mode) {
 	d.unknown = d.unknown || v.unknown
 	arg.Size, arg.Value, d.style.DispSize = uint16(o.size), v.n, o.dispSize
 	if !setRegisters(arg, [2]term(v.terms[:]), !o.has(noSplit)) {
@@ -52,7 +52,7 @@ func (a *assembler) setMemory(d *draft, arg *x86.Arg, o *operand, v value, mode 
 			d.AddrSize = o.dispSize
 		}
 	case o.has(relative):
-		if v.bases != 0 && !v.mixed || v.unknown {
+		if v.bases != 0 && !v.crossSection || v.unknown {
 			arg.Base, arg.Value = x86.RIP, v.n-a.here.value().n
 		} else {
 			a.warnf(warnAbsoluteAddress, "[", "a plain number cannot be relative to rip, so this address is absolute; write abs before it")
@@ -70,7 +70,7 @@ func (a *assembler) setMemory(d *draft, arg *x86.Arg, o *operand, v value, mode 
 	}
 }
 
-func (d *draft) movesAccumulator() bool {
+func (d *resolvedInst) movesAccumulator() bool {
 	return d.Op == x86.MOV && slices.ContainsFunc(d.Args[:], func(arg x86.Arg) bool {
 		reg := arg.Reg
 		return reg.Num() == 0 && reg.Class() >= x86.Byte && reg.Class() <= x86.Qword && reg.Class() != x86.HighByte

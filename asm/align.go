@@ -17,7 +17,8 @@ func (a *assembler) isAlignment(n int64) bool {
 
 // align = boundary [ "," statement ]
 func (p *parser) align(directive string) {
-	if setting := strings.ToLower(join(p.tokens)); directive == "sectalign" && (setting == "on" || setting == "off") {
+	setting := strings.ToLower(join(p.tokens))
+	if directive == "sectalign" && (setting == "on" || setting == "off") {
 		p.noSectAlign = setting == "off"
 		return
 	}
@@ -34,7 +35,7 @@ func (p *parser) align(directive string) {
 	case p.padding != nil:
 		smart = p.padding
 	default:
-		filler = &fixed{bytes: []byte{nopOpcode}}
+		filler = &constantBytes{bytes: []byte{nopOpcode}}
 	}
 	alignsSection, mode := !p.noSectAlign || directive == "sectalign", p.mode
 	p.add(actionFunc(func(a *assembler) {
@@ -45,7 +46,8 @@ func (p *parser) align(directive string) {
 		if alignsSection && !a.absolute {
 			a.here.section.align = max(a.here.section.align, n)
 		}
-		if gap := alignUp(a.here.offset, n) - a.here.offset; smart != nil {
+		gap := alignUp(a.here.offset, n) - a.here.offset
+		if smart != nil {
 			smart.fill(a, gap, mode)
 		} else {
 			a.repeat(filler, gap)
@@ -94,11 +96,13 @@ func (p *parser) alignMode() {
 		p.fail(name, "alignmode %s is not supported; generic, nop, k8 and p6 are", name.text)
 		return
 	}
-	if p.padding = chosen; !p.accept(",") {
+	p.padding = chosen
+	switch {
+	case !p.accept(","):
 		p.expectEnd()
-	} else if strings.EqualFold(join(p.tokens), "nojmp") {
+	case strings.EqualFold(join(p.tokens), "nojmp"):
 		chosen.longestGap = -1
-	} else {
+	default:
 		chosen.longestGap = p.a.evaluate(p.tokens)
 	}
 }
@@ -115,8 +119,9 @@ func (s *padding) fill(a *assembler, gap int64, mode x86.Mode) {
 		gap, nops = gap-int64(len(code)), nops[:1]
 	}
 	longest := int64(len(nops))
-	a.repeat(&fixed{bytes: []byte(nops[longest-1])}, gap/longest)
-	if rest := gap % longest; rest > 0 {
+	a.repeat(&constantBytes{bytes: []byte(nops[longest-1])}, gap/longest)
+	rest := gap % longest
+	if rest > 0 {
 		a.emit([]byte(nops[rest-1]))
 	}
 }

@@ -68,14 +68,14 @@ type Program struct {
 // source.Diagnostics, and holds every mistake found.
 func Assemble(file *source.File, options Options) (*Program, error) {
 	a := newAssembler(file, options)
-	a.settle()
+	a.runPasses()
 	program := &Program{Debug: &source.DebugInfo{}}
 	switch {
 	case a.errors > 0:
 	case a.isObject():
 		program.Code = a.objectFile(file.Name)
 	default:
-		program.Code, program.Origin, program.Debug = a.link(), uint64(a.origin), a.debugInfo()
+		program.Code, program.Origin, program.Debug = a.flatBinary(), uint64(a.origin), a.debugInfo()
 	}
 	warnings, err := a.diagnose(file)
 	if err != nil {

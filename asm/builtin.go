@@ -19,7 +19,8 @@ func (p *preprocessor) builtIn(spelling string) (string, bool) {
 	if !looksBuiltIn(spelling) {
 		return "", false
 	}
-	switch name := strings.Trim(spelling, "_?"); name {
+	name := strings.Trim(spelling, "_?")
+	switch name {
 	case "NASM_MAJOR", "PASS":
 		return "2", true
 	case "NASM_MINOR":
@@ -125,7 +126,8 @@ func isFunctionCall(name, next token) bool {
 	if !next.is("(") {
 		return false
 	}
-	switch lower := strings.ToLower(name.text[1:]); lower {
+	lower := strings.ToLower(name.text[1:])
+	switch lower {
 	case "abs", "cond", "count", "eval", "num", "sel", "str", "strcat", "strlen", "substr", "tok":
 		return true
 	default:
@@ -140,7 +142,7 @@ func (p *preprocessor) function(name string, inside []token) []token {
 	}
 	defer p.leaveExpansion()
 	if test, ok := strings.CutPrefix(name, "is"); ok {
-		return numberTokens(truth(p.test(test, inside)))
+		return numberTokens(boolToInt(p.test(test, inside)))
 	}
 	args := splitArguments(inside, 0)
 	switch name {
@@ -160,7 +162,7 @@ func (p *preprocessor) function(name string, inside []token) []token {
 	case "cond", "sel":
 		choice := p.number(args[0])
 		if name == "cond" {
-			choice = 2 - truth(choice != 0)
+			choice = 2 - boolToInt(choice != 0)
 		}
 		if choice < 1 || choice >= int64(len(args)) {
 			if name == "sel" {
@@ -204,20 +206,21 @@ func (p *preprocessor) stringFunction(name string, args []token) []token {
 		text, _ := p.text(args, name)
 		return numberTokens(int64(len(text)))
 	case "tok":
-		if text, _ := p.text(args, "deftok"); p.build(len(text)) {
+		text, _ := p.text(args, "deftok")
+		if p.chargeText(len(text)) {
 			return lex(nil, text)
 		}
 	case "substr":
 		result = p.substring(p.expand(args))
 	case "str":
 		args = p.expand(args)
-		if !slices.ContainsFunc(args, func(t token) bool { return !p.build(len(t.text)) }) {
+		if !slices.ContainsFunc(args, func(t token) bool { return !p.chargeText(len(t.text)) }) {
 			result = join(args)
 		}
 	default:
 		var all strings.Builder
 		for _, t := range p.expand(args) {
-			if !t.is(",") && p.build(len(t.text)) {
+			if !t.is(",") && p.chargeText(len(t.text)) {
 				text, _ := p.text([]token{t}, name)
 				all.WriteString(text)
 			}
@@ -234,7 +237,8 @@ func (p *preprocessor) substring(args []token) string {
 	if !ok {
 		return ""
 	}
-	if args = args[1:]; len(args) > 0 && args[0].is(",") {
+	args = args[1:]
+	if len(args) > 0 && args[0].is(",") {
 		args = args[1:]
 	}
 	bounds := splitArguments(args, 2)
@@ -247,6 +251,6 @@ func (p *preprocessor) substring(args []token) string {
 		length += size - start + 1
 	}
 	text = text[start:][:min(max(length, 0), size-start)]
-	p.build(len(text))
+	p.chargeText(len(text))
 	return text
 }

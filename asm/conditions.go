@@ -8,7 +8,7 @@ import (
 
 // condition is an %if that is still open.
 type condition struct {
-	place
+	sourceSite
 	active  bool // its current branch is being assembled
 	decided bool // no later branch can be
 	hadElse bool
@@ -22,7 +22,7 @@ func (b *block) active() bool {
 func (p *preprocessor) conditional(b *block, name string, args []token) bool {
 	if test, ok := strings.CutPrefix(name, "if"); ok {
 		holds := b.active() && p.test(test, p.substitute(args))
-		b.conditions = append(b.conditions, condition{place: p.a.at, active: holds, decided: holds || !b.active()})
+		b.conditions = append(b.conditions, condition{sourceSite: p.a.at, active: holds, decided: holds || !b.active()})
 		return true
 	}
 	test, isElif := strings.CutPrefix(name, "elif")
@@ -54,7 +54,7 @@ func (p *preprocessor) conditional(b *block, name string, args []token) bool {
 
 // test decides a condition; its name is what follows "%if".
 func (p *preprocessor) test(name string, args []token) bool {
-	if positive, ok := strings.CutPrefix(name, "n"); ok && name != "num" && at(positive, 0) != 'n' || name == "nnum" {
+	if positive, ok := strings.CutPrefix(name, "n"); ok && name != "num" && byteAt(positive, 0) != 'n' || name == "nnum" {
 		return !p.test(positive, args)
 	}
 	switch name {

@@ -34,7 +34,8 @@ func (p *preprocessor) resolveContext(t token) token {
 	text := strings.Trim(t.text[1:], "{}")
 	name := strings.TrimLeft(text, "$")
 	id := 0
-	if outwards := len(text) - len(name); outwards <= len(p.contexts) {
+	outwards := len(text) - len(name)
+	if outwards <= len(p.contexts) {
 		id = p.contexts[len(p.contexts)-outwards].id
 	} else {
 		p.a.errorf(t.text, "%s needs a context that has not been pushed", t.text)
@@ -55,7 +56,8 @@ func (p *preprocessor) frameDirective(directive string, args []token) {
 	}
 	if directive == "stacksize" {
 		var ok bool
-		if p.frame, ok = frames[strings.ToLower(join(args))]; !ok {
+		p.frame, ok = frames[strings.ToLower(join(args))]
+		if !ok {
 			p.a.errorf("", "%%stacksize needs flat, flat64, large or small")
 		}
 		return
@@ -71,13 +73,14 @@ func (p *preprocessor) frameDirective(directive string, args []token) {
 		}
 		size := alignUp(int64(p.a.parser.keywords.lookup(join(p.expand(declaration[2:]))).size), p.frame.slot)
 		offset := "+" + join(numberTokens(p.frame.argument))
-		if total += size; directive == "arg" {
+		total += size
+		if directive == "arg" {
 			p.frame.argument += size
 		} else {
 			p.frame.locals += size
 			offset = join(numberTokens(-p.frame.locals))
 		}
-		p.store(&define{name: declaration[0].text, body: lex(nil, "("+p.frame.pointer+offset+")")}, false)
+		p.store(&singleLineMacro{name: declaration[0].text, body: lex(nil, "("+p.frame.pointer+offset+")")}, false)
 	}
 	if directive == "local" {
 		p.defineDirective("assign", append(lex(nil, "%$localsize %$localsize +"), numberTokens(total)...))

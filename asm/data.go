@@ -31,7 +31,8 @@ func (p *parser) data(size int) action {
 	}
 	d := &data{blank: true}
 	d.items = p.items(d, size, 0)
-	if t := p.peek(); t.kind == identToken || t.kind == numberToken || t.kind == stringToken {
+	t := p.peek()
+	if t.kind == identToken || t.kind == numberToken || t.kind == stringToken {
 		p.a.warnf(warnAdvice, t.text, "a comma is missing before %s; like NASM, bootlab ignores the rest of the line", t.text)
 		p.tokens = nil
 	}
@@ -39,7 +40,7 @@ func (p *parser) data(size int) action {
 		return d
 	}
 	p.a.scratch = p.a.appendItems(p.a.scratch[:0], d.items)
-	return p.freeze(p.a.scratch, false)
+	return p.foldConstant(p.a.scratch, false)
 }
 
 // items = item { "," item } [ "," ]
@@ -61,13 +62,14 @@ func (p *parser) item(d *data, size, depth int) item {
 		p.fail(p.peek(), "lists are nested deeper than the limit of %d", maxMacroDepth)
 		return item{}
 	}
-	word := p.keyword(p.peek())
-	listed := word.class == sizeWord || p.peek().is("%")
+	kw := p.keyword(p.peek())
+	listed := kw.class == sizeKeyword || p.peek().is("%")
 	if listed {
-		if p.next(); word.class == sizeWord {
-			size = int(word.size)
+		p.next()
+		if kw.class == sizeKeyword {
+			size = int(kw.size)
 		}
-		word = p.keyword(p.peek())
+		kw = p.keyword(p.peek())
 	}
 	if listed && p.peek().is("(") {
 		return p.list(d, size, depth)
@@ -75,19 +77,21 @@ func (p *parser) item(d *data, size, depth int) item {
 	if p.accept("?") {
 		return item{bytes: make([]byte, size)}
 	}
-	if bytes, ok := p.literal(word, size); ok {
+	if bytes, ok := p.literal(kw, size); ok {
 		d.blank = false
 		return item{bytes: append(bytes, make([]byte, (size-len(bytes)%size)%size)...)}
 	}
 	first := p.peek()
 	expr := p.expression()
 	if strings.EqualFold(p.peek().text, "dup") {
-		if p.next(); p.peek().is("(") {
+		p.next()
+		if p.peek().is("(") {
 			return item{count: expr, list: p.list(d, size, depth).list}
 		}
 		return item{count: expr, list: []item{p.item(d, size, depth+1)}}
 	}
-	if d.blank = false; size > 8 {
+	d.blank = false
+	if size > 8 {
 		p.fail(first, "items of %d bytes must be strings or floating-point constants", size)
 	}
 	return item{size: size, expr: expr}
@@ -100,12 +104,12 @@ func (p *parser) list(d *data, size, depth int) item {
 }
 
 // literal reads a string that stands alone, or a floating-point constant.
-func (p *parser) literal(word *keyword, size int) ([]byte, bool) {
+func (p *parser) literal(kw *keyword, size int) ([]byte, bool) {
 	t, after := p.peek(), p.peekAt(1)
 	switch {
 	case t.kind == stringToken && (after.kind == endOfLine || after.is(",") || after.is(")")):
 		return []byte(unquote(p.next().text)), true
-	case word.class == functionWord && strings.HasPrefix(functionName(t), "utf"):
+	case kw.class == functionKeyword && strings.HasPrefix(functionName(t), "utf"):
 		return []byte(p.wideString(functionName(p.next()))), true
 	}
 	return p.float(size)
@@ -114,11 +118,12 @@ func (p *parser) literal(word *keyword, size int) ([]byte, bool) {
 // float reads a floating-point constant, if one comes next.
 func (p *parser) float(size int) ([]byte, bool) {
 	sign := p.peek()
-	skip := int(truth(sign.is("-") || sign.is("+")))
+	skip := int(boolToInt(sign.is("-") || sign.is("+")))
 	t := p.peekAt(skip)
 	text := t.text
-	if p.keyword(t).class == floatWord {
-		if text = functionName(t); text == "nan" {
+	if p.keyword(t).class == floatKeyword {
+		text = functionName(t)
+		if text == "nan" {
 			text = "qnan"
 		}
 	} else if t.kind != floatToken {
@@ -177,7 +182,8 @@ func (d *data) run(a *assembler) {
 
 func (a *assembler) appendItems(out []byte, items []item) []byte {
 	for i := range items {
-		switch it := &items[i]; {
+		it := &items[i]
+		switch {
 		case it.expr != nil:
 			v := a.operandValue(it.expr)
 			if a.isObject() {
@@ -187,9 +193,11 @@ func (a *assembler) appendItems(out []byte, items []item) []byte {
 			out = binary.LittleEndian.AppendUint64(out, uint64(v.n))[:len(out)+it.size]
 		case it.count != nil:
 			start := len(out)
-			if count := a.count(it.count, "dup"); count > 0 {
+			count := a.count(it.count, "dup")
+			if count > 0 {
 				out = a.appendItems(out, it.list)
-				if size := len(out) - start; a.hasRoom(count, int64(size)) && (start <= maxOutput || a.hasRoom(1, int64(start))) {
+				size := len(out) - start
+				if a.hasRoom(count, int64(size)) && (start <= maxOutput || a.hasRoom(1, int64(start))) {
 					out = repeatTail(out, size, int(count-1))
 					a.pending = a.repeatRelocations(a.pending, int64(start), int64(size), count-1)
 				}
@@ -263,16 +271,20 @@ func (a *assembler) repeat(body action, count int64) {
 	start := a.here.offset
 	body.run(a)
 	size := a.here.offset - start
-	if in, ok := body.(*instruction); !ok || !in.relative || !a.writing() {
+	in, isInstruction := body.(*instruction)
+	if !isInstruction || !in.relative || !a.writing() {
 		if !a.stopped {
 			a.repeatLast(count-1, size)
 		}
-	} else if a.jumps += min(count, maxRepeatedJumps+1); a.jumps > maxRepeatedJumps {
+		return
+	}
+	a.jumps += min(count, maxRepeatedJumps+1)
+	if a.jumps > maxRepeatedJumps {
 		a.fatalf("jumps and relative addresses are repeated more often than the limit of %d", maxRepeatedJumps)
-	} else {
-		for range count - 1 {
-			body.run(a)
-		}
+		return
+	}
+	for range count - 1 {
+		body.run(a)
 	}
 }
 

@@ -14,7 +14,7 @@ const firstFreeAddress = 0x500
 // linear returns the address at which a location will be when the program runs.
 func (a *assembler) linear(l location) uint64 {
 	s := l.section
-	if a.options.LoadAddress != 0 && a.origin < firstFreeAddress && !s.fixedVirtual.set && s.address == s.start {
+	if a.options.LoadAddress != 0 && a.origin < firstFreeAddress && !s.explicitVirtual.set && s.address == s.start {
 		return a.options.LoadAddress + uint64(s.start-a.origin+l.offset)
 	}
 	return uint64(s.address + l.offset)
@@ -22,7 +22,8 @@ func (a *assembler) linear(l location) uint64 {
 
 // measureLabel counts bytes towards the size of the last label, if they are of the first line after it.
 func (a *assembler) measureLabel(size int64) {
-	switch s := a.labelled; {
+	s := a.labelled
+	switch {
 	case s == nil:
 	case s.section == a.here.section && (s.size == 0 || a.labelledLine == a.at.outermost()):
 		s.size, a.labelledLine = s.size+size, a.at.outermost()
@@ -69,7 +70,8 @@ func (a *assembler) debugInfo() *source.DebugInfo {
 	for _, s := range a.ordered {
 		if s.isLabel && s.pass != 0 && s.section != nil && !s.generated() {
 			symbol := source.Symbol{Name: s.name, Addr: a.linear(s.location)}
-			if _, isCode := info.PosAt(symbol.Addr); !isCode {
+			_, isCode := info.PosAt(symbol.Addr)
+			if !isCode {
 				symbol.Size, symbol.Unit = uint64(s.size), s.unit
 			}
 			info.Symbols = append(info.Symbols, symbol)

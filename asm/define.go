@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// define is a single-line macro.
-type define struct {
+// singleLineMacro is what %define and its kin make.
+type singleLineMacro struct {
 	name      string
 	params    []parameter // nil if it takes no parentheses
 	body      []token
@@ -38,14 +38,15 @@ func (p *preprocessor) defineDirective(directive string, args []token) bool {
 	if !strings.HasSuffix(kind, "alias") {
 		name = p.followAliases(name)
 	}
-	d := &define{name: name, alias: kind == "defalias"}
+	d := &singleLineMacro{name: name, alias: kind == "defalias"}
 	switch kind {
 	case "undef", "undefalias":
 		delete(p.defines.exact, name)
 		delete(p.defines.folded, strings.ToLower(name))
 		return true
 	case "define", "defalias", "xdefine":
-		if d.params, d.body = p.parameters(args); kind == "xdefine" {
+		d.params, d.body = p.parameters(args)
+		if kind == "xdefine" {
 			d.body = p.expandBody(d)
 		}
 	case "assign":
@@ -67,7 +68,7 @@ func (p *preprocessor) defineDirective(directive string, args []token) bool {
 // %+ joins, are expanded to make it.
 func (p *preprocessor) macroName(args []token, directive string) (name string, rest []token, ok bool) {
 	end := min(1, len(args))
-	for end < len(args) && !args[end].spaced && (isWord(args[end]) || args[end].kind == contextToken) {
+	for end < len(args) && !args[end].spaced && (isAlphanumeric(args[end]) || args[end].kind == contextToken) {
 		end++
 	}
 	parts := args[:end]
@@ -110,7 +111,7 @@ func (p *preprocessor) parameters(tokens []token) ([]parameter, []token) {
 	return nil, nil
 }
 
-func (d *define) parameterIndex(t token) int {
+func (d *singleLineMacro) parameterIndex(t token) int {
 	if t.kind != identToken {
 		return -1
 	}
@@ -118,20 +119,20 @@ func (d *define) parameterIndex(t token) int {
 }
 
 // expandBody expands all of a macro's body but its parameters, for %xdefine.
-func (p *preprocessor) expandBody(d *define) []token {
+func (p *preprocessor) expandBody(d *singleLineMacro) []token {
 	body := slices.Clone(d.body)
 	for i := range body {
-		body[i].final = d.parameterIndex(body[i]) >= 0
+		body[i].noExpand = d.parameterIndex(body[i]) >= 0
 	}
 	body = slices.Clone(p.expand(body))
-	p.spend(4 * len(body)) // it is copied several times
+	p.chargeTokens(4 * len(body)) // it is copied several times
 	for i := range body {
-		body[i].final = false
+		body[i].noExpand = false
 	}
 	return body
 }
 
-func (p *preprocessor) store(d *define, ignoreCase bool) {
+func (p *preprocessor) store(d *singleLineMacro, ignoreCase bool) {
 	table, key := p.defines.table(d.name, ignoreCase)
 	for i, old := range table[key] {
 		if len(old.params) == len(d.params) {
@@ -148,7 +149,7 @@ func (p *preprocessor) isAlias(t token) bool {
 }
 
 func (p *preprocessor) followAliases(name string) string {
-	for p.isAlias(token{text: name}) && p.spend(1) {
+	for p.isAlias(token{text: name}) && p.chargeTokens(1) {
 		name = p.defines.lookup(name)[0].body[0].text
 	}
 	return name

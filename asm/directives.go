@@ -54,7 +54,8 @@ func (p *parser) directive(name string, bracketed bool) {
 	case "list", "debug":
 		// They change no byte.
 	case "float":
-		if setting := strings.ToLower(join(p.tokens)); setting != "default" && setting != "near" && setting != "nodaz" {
+		setting := strings.ToLower(join(p.tokens))
+		if setting != "default" && setting != "near" && setting != "nodaz" {
 			p.fail(p.peek(), "float %s is not supported; constants are rounded to nearest", setting)
 		}
 	default:
@@ -69,7 +70,8 @@ func (p *parser) setBits(t token) {
 	}
 	n, _ := parseNumber(t.text)
 	p.mode = x86.Mode(n)
-	if needs := map[x86.Mode]x86.CPU{x86.Mode32: x86.CPU386, x86.Mode64: x86.CPUX64}[p.mode]; p.cpu != 0 && p.cpu < needs {
+	needs := map[x86.Mode]x86.CPU{x86.Mode32: x86.CPU386, x86.Mode64: x86.CPUX64}[p.mode]
+	if p.cpu != 0 && p.cpu < needs {
 		p.fail(t, "cpu %s cannot run %d-bit code", p.cpu, n)
 	}
 	p.expectEnd()
@@ -101,7 +103,8 @@ func (p *parser) setCPU() {
 }
 
 func (p *parser) setDefault() {
-	switch t := p.next(); strings.ToLower(t.text) {
+	t := p.next()
+	switch strings.ToLower(t.text) {
 	case "rel":
 		p.defaultRel = true
 	case "abs":
@@ -136,7 +139,8 @@ func (p *parser) changeSection(directive string, bracketed bool) {
 	} else {
 		change = p.section()
 	}
-	if p.add(change); !bracketed && !p.failed {
+	p.add(change)
+	if !bracketed && !p.failed {
 		p.userSection, p.returnTo = text, change
 	}
 }
@@ -145,8 +149,8 @@ func enterAbsolute(address *node) action {
 	return actionFunc(func(a *assembler) { a.here, a.absolute = a.operandValue(address).location(), true })
 }
 
-// word reads tokens up to the next space, since a section's name may hold any character.
-func (p *parser) word() string {
+// sectionName reads tokens up to the next space, since a section's name may hold any character.
+func (p *parser) sectionName() string {
 	text := p.next().text
 	for !p.atEnd() && !p.peek().spaced {
 		text += p.next().text
@@ -159,14 +163,15 @@ func (p *parser) section() action {
 	if p.atEnd() {
 		p.unexpected(p.peek(), "the name of a section")
 	}
-	name := p.word()
+	name := p.sectionName()
 	if p.a.isObject() {
 		return p.elfSection(name)
 	}
 	var settings []func(*assembler, *section)
 	for !p.atEnd() {
 		key := p.next()
-		switch attribute := strings.ToLower(key.text); attribute {
+		attribute := strings.ToLower(key.text)
+		switch attribute {
 		case "progbits", "nobits":
 			settings = append(settings, func(a *assembler, s *section) {
 				if s.size > 0 && s.noBits != (attribute == "nobits") {
@@ -177,7 +182,7 @@ func (p *parser) section() action {
 			})
 		case "follows", "vfollows":
 			p.expect("=")
-			leader := p.word()
+			leader := p.sectionName()
 			settings = append(settings, func(_ *assembler, s *section) {
 				if attribute == "follows" {
 					s.follows = leader
@@ -209,9 +214,9 @@ func (a *assembler) setAttribute(s *section, attribute string, expr *node) {
 	switch {
 	case !ok:
 	case attribute == "start":
-		s.fixedStart = optional{n, true}
+		s.explicitStart = optional{n, true}
 	case attribute == "vstart":
-		s.fixedVirtual = optional{n, true}
+		s.explicitVirtual = optional{n, true}
 	case !a.isAlignment(n):
 	case attribute == "align":
 		s.align = max(s.align, n)

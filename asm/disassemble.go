@@ -96,7 +96,7 @@ func (d *disassembler) nameSymbols() {
 			continue
 		}
 		name := s.Name
-		if keywords().lookup(name).class != plainWord || looksBuiltIn(name) {
+		if keywords().lookup(name).class != notKeyword || looksBuiltIn(name) {
 			name = "$" + name
 		}
 		d.labels[int(offset)], d.named[int(offset)], taken[s.Name] = name, true, true
@@ -123,7 +123,8 @@ func (d *disassembler) findLabels() {
 // target returns the offset that a jump or an address relative to rip leads to.
 func (p *piece) target() (int64, bool) {
 	for i := range p.inst.Args {
-		if arg := &p.inst.Args[i]; arg.Kind == x86.RelArg || arg.Base == x86.RIP {
+		arg := &p.inst.Args[i]
+		if arg.Kind == x86.RelArg || arg.Base == x86.RIP {
 			return int64(p.offset+len(p.bytes)) + arg.Value, true
 		}
 	}
@@ -151,10 +152,12 @@ func (d *disassembler) pieceAt(offset int) piece {
 	if offset == signatureOffset && d.hasSignature() && !d.named[offset+1] {
 		return piece{kind: signaturePiece, offset: offset, bytes: rest[:2]}
 	}
-	if n := d.run(offset, len(rest), func(b byte) bool { return b == rest[0] }); n >= shortestPadding {
+	n := d.run(offset, len(rest), func(b byte) bool { return b == rest[0] })
+	if n >= shortestPadding {
 		return piece{kind: paddingPiece, offset: offset, bytes: rest[:n]}
 	}
-	if n := d.run(offset, longestText, func(b byte) bool { return b >= ' ' && b <= '~' }); looksLikeText(rest[:n]) {
+	n = d.run(offset, longestText, func(b byte) bool { return b >= ' ' && b <= '~' })
+	if looksLikeText(rest[:n]) {
 		return piece{kind: textPiece, offset: offset, bytes: rest[:n]}
 	}
 	in, err := x86.Decode(rest[:d.run(offset, x86.MaxLen, func(byte) bool { return true })], d.Mode)
@@ -206,7 +209,8 @@ func (d *disassembler) instructionText(p *piece) (local, labelled string) {
 		return text, text
 	}
 	var before, after string
-	if first := &p.inst.Args[0]; first.Kind == x86.RelArg {
+	first := &p.inst.Args[0]
+	if first.Kind == x86.RelArg {
 		before = text[:strings.LastIndex(text, "0x")]
 		// Left to choose, an assembler can settle on another layout that also fits.
 		switch {
@@ -232,7 +236,7 @@ type checker struct {
 
 func newChecker(mode x86.Mode) *checker {
 	a := newAssembler(source.New("", nil), Options{})
-	a.read()
+	a.parsePass()
 	a.parser.mode = mode
 	return &checker{a: a}
 }

@@ -76,9 +76,9 @@ func (p *parser) entrySizeNamed(name string) (size, align int64) {
 	case "xword":
 		size = 16
 	default:
-		word := p.keywords.lookup(name)
-		if word.class == sizeWord {
-			size = int64(word.size)
+		kw := p.keywords.lookup(name)
+		if kw.class == sizeKeyword {
+			size = int64(kw.size)
 		}
 	}
 	return size, size & -size

@@ -14,17 +14,17 @@ import (
 // a short encoding for an address, nor divides or masks one. To give the same
 // bytes, a value remembers whether it is an address.
 type value struct {
-	n       int64
-	section *section
-	bases   int64 // how many times n contains a section's address
-	mixed   bool  // it contains the addresses of several sections
-	unknown bool  // it needs a symbol that has no value yet
-	guesses int32 // how many times it contains such symbols, where it is only a sum
-	bare    bool  // it has no constant part, not even 0
-	wrt     wrt
-	terms   registerTerms
+	n               int64
+	section         *section
+	bases           int64 // how many times n contains a section's address
+	crossSection    bool  // it contains the addresses of several sections
+	unknown         bool  // it needs a symbol that has no value yet
+	unresolvedTerms int32 // how many times it contains such symbols, where it is only a sum
+	noConstant      bool  // it has no constant part, not even 0
+	wrt             wrt
+	terms           registerTerms
 
-	// Of a mixed value with just two sections: the second, and its share of bases.
+	// Of a crossSection value with just two sections: the second, and its share of bases.
 	other      *section
 	otherBases int64
 }
@@ -39,7 +39,7 @@ type term struct {
 	times      int32
 }
 
-func (v value) isAddress() bool    { return v.bases != 0 || v.mixed }
+func (v value) isAddress() bool    { return v.bases != 0 || v.crossSection }
 func (v value) hasRegisters() bool { return v.terms[0].reg != x86.NoReg }
 
 func (v value) location() location {
@@ -54,7 +54,7 @@ func (v value) location() location {
 
 func (v value) scaled(by int64) value {
 	v.n, v.bases, v.otherBases = v.n*by, v.bases*by, v.otherBases*by
-	v.mixed, v.guesses = v.mixed && by != 0, scaleCount(v.guesses, by)
+	v.crossSection, v.unresolvedTerms = v.crossSection && by != 0, scaleCount(v.unresolvedTerms, by)
 	if by == 0 {
 		v.terms = registerTerms{}
 	}
@@ -82,13 +82,13 @@ func (t *registerTerms) count() int {
 // relocatable takes v apart into what a linker can add and subtract. Either may be nil.
 func (v value) relocatable() (added, subtracted *section, ok bool) {
 	switch {
-	case !v.mixed && v.bases == 0:
+	case !v.crossSection && v.bases == 0:
 		return nil, nil, true
-	case !v.mixed && v.bases == 1:
+	case !v.crossSection && v.bases == 1:
 		return v.section, nil, true
-	case !v.mixed && v.bases == -1:
+	case !v.crossSection && v.bases == -1:
 		return nil, v.section, true
-	case !v.mixed, v.other == nil, v.bases != 0:
+	case !v.crossSection, v.other == nil, v.bases != 0:
 		return nil, nil, false
 	case v.otherBases == 1:
 		return v.other, v.section, true
@@ -102,12 +102,15 @@ func mixSections(v *value, w value) {
 		section *section
 		bases   int64
 	}
-	if v.mixed && v.other == nil || w.mixed && w.other == nil {
-		v.mixed, v.other = true, nil
+	if v.crossSection && v.other == nil || w.crossSection && w.other == nil {
+		v.crossSection, v.other = true, nil
 		return
 	}
 	var shares []share
-	for _, s := range [...]share{{v.section, v.bases - v.otherBases}, {v.other, v.otherBases}, {w.section, w.bases - w.otherBases}, {w.other, w.otherBases}} {
+	for _, s := range [...]share{
+		{v.section, v.bases - v.otherBases}, {v.other, v.otherBases},
+		{w.section, w.bases - w.otherBases}, {w.other, w.otherBases},
+	} {
 		i := slices.IndexFunc(shares, func(old share) bool { return old.section == s.section })
 		if i < 0 {
 			shares = append(shares, s)
@@ -116,7 +119,7 @@ func mixSections(v *value, w value) {
 		}
 	}
 	shares = slices.DeleteFunc(shares, func(s share) bool { return s.bases == 0 })
-	v.mixed, v.other, v.otherBases = len(shares) > 1, nil, 0
+	v.crossSection, v.other, v.otherBases = len(shares) > 1, nil, 0
 	if len(shares) > 0 {
 		v.section = shares[0].section
 	}
@@ -134,17 +137,18 @@ func (v value) constant() int64 {
 }
 
 func (a *assembler) sum(v, w value) value {
-	if v.guesses != 0 && v.guesses+w.guesses == 0 {
+	if v.unresolvedTerms != 0 && v.unresolvedTerms+w.unresolvedTerms == 0 {
 		// NASM's first pass takes the distance between two later labels for 0.
-		v, w = value{terms: v.terms, bare: true}, value{terms: w.terms, bare: true}
+		v, w = value{terms: v.terms, noConstant: true}, value{terms: w.terms, noConstant: true}
 	}
-	if v.bare || w.bare || v.unknown || w.unknown {
-		v.bare = v.bare && w.bare
-	} else if v.bare = v.constant()+w.constant() == 0; !v.bare {
-		a.summed = true
+	if v.noConstant || w.noConstant || v.unknown || w.unknown {
+		v.noConstant = v.noConstant && w.noConstant
+	} else {
+		v.noConstant = v.constant()+w.constant() == 0
+		a.summed = a.summed || !v.noConstant
 	}
-	v.guesses += w.guesses
-	if v.mixed || w.mixed || v.bases != 0 && w.bases != 0 && v.section != w.section {
+	v.unresolvedTerms += w.unresolvedTerms
+	if v.crossSection || w.crossSection || v.bases != 0 && w.bases != 0 && v.section != w.section {
 		mixSections(&v, w)
 	} else if v.bases == 0 {
 		v.section = w.section
@@ -181,7 +185,7 @@ func (a *assembler) eval(n *node) value {
 		return a.valueOf(n.symbol)
 	case opRegister:
 		a.firstRegister = cmp.Or(a.firstRegister, x86.Reg(n.number))
-		return value{terms: registerTerms{{reg: x86.Reg(n.number), times: 1}}, bare: true}
+		return value{terms: registerTerms{{reg: x86.Reg(n.number), times: 1}}, noConstant: true}
 	case opWrt:
 		v := a.eval(n.left)
 		v.wrt = wrt(n.number)
@@ -195,7 +199,7 @@ func (a *assembler) eval(n *node) value {
 	case opChoose:
 		test := a.eval(n.left)
 		if !a.isNumber(test) {
-			return a.guess()
+			return a.unresolved()
 		} else if test.n != 0 {
 			return a.eval(n.right.left)
 		}
@@ -216,26 +220,28 @@ func (a *assembler) eval(n *node) value {
 		return a.product(right, left)
 	case n.op >= opEqual && n.op <= opCompare:
 		left, right = a.sum(left, right.scaled(-1)), value{}
-		if n.op <= opNotEqual && !left.unknown && (left.bases != 0 || left.hasRegisters() || left.mixed && a.isObject()) {
+		if n.op <= opNotEqual && !left.unknown && (left.bases != 0 || left.hasRegisters() || left.crossSection && a.isObject()) {
 			left = value{n: 1}
 		}
 	}
 	if !a.isNumber(left) || !a.isNumber(right) {
-		return a.guess()
+		return a.unresolved()
 	}
 	return value{n: a.apply(n.op, left.n, right.n)}
 }
 
-// guess stands for a value that is not known. After the first pass that is an
+// unresolved stands for a value that is not known. After the first pass that is an
 // error, of which nothing more should follow.
-func (a *assembler) guess() value { return value{unknown: true, guesses: int32(truth(a.pass == 1))} }
+func (a *assembler) unresolved() value {
+	return value{unknown: true, unresolvedTerms: int32(boolToInt(a.pass == 1))}
+}
 
 func (a *assembler) product(v, factor value) value {
 	if factor.unknown && !v.unknown && !v.isAddress() && !v.hasRegisters() {
 		v, factor = factor, v
 	}
 	if !a.isNumber(factor) {
-		unknown := a.guess()
+		unknown := a.unresolved()
 		unknown.terms = v.terms
 		return unknown
 	}
@@ -248,7 +254,7 @@ func (a *assembler) isNumber(v value) bool {
 	case v.unknown:
 	case v.hasRegisters():
 		a.errorf(v.terms[0].reg.String(), "the register %s cannot be used here; an address in memory needs [brackets]", v.terms[0].reg)
-	case v.mixed && a.isObject():
+	case v.crossSection && a.isObject():
 		a.errorf("", "a plain number is needed here, but only the linker knows how far apart two sections or external symbols lie")
 	case v.bases != 0:
 		a.errorf("", "a plain number is needed here, not an address; subtract $$ or another label from it")
@@ -258,7 +264,7 @@ func (a *assembler) isNumber(v value) bool {
 	return false
 }
 
-func truth(b bool) int64 {
+func boolToInt(b bool) int64 {
 	if b {
 		return 1
 	}
@@ -270,27 +276,27 @@ func (a *assembler) apply(op operator, x, y int64) int64 {
 	case opComplement:
 		return ^x
 	case opNot:
-		return truth(x == 0)
+		return boolToInt(x == 0)
 	case opLog2Exact, opLog2Floor, opLog2Ceiling:
 		return a.log2(op, uint64(x))
 	case opLogicalOr:
-		return truth(x != 0 || y != 0)
+		return boolToInt(x != 0 || y != 0)
 	case opLogicalXor:
-		return truth((x != 0) != (y != 0))
+		return boolToInt((x != 0) != (y != 0))
 	case opLogicalAnd:
-		return truth(x != 0 && y != 0)
+		return boolToInt(x != 0 && y != 0)
 	case opEqual:
-		return truth(x == y)
+		return boolToInt(x == y)
 	case opNotEqual:
-		return truth(x != y)
+		return boolToInt(x != y)
 	case opLess:
-		return truth(x < y)
+		return boolToInt(x < y)
 	case opLessEqual:
-		return truth(x <= y)
+		return boolToInt(x <= y)
 	case opGreater:
-		return truth(x > y)
+		return boolToInt(x > y)
 	case opGreaterEqual:
-		return truth(x >= y)
+		return boolToInt(x >= y)
 	case opCompare:
 		if x < y {
 			a.warnf(warnAdvice, "<=>", "this <=> gives -1, where NASM 2.16.01 gives 0")
@@ -349,7 +355,8 @@ func (a *assembler) operandValue(n *node) value {
 
 // number evaluates a plain number. It is 0 while unknown.
 func (a *assembler) number(n *node) (int64, bool) {
-	if v := a.eval(n); a.isNumber(v) {
+	v := a.eval(n)
+	if a.isNumber(v) {
 		return v.n, true
 	}
 	return 0, false
@@ -357,7 +364,8 @@ func (a *assembler) number(n *node) (int64, bool) {
 
 // criticalNumber is like number, for a user that cannot wait for a later pass.
 func (a *assembler) criticalNumber(n *node, user string) (int64, bool) {
-	if s := a.forwardReference(n); s != nil {
+	s := a.forwardReference(n)
+	if s != nil {
 		a.errorf(s.spelling(), "%s must be defined before %s uses it", s.name, user)
 		return 0, false
 	}

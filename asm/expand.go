@@ -36,7 +36,7 @@ func (p *preprocessor) leaveExpansion() { p.nesting-- }
 func (p *preprocessor) mayExpand(t token) bool {
 	switch t.kind {
 	case identToken:
-		return !t.final && (looksBuiltIn(t.text) || len(p.defines.lookup(t.text)) > 0)
+		return !t.noExpand && (looksBuiltIn(t.text) || len(p.defines.lookup(t.text)) > 0)
 	case contextToken, envToken, pasteToken, directiveToken:
 		return true
 	}
@@ -46,8 +46,8 @@ func (p *preprocessor) mayExpand(t token) bool {
 // expansion is one scan of a line.
 type expansion struct {
 	p       *preprocessor
-	pending []token   // last first
-	open    []*define // one for each resumeToken in pending
+	pending []token            // last first
+	open    []*singleLineMacro // one for each resumeToken in pending
 }
 
 func (e *expansion) run() []token {
@@ -64,7 +64,7 @@ func (e *expansion) run() []token {
 			e.push(lex(nil, text), t.spaced)
 		case t.kind == directiveToken && isFunctionCall(t, e.peek()):
 			e.push(e.p.function(strings.ToLower(t.text[1:]), e.parenthesised()), t.spaced)
-		case t.kind != identToken || t.final || !e.replace(&t):
+		case t.kind != identToken || t.noExpand || !e.replace(&t):
 			out = append(out, t)
 		}
 	}
@@ -75,7 +75,8 @@ func (e *expansion) next() token {
 	for len(e.pending) > 0 {
 		last := len(e.pending) - 1
 		t := e.pending[last]
-		if e.pending = e.pending[:last]; t.kind != resumeToken {
+		e.pending = e.pending[:last]
+		if t.kind != resumeToken {
 			return t
 		}
 		e.open[len(e.open)-1].expanding = false
@@ -95,14 +96,15 @@ func (e *expansion) peek() token {
 
 // push puts tokens back to be scanned, in place of one with or without a space before it.
 func (e *expansion) push(tokens []token, spaced bool) {
-	if !e.p.spend(len(tokens) + 1) {
+	if !e.p.chargeTokens(len(tokens) + 1) {
 		return
 	}
 	for _, t := range slices.Backward(tokens) {
 		e.pending = append(e.pending, t)
 	}
 	for i := len(e.pending) - 1; i >= 0; i-- {
-		if t := &e.pending[i]; t.kind != resumeToken {
+		t := &e.pending[i]
+		if t.kind != resumeToken {
 			t.spaced = spaced || t.spaced && len(tokens) == 0
 			return
 		}
@@ -122,12 +124,13 @@ func (e *expansion) lookAhead() (inside []token, length int) {
 		case t.is(")"):
 			depth--
 		}
-		if inside = append(inside, t); depth == 0 {
-			e.p.spend(len(inside))
+		inside = append(inside, t)
+		if depth == 0 {
+			e.p.chargeTokens(len(inside))
 			return inside[1 : len(inside)-1], len(inside)
 		}
 	}
-	e.p.spend(len(inside))
+	e.p.chargeTokens(len(inside))
 	e.p.a.errorf("(", "the macro's arguments have no closing )")
 	return nil, 0
 }
@@ -174,13 +177,13 @@ func (e *expansion) replace(t *token) bool {
 	}
 	var inside []token
 	var length int
-	if e.peek().is("(") && slices.ContainsFunc(candidates, func(d *define) bool { return d.params != nil }) {
+	if e.peek().is("(") && slices.ContainsFunc(candidates, func(d *singleLineMacro) bool { return d.params != nil }) {
 		inside, length = e.lookAhead()
 	}
 	for _, d := range candidates {
 		var args [][]token
 		if length > 0 && d.params != nil {
-			args = splitArguments(inside, len(d.params)*int(truth(d.params[len(d.params)-1].greedy)))
+			args = splitArguments(inside, len(d.params)*int(boolToInt(d.params[len(d.params)-1].greedy)))
 		}
 		if len(args) > 0 && len(args) == len(d.params)-1 && d.params[len(args)].greedy {
 			args = append(args, nil)
@@ -188,7 +191,8 @@ func (e *expansion) replace(t *token) bool {
 		if len(args) != len(d.params) || length > 0 && d.params == nil {
 			continue
 		}
-		if t.final = d.expanding; t.final {
+		t.noExpand = d.expanding
+		if t.noExpand {
 			return false
 		}
 		e.skip(length)
@@ -205,12 +209,13 @@ func (e *expansion) replace(t *token) bool {
 }
 
 // instantiate returns a macro's body with the arguments put in.
-func (p *preprocessor) instantiate(d *define, calledAs string, args [][]token) []token {
+func (p *preprocessor) instantiate(d *singleLineMacro, calledAs string, args [][]token) []token {
 	if d.params == nil && !slices.ContainsFunc(d.body, func(t token) bool { return t.kind == paramToken }) {
 		return d.body
 	}
 	for i, param := range d.params {
-		if args[i] = p.expand(args[i]); param.evaluated {
+		args[i] = p.expand(args[i])
+		if param.evaluated {
 			args[i] = numberTokens(p.a.evaluate(args[i]))
 		}
 		if param.quoted {
@@ -219,12 +224,14 @@ func (p *preprocessor) instantiate(d *define, calledAs string, args [][]token) [
 	}
 	body := make([]token, 0, len(d.body))
 	for at, t := range d.body {
-		switch i := d.parameterIndex(t); {
+		i := d.parameterIndex(t)
+		switch {
 		case t.text == "%,": // a comma, unless an empty argument follows
-			if next := d.parameterIndex(d.body[min(at+1, len(d.body)-1)]); next < 0 || len(args[next]) > 0 {
+			next := d.parameterIndex(d.body[min(at+1, len(d.body)-1)])
+			if next < 0 || len(args[next]) > 0 {
 				body = append(body, token{text: ",", kind: punctToken})
 			}
-		case i >= 0 && p.spend(len(args[i])):
+		case i >= 0 && p.chargeTokens(len(args[i])):
 			body = appendSpaced(body, args[i], t.spaced)
 		case t.text == "%?", t.text == "%*?":
 			body = append(body, token{text: calledAs, kind: identToken, spaced: t.spaced})
@@ -239,13 +246,14 @@ func (p *preprocessor) instantiate(d *define, calledAs string, args [][]token) [
 
 // appendSpaced appends tokens in place of one with or without a space before it.
 func appendSpaced(out, tokens []token, spaced bool) []token {
-	if out = append(out, tokens...); len(tokens) > 0 {
+	out = append(out, tokens...)
+	if len(tokens) > 0 {
 		out[len(out)-len(tokens)].spaced = spaced
 	}
 	return out
 }
 
-func isWord(t token) bool {
+func isAlphanumeric(t token) bool {
 	return t.kind == identToken || t.kind == numberToken || t.kind == floatToken || t.is("?")
 }
 
@@ -269,7 +277,7 @@ func continuesExponent(tokens []token, i int) bool {
 // set, of whatever %+ joins. It tells whether it joined any.
 func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
 	touches := func(left, right token) bool {
-		return !right.spaced && isWord(right) && (isWord(left) || left.kind == contextToken || left.kind == directiveToken)
+		return !right.spaced && isAlphanumeric(right) && (isAlphanumeric(left) || left.kind == contextToken || left.kind == directiveToken)
 	}
 	var out []token
 	pasted := false
@@ -280,7 +288,8 @@ func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
 			end++
 		}
 		if end == i+1 && (first.kind != pasteToken || !explicit) {
-			if i = end; pasted {
+			i = end
+			if pasted {
 				out = append(out, first)
 			}
 			continue
@@ -289,13 +298,14 @@ func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
 			out, pasted = append(make([]token, 0, len(tokens)), tokens[:i]...), true
 		}
 		var text strings.Builder
-		for ; i < end && p.build(len(tokens[i].text)); i++ {
+		for ; i < end && p.chargeText(len(tokens[i].text)); i++ {
 			if tokens[i].kind != pasteToken {
 				text.WriteString(tokens[i].text)
 			}
 		}
 		start := len(out)
-		if out, i = lex(out, text.String()), end; len(out) > start {
+		out, i = lex(out, text.String()), end
+		if len(out) > start {
 			out[start].spaced = first.spaced
 		}
 	}
@@ -304,13 +314,13 @@ func (p *preprocessor) paste(tokens []token, explicit bool) ([]token, bool) {
 	}
 	// Words that touch can still be read as two, such as 1 and ?.
 	same := slices.EqualFunc(out, tokens, func(x, y token) bool { return x.text == y.text })
-	return out, p.spend(len(out)) && !same
+	return out, p.chargeTokens(len(out)) && !same
 }
 
 // variableName returns the environment variable that a token names.
 func variableName(t token) string {
 	name := strings.TrimPrefix(t.text, "%!")
-	if isQuote(at(name, 0)) {
+	if isQuote(byteAt(name, 0)) {
 		return strings.Trim(name, name[:1])
 	}
 	return name

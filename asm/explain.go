@@ -7,7 +7,7 @@ import (
 )
 
 // explain reports why an instruction could not be encoded as it stands.
-func (a *assembler) explain(err error, in *instruction, d *draft) {
+func (a *assembler) explain(err error, in *instruction, d *resolvedInst) {
 	name := in.spelling
 	switch {
 	case errors.Is(err, x86.ErrRange) && d.unknown:
@@ -42,10 +42,11 @@ func (a *assembler) explainDistance(in *instruction, target *x86.Arg) {
 		distance, in.spelling)
 }
 
-func neededCPU(in *instruction, d *draft) string {
+func neededCPU(in *instruction, d *resolvedInst) string {
 	style := d.style
 	for style.CPU = in.cpu + 1; style.CPU < x86.CPULatest; style.CPU++ {
-		if _, err := style.Append(nil, &d.Inst, in.mode); !errors.Is(err, x86.ErrCPU) {
+		_, err := style.Append(nil, &d.Inst, in.mode)
+		if !errors.Is(err, x86.ErrCPU) {
 			return "cpu " + style.CPU.String()
 		}
 	}
@@ -71,7 +72,7 @@ func operandHint(in *x86.Inst) string {
 }
 
 // uses386Addressing finds what NASM lets pass under an older cpu directive.
-func (d *draft) uses386Addressing() bool {
+func (d *resolvedInst) uses386Addressing() bool {
 	found := d.Seg >= x86.FS || d.AddrSize == 4 || d.style.SizePrefix == 4
 	for i := range d.Args {
 		arg := &d.Args[i]
@@ -113,8 +114,8 @@ func (p *parser) checkSegmentAndSize(in *instruction) {
 
 // checkRepeatedPrefix compares an instruction before and after one more prefix.
 func (p *parser) checkRepeatedPrefix(before, after *instruction, name string) {
-	old := [...]uint8{uint8(before.rep), before.sizePrefix, before.addrSize, uint8(truth(before.lock)), uint8(truth(before.waits))}
-	now := [...]uint8{uint8(after.rep), after.sizePrefix, after.addrSize, uint8(truth(after.lock)), uint8(truth(after.waits))}
+	old := [...]uint8{uint8(before.rep), before.sizePrefix, before.addrSize, uint8(boolToInt(before.lock)), uint8(boolToInt(before.waits))}
+	now := [...]uint8{uint8(after.rep), after.sizePrefix, after.addrSize, uint8(boolToInt(after.lock)), uint8(boolToInt(after.waits))}
 	if old == now {
 		p.a.warnf(warnOther, name, "the prefix %s is given twice", name)
 	}

@@ -165,7 +165,8 @@ func (p *parser) binary(weakest int) *node {
 // unary = ( "-" | "+" | "~" | "!" ) unary | "(" conditional ")" | "$" | "$$" | primary
 func (p *parser) unary() *node {
 	t := p.next()
-	if p.operators++; p.operators > maxOperators {
+	p.operators++
+	if p.operators > maxOperators {
 		p.fail(t, "the expression is longer than the limit of %d terms", maxOperators)
 		return p.constant(0)
 	}
@@ -212,14 +213,15 @@ func (p *parser) primary(t token) *node {
 	case floatToken:
 		p.fail(t, "a floating-point constant must stand alone in a data directive, or inside __?float32?__() or the like")
 	case identToken:
-		switch word := p.keyword(t); word.class {
-		case registerWord:
-			return p.newNode(node{op: opRegister, number: int64(word.reg)})
-		case functionWord:
+		kw := p.keyword(t)
+		switch kw.class {
+		case registerKeyword:
+			return p.newNode(node{op: opRegister, number: int64(kw.reg)})
+		case functionKeyword:
 			return p.function(t)
-		case unsupportedWord:
+		case unsupportedKeyword:
 			p.fail(t, "%s is not supported here: flat binaries and ELF objects have no segments", t.text)
-		case sizeWord, qualifierWord:
+		case sizeKeyword, qualifierKeyword:
 			p.unexpected(t, "an expression")
 		default:
 			p.checkPtr(t)
@@ -233,7 +235,8 @@ func (p *parser) primary(t token) *node {
 }
 
 func (p *parser) characters(t token, text string) *node {
-	if most := max(4, int(p.mode/8)); len(text) > most {
+	most := max(4, int(p.mode/8))
+	if len(text) > most {
 		p.a.warnf(warnOther, t.text, "only the first %d bytes of this string are used as a number", most)
 		text = text[:most]
 	}

@@ -133,7 +133,10 @@ func (f *files) read(found string, limit int64) ([]byte, error) {
 	var err error
 	if f.fsys == nil {
 		data, err = source.ReadBytes(found, limit)
-	} else if data, err = fs.ReadFile(f.fsys, found); int64(len(data)) > limit {
+	} else {
+		data, err = fs.ReadFile(f.fsys, found)
+	}
+	if int64(len(data)) > limit {
 		err = fmt.Errorf("%s is larger than the limit of %d MiB", found, limit>>20)
 	}
 	if err != nil {

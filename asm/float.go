@@ -49,7 +49,7 @@ const nasmDigits = 52
 // checkRounding returns the warning that a finite constant deserves, or nil.
 func checkRounding(text string, exponent int, fraction *big.Int, zero, tie bool) error {
 	digits, _, _ := strings.Cut(strings.ToLower(text), "e")
-	radix := radixOf(at(text, 1))
+	radix := radixOf(byteAt(text, 1))
 	decimal := text[0] != '$' && (text[0] != '0' || radix == 0 || radix == 10)
 	significant := strings.TrimLeft(strings.NewReplacer(".", "", "_", "").Replace(digits), "0dt")
 	switch {
@@ -131,14 +131,15 @@ func encodePacked(digits string, negative bool) ([]byte, error) {
 	for i := range len(digits) {
 		bytes[i/2] |= (digits[len(digits)-1-i] - '0') << (i % 2 * 4)
 	}
-	bytes[packedSize-1] = byte(truth(negative)) << 7
+	bytes[packedSize-1] = byte(boolToInt(negative)) << 7
 	return bytes, nil
 }
 
 func parseFloat(text string) (*big.Rat, bool) {
 	text = strings.ToLower(strings.ReplaceAll(text, "_", ""))
 	marker := "p"
-	switch radix := radixOf(at(text, 1)); {
+	radix := radixOf(byteAt(text, 1))
+	switch {
 	case text[0] == '$':
 		text = "0x" + text[1:]
 	case text[0] != '0' || radix == 0:
@@ -171,7 +172,8 @@ func (f floatFormat) round(x *big.Rat) (exponent int, significand *big.Int, tie 
 	power := new(big.Float).SetPrec(8).SetMode(big.ToZero).SetRat(x).MantExp(nil) - 1
 	power = max(power, 1-bias)
 	numerator, denominator := new(big.Int).Set(x.Num()), new(big.Int).Set(x.Denom())
-	if shift := f.fractionBits - power; shift >= 0 {
+	shift := f.fractionBits - power
+	if shift >= 0 {
 		numerator.Lsh(numerator, uint(shift))
 	} else {
 		denominator.Lsh(denominator, uint(-shift))
@@ -182,7 +184,8 @@ func (f floatFormat) round(x *big.Rat) (exponent int, significand *big.Int, tie 
 	if order > 0 || tie && significand.Bit(0) == 1 {
 		significand.Add(significand, big.NewInt(1))
 	}
-	switch length := significand.BitLen(); {
+	length := significand.BitLen()
+	switch {
 	case length <= f.fractionBits:
 		return 0, significand, tie
 	case length > f.fractionBits+1:

@@ -9,7 +9,7 @@ import (
 
 // instruction is a parsed machine instruction.
 type instruction struct {
-	word     *keyword // nil for a line of prefixes alone
+	mnemonic *keyword // nil for a line of prefixes alone
 	spelling string
 	op       x86.Op
 	operands []operand
@@ -28,26 +28,28 @@ type instruction struct {
 // instruction = { prefix } [ mnemonic [ operand { "," operand } ] ]
 func (p *parser) instruction() action {
 	in, first := instruction{mode: p.mode, cpu: p.cpu}, p.peek()
-	for in.word == nil && !p.atEnd() {
-		if class := p.keyword(p.peek()).class; class == dataWord || class == reserveWord {
+	for in.mnemonic == nil && !p.atEnd() {
+		class := p.keyword(p.peek()).class
+		if class == dataKeyword || class == reserveKeyword {
 			p.a.warnf(warnAdvice, first.text, "%s is a prefix, not a label, and is ignored here", first.text)
 			return p.statement()
 		}
 		t := p.next()
-		switch word := p.keyword(t); {
-		case word.class == prefixWord, word.op == x86.WAIT && (word.name == "wait" || !p.atEnd()):
-			p.prefix(&in, word)
-		case word.reg.Class() == x86.Segment:
-			p.setSegment(&in, t, word.reg)
+		kw := p.keyword(t)
+		switch {
+		case kw.class == prefixKeyword, kw.op == x86.WAIT && (kw.name == "wait" || !p.atEnd()):
+			p.prefix(&in, kw)
+		case kw.reg.Class() == x86.Segment:
+			p.setSegment(&in, t, kw.reg)
 			p.accept(":")
-		case word.class == instructionWord, word.class == fixedWord:
-			in.word, in.spelling = word, t.text
+		case kw.class == instructionKeyword, kw.class == opcodeOnlyKeyword:
+			in.mnemonic, in.spelling = kw, t.text
 		default:
 			p.unexpected(t, "an instruction")
 		}
 	}
-	if in.word == nil || in.word.class == fixedWord {
-		return p.freeze(in.withoutTable(), true)
+	if in.mnemonic == nil || in.mnemonic.class == opcodeOnlyKeyword {
+		return p.foldConstant(in.withoutTable(), true)
 	}
 	operands := p.operands[:0]
 	for !p.atEnd() {
@@ -55,7 +57,8 @@ func (p *parser) instruction() action {
 			p.fail(p.peek(), "too many operands")
 			break
 		}
-		if operands = append(operands, p.operand(&in)); !p.atEnd() && !p.accept(",") {
+		operands = append(operands, p.operand(&in))
+		if !p.atEnd() && !p.accept(",") {
 			p.unexpected(p.peek(), "a comma or the end of the line")
 		}
 	}
@@ -63,19 +66,19 @@ func (p *parser) instruction() action {
 		return nil
 	}
 	in.operands = operands
-	p.respell(&in)
+	p.canonicalize(&in)
 	if !p.symbolic && !in.relative {
-		return p.freeze(p.a.encode(&in), true)
+		return p.foldConstant(p.a.encode(&in), true)
 	}
 	kept := in
 	kept.operands = slices.Clone(in.operands)
 	return &kept
 }
 
-func (p *parser) prefix(in *instruction, word *keyword) {
+func (p *parser) prefix(in *instruction, kw *keyword) {
 	usual, before := uint8(p.mode/8), *in
-	defer p.checkRepeatedPrefix(&before, in, word.name)
-	switch word.name {
+	defer p.checkRepeatedPrefix(&before, in, kw.name)
+	switch kw.name {
 	case "lock":
 		in.lock = true
 	case "wait", "fwait":
@@ -87,10 +90,10 @@ func (p *parser) prefix(in *instruction, word *keyword) {
 	case "osp":
 		in.sizePrefix = 6 - min(usual, 4)
 	case "asp":
-		in.addrSize = 4 - 2*uint8(truth(usual == 4))
+		in.addrSize = 4 - 2*uint8(boolToInt(usual == 4))
 	default:
-		bits, _ := parseNumber(word.name[1:])
-		if word.name[0] == 'o' {
+		bits, _ := parseNumber(kw.name[1:])
+		if kw.name[0] == 'o' {
 			in.sizePrefix = uint8(bits / 8)
 		} else {
 			in.addrSize = uint8(bits / 8)
@@ -98,7 +101,7 @@ func (p *parser) prefix(in *instruction, word *keyword) {
 	}
 }
 
-// withoutTable returns the bytes of prefixes alone, or of a fixedWord.
+// withoutTable returns the bytes of prefixes alone, or of an opcodeOnlyKeyword.
 func (in *instruction) withoutTable() []byte {
 	var bytes []byte
 	if in.waits {
@@ -108,8 +111,8 @@ func (in *instruction) withoutTable() []byte {
 	if prefixed, err := (x86.Style{SizePrefix: in.sizePrefix}).Append(bytes, &carrier, in.mode); err == nil {
 		bytes = prefixed[:len(prefixed)-1]
 	}
-	for _, pair := range fixedInstructions {
-		if in.word != nil && pair[0] == in.word.name {
+	for _, pair := range opcodeOnlyInstructions {
+		if in.mnemonic != nil && pair[0] == in.mnemonic.name {
 			bytes = append(bytes, pair[1]...)
 		}
 	}
@@ -120,8 +123,8 @@ const waitOpcode = 0x9B
 
 func (in *instruction) run(a *assembler) { a.emitCode(a.encode(in), in.mode) }
 
-// draft is an instruction with the values of this pass.
-type draft struct {
+// resolvedInst is an instruction with the values of this pass.
+type resolvedInst struct {
 	x86.Inst
 	style   x86.Style
 	unknown bool
@@ -132,8 +135,8 @@ type draft struct {
 
 // encode returns the instruction's bytes, which last until the next call.
 func (a *assembler) encode(in *instruction) []byte {
-	d := draft{
-		Inst:  x86.Inst{Op: in.op, Cond: in.word.cond, Size: in.size, AddrSize: in.addrSize, Seg: in.segment, Rep: in.rep, Lock: in.lock},
+	d := resolvedInst{
+		Inst:  x86.Inst{Op: in.op, Cond: in.mnemonic.cond, Size: in.size, AddrSize: in.addrSize, Seg: in.segment, Rep: in.rep, Lock: in.lock},
 		style: x86.Style{FromStart: true, SizePrefix: in.sizePrefix, CPU: in.cpu},
 	}
 	for i := range in.operands {
@@ -189,7 +192,7 @@ func (a *assembler) encode(in *instruction) []byte {
 
 // onlyAddressesOverflow tells whether all values fit once the addresses of sections
 // are left out. NASM adds those last, and cuts the sums short without a warning.
-func (a *assembler) onlyAddressesOverflow(d *draft, mode x86.Mode) bool {
+func (a *assembler) onlyAddressesOverflow(d *resolvedInst, mode x86.Mode) bool {
 	trial := d.Inst
 	for i, v := range d.values {
 		arg := &trial.Args[i]
@@ -197,7 +200,7 @@ func (a *assembler) onlyAddressesOverflow(d *draft, mode x86.Mode) bool {
 		switch {
 		case relative && !a.isElsewhere(v), !relative && !v.isAddress():
 		case arg.Kind == x86.RelArg && arg.Size == 1 && !a.isObject(): // a short jump that misses is an error here
-		case arg.Kind == x86.MemArg && !relative && !v.mixed:
+		case arg.Kind == x86.MemArg && !relative && !v.crossSection:
 			arg.Value = v.constant()
 		default:
 			arg.Value = 0
@@ -209,7 +212,7 @@ func (a *assembler) onlyAddressesOverflow(d *draft, mode x86.Mode) bool {
 
 // isElsewhere tells whether the distance from here to v depends on where sections lie.
 func (a *assembler) isElsewhere(v value) bool {
-	return !v.unknown && (v.mixed || v.wrt != noWrt || v.location().section != a.here.section)
+	return !v.unknown && (v.crossSection || v.wrt != noWrt || v.location().section != a.here.section)
 }
 
 // optimizing tells whether NASM's -Ox holds, and not -O0 or -O1.
@@ -218,7 +221,7 @@ func (a *assembler) optimizing() bool { return !a.options.Unoptimized && !a.opti
 const shortJump, nearJump = 2, 3 // bytes, in 16-bit code
 
 // appendJumpAround does a long conditional jump on a processor that has none.
-func appendJumpAround(bytes []byte, d *draft, mode x86.Mode) ([]byte, error) {
+func appendJumpAround(bytes []byte, d *resolvedInst, mode x86.Mode) ([]byte, error) {
 	skip := x86.Inst{Op: x86.JCC, Cond: d.Cond ^ 1, Args: [3]x86.Arg{{Kind: x86.RelArg, Value: nearJump}}}
 	bytes, err := x86.Append(bytes, &skip, mode)
 	if err != nil {
@@ -229,8 +232,9 @@ func appendJumpAround(bytes []byte, d *draft, mode x86.Mode) ([]byte, error) {
 	return d.style.Append(bytes, &d.Inst, mode)
 }
 
-func (a *assembler) setImmediate(d *draft, arg *x86.Arg, o *operand, v value, mode x86.Mode) {
-	if arg.Value = v.n; v.unknown {
+func (a *assembler) setImmediate(d *resolvedInst, arg *x86.Arg, o *operand, v value, mode x86.Mode) {
+	arg.Value = v.n
+	if v.unknown {
 		arg.Value, d.unknown = 1, true // which every short form can hold
 	}
 	isShift := d.Op >= x86.ROL && d.Op <= x86.SAR
@@ -256,8 +260,9 @@ func (a *assembler) setImmediate(d *draft, arg *x86.Arg, o *operand, v value, mo
 	}
 }
 
-func (a *assembler) setTarget(d *draft, arg *x86.Arg, o *operand, v value) {
-	if arg.Value = v.n - a.here.value().n; v.unknown {
+func (a *assembler) setTarget(d *resolvedInst, arg *x86.Arg, o *operand, v value) {
+	arg.Value = v.n - a.here.value().n
+	if v.unknown {
 		arg.Value, d.unknown = 0, true
 	}
 	switch {

@@ -7,31 +7,31 @@ import (
 	"example.com/bootlab/asm/x86"
 )
 
-type wordClass uint8
+type keywordClass uint8
 
 const (
-	plainWord wordClass = iota // a name of the user's
-	registerWord
-	sizeWord
-	qualifierWord
-	functionWord
-	floatWord
-	unsupportedWord
+	notKeyword keywordClass = iota // a name of the user's
+	registerKeyword
+	sizeKeyword
+	qualifierKeyword
+	functionKeyword
+	floatKeyword
+	unsupportedKeyword
 
 	// These can begin a statement. Elsewhere they are names like any other.
-	instructionWord
-	fixedWord
-	prefixWord
-	dataWord
-	reserveWord
-	pseudoWord
-	directiveWord
+	instructionKeyword
+	opcodeOnlyKeyword
+	prefixKeyword
+	dataKeyword
+	reserveKeyword
+	pseudoKeyword
+	directiveKeyword
 )
 
 // keyword is the meaning of a reserved word.
 type keyword struct {
 	name  string
-	class wordClass
+	class keywordClass
 	size  uint8 // of a size, of data, or in a mnemonic
 	reg   x86.Reg
 
@@ -48,45 +48,46 @@ type keywordTable map[string]*keyword
 var keywords = sync.OnceValue(func() keywordTable {
 	const room = 1024
 	table, store := make(keywordTable, room), make([]keyword, 0, room)
-	add := func(name string, word keyword) {
-		if word.name = name; table[name] == nil {
-			store = append(store, word)
+	add := func(name string, kw keyword) {
+		kw.name = name
+		if table[name] == nil {
+			store = append(store, kw)
 			table[name] = &store[len(store)-1]
 		}
 	}
 	for name, in := range x86.Mnemonics() {
-		add(name, keyword{class: instructionWord, op: in.Op, size: in.Size, cond: in.Cond, addrSize: in.AddrSize})
+		add(name, keyword{class: instructionKeyword, op: in.Op, size: in.Size, cond: in.Cond, addrSize: in.AddrSize})
 	}
 	for _, pair := range synonyms {
 		add(pair[0], *table[pair[1]])
 	}
 	for name := range strings.FieldsSeq("finit fclex fstcw fstsw fstenv fsave feni fdisi") {
-		add(name, keyword{class: instructionWord, op: table["fn"+name[1:]].op, waits: true})
+		add(name, keyword{class: instructionKeyword, op: table["fn"+name[1:]].op, waits: true})
 	}
 	for i, test := range strings.Fields("eq lt le unord neq nlt nle ord") {
 		for suffix, op := range map[string]x86.Op{"ps": x86.CMPPS, "pd": x86.CMPPD, "ss": x86.CMPSS, "sd": x86.CMPSD} {
-			add("cmp"+test+suffix, keyword{class: instructionWord, op: op, predicate: uint8(i) + 1})
+			add("cmp"+test+suffix, keyword{class: instructionKeyword, op: op, predicate: uint8(i) + 1})
 		}
 	}
-	for _, pair := range fixedInstructions {
-		add(pair[0], keyword{class: fixedWord})
+	for _, pair := range opcodeOnlyInstructions {
+		add(pair[0], keyword{class: opcodeOnlyKeyword})
 	}
 	for reg := range x86.Registers() {
-		add(reg.String(), keyword{class: registerWord, reg: reg})
+		add(reg.String(), keyword{class: registerKeyword, reg: reg})
 	}
 	for _, unit := range units {
-		add(unit.name, keyword{class: sizeWord, size: unit.size})
-		add("d"+unit.name[:1], keyword{class: dataWord, size: unit.size})
-		add("res"+unit.name[:1], keyword{class: reserveWord, size: unit.size})
+		add(unit.name, keyword{class: sizeKeyword, size: unit.size})
+		add("d"+unit.name[:1], keyword{class: dataKeyword, size: unit.size})
+		add("res"+unit.name[:1], keyword{class: reserveKeyword, size: unit.size})
 	}
-	add("long", keyword{class: sizeWord, size: 4})
-	for class, names := range otherWords {
+	add("long", keyword{class: sizeKeyword, size: 4})
+	for class, names := range otherKeywords {
 		for name := range strings.FieldsSeq(names) {
-			if class == int(functionWord) || class == int(floatWord) {
-				add("__"+name+"__", keyword{class: wordClass(class)})
+			if class == int(functionKeyword) || class == int(floatKeyword) {
+				add("__"+name+"__", keyword{class: keywordClass(class)})
 				name = "__?" + name + "?__"
 			}
-			add(name, keyword{class: wordClass(class)})
+			add(name, keyword{class: keywordClass(class)})
 		}
 	}
 	return table
@@ -103,9 +104,9 @@ var synonyms = [...][2]string{
 	{"icebp", "int1"}, {"int01", "int1"}, {"int03", "int3"}, {"ud2a", "ud2"},
 }
 
-// fixedInstructions have no operands and no row in the instruction table.
+// opcodeOnlyInstructions have no operands and no row in the instruction table.
 // Without this list they would pass for labels.
-var fixedInstructions = [...][2]string{
+var opcodeOnlyInstructions = [...][2]string{
 	{"ud0", "\x0F\xFF"}, {"ud1", "\x0F\xB9"}, {"ud2b", "\x0F\xB9"}, {"femms", "\x0F\x0E"}, {"getsec", "\x0F\x37"},
 	{"loadall", "\x0F\x07"}, {"loadall286", "\x0F\x05"},
 	{"endbr32", "\xF3\x0F\x1E\xFB"}, {"endbr64", "\xF3\x0F\x1E\xFA"},
@@ -117,15 +118,15 @@ var fixedInstructions = [...][2]string{
 	{"wbnoinvd", "\xF3\x0F\x09"}, {"vzeroupper", "\xC5\xF8\x77"}, {"vzeroall", "\xC5\xFC\x77"},
 }
 
-var otherWords = [...]string{
-	qualifierWord: "strict short near far to nosplit abs rel",
-	functionWord: "float8 float16 float32 float64 float80m float80e float128l float128h " +
+var otherKeywords = [...]string{
+	qualifierKeyword: "strict short near far to nosplit abs rel",
+	functionKeyword: "float8 float16 float32 float64 float80m float80e float128l float128h " +
 		"utf16 utf16le utf16be utf32 utf32le utf32be ilog2e ilog2w ilog2f ilog2c",
-	floatWord:       "infinity nan qnan snan",
-	unsupportedWord: "seg wrt",
-	prefixWord:      "lock rep repe repz repne repnz o16 o32 o64 a16 a32 a64 osp asp",
-	pseudoWord:      "equ times incbin",
-	directiveWord: "bits use16 use32 use64 userel useabs cpu default org section segment absolute sectalign " +
+	floatKeyword:       "infinity nan qnan snan",
+	unsupportedKeyword: "seg wrt",
+	prefixKeyword:      "lock rep repe repz repne repnz o16 o32 o64 a16 a32 a64 osp asp",
+	pseudoKeyword:      "equ times incbin",
+	directiveKeyword: "bits use16 use32 use64 userel useabs cpu default org section segment absolute sectalign " +
 		"global extern static common required float align alignb struc endstruc istruc at iend",
 }
 
@@ -138,12 +139,14 @@ func (table keywordTable) lookup(name string) *keyword {
 		return &notReserved
 	}
 	for i := range len(name) {
-		if lower[i] = name[i]; isLetter(name[i]) {
+		lower[i] = name[i]
+		if isLetter(name[i]) {
 			lower[i] |= 0x20
 		}
 	}
-	if word := table[string(lower[:len(name)])]; word != nil {
-		return word
+	kw := table[string(lower[:len(name)])]
+	if kw != nil {
+		return kw
 	}
 	return &notReserved
 }

@@ -12,6 +12,6 @@ const (
 	maxRelocations   = 2_000_000
 	maxSections      = 1000
 	maxRepeatedJumps = 500_000        // lines of times whose bytes differ each time, in one pass
-	maxIdlePasses    = 250            // in a row, that bring the labels no nearer to settling
+	maxStalledPasses = 250            // in a row, that bring the labels no nearer to converging
 	maxRepeatedBytes = 16 * maxOutput // that times, dup and resb make in all passes together
 )

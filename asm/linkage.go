@@ -72,8 +72,8 @@ func (p *parser) expressionUnder(outer string) *node {
 	return expr
 }
 
-func (l *linkage) setAttribute(word string) bool {
-	switch strings.ToLower(word) {
+func (l *linkage) setAttribute(kw string) bool {
+	switch strings.ToLower(kw) {
 	case "function":
 		l.kind = elf.STT_FUNC
 	case "data", "object":

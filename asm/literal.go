@@ -66,7 +66,8 @@ func parseNumber(text string) (int64, error) {
 			return 0, strconv.ErrSyntax
 		}
 		high, low := bits.Mul64(n, radix)
-		if n = low + digit; high != 0 || n < low {
+		n = low + digit
+		if high != 0 || n < low {
 			err = strconv.ErrRange
 		}
 	}
@@ -115,16 +116,18 @@ func unquote(text string) string {
 // appendEscape decodes what follows a backslash, and says how long that was.
 func appendEscape(out []byte, text string) ([]byte, int) {
 	digits := func(start, most int, radix uint64) (n uint64, end int) {
-		for end = start; end < start+most && digitValue(at(text, end)) < radix; end++ {
+		for end = start; end < start+most && digitValue(byteAt(text, end)) < radix; end++ {
 			n = n*radix + digitValue(text[end])
 		}
 		return n, end
 	}
-	c := at(text, 0)
-	if i := strings.IndexByte("abtnvfre", c); i >= 0 {
+	c := byteAt(text, 0)
+	i := strings.IndexByte("abtnvfre", c)
+	if i >= 0 {
 		return append(out, "\a\b\t\n\v\f\r\x1b"[i]), 1
 	}
-	switch hexFollows := digitValue(at(text, 1)) < 16; {
+	hexFollows := digitValue(byteAt(text, 1)) < 16
+	switch {
 	case c >= '0' && c <= '7':
 		n, end := digits(0, 3, 8)
 		return append(out, byte(n)), end

@@ -33,7 +33,7 @@ func (a arity) overlaps(b arity) bool {
 type macroCall struct {
 	macro     *macro
 	calledAs  string
-	site      place
+	site      sourceSite
 	outermost *line
 	label     []token
 	args      [][]token
@@ -60,8 +60,10 @@ func parseArity(tokens []token) (a arity, unlisted bool, rest []token, ok bool) 
 		return found
 	}
 	a.least, ok = count()
-	if a.most = a.least; ok && accept("-") {
-		if a.most = math.MaxInt32; !accept("*") {
+	a.most = a.least
+	if ok && accept("-") {
+		a.most = math.MaxInt32
+		if !accept("*") {
 			a.most, ok = count()
 		}
 	}
@@ -76,7 +78,8 @@ func (p *preprocessor) macroHeader(directive string, args []token) (*macro, bool
 		return nil, false
 	}
 	m := &macro{name: name}
-	if m.arity, m.unlisted, args, ok = parseArity(p.expand(args)); !ok {
+	m.arity, m.unlisted, args, ok = parseArity(p.expand(args))
+	if !ok {
 		p.a.errorf(name, "%%%s needs the number of parameters after the name, such as 0, 2, 1-3 or 1-*", directive)
 	}
 	m.defaults = splitList(args, 0)
@@ -101,7 +104,7 @@ func (p *preprocessor) defineMacro(directive string, args []token, body []line) 
 	}
 	older := slices.DeleteFunc(table[key], func(old *macro) bool { return old.arity == m.arity && !old.expanding })
 	table[key] = append([]*macro{m}, older...)
-	p.spend(len(older))
+	p.chargeTokens(len(older))
 }
 
 func (p *preprocessor) removeMacro(directive string, args []token) {
@@ -114,7 +117,7 @@ func (p *preprocessor) removeMacro(directive string, args []token) {
 func (p *preprocessor) hasMacro(args []token) bool {
 	name, args, ok := p.macroName(args, "ifmacro")
 	wanted, _, _, counted := parseArity(p.expand(args))
-	if ok && !counted && p.a.parser.keywords.lookup(name).class == directiveWord {
+	if ok && !counted && p.a.parser.keywords.lookup(name).class == directiveKeyword {
 		return !p.a.isObject() || !strings.EqualFold(name, "org") // in NASM these are macros
 	}
 	return ok && slices.ContainsFunc(p.macros.lookup(name), func(m *macro) bool { return !counted || m.overlaps(wanted) })
@@ -134,7 +137,7 @@ func (p *preprocessor) findMacro(tokens []token) (*macro, [][]token) {
 	endsInComma := tokens[len(tokens)-1].is(",")
 	if endsInComma {
 		counts = append(counts, len(args)-1)
-	} else if len(args) == 0 && p.endsInNothing {
+	} else if len(args) == 0 && p.endsInEmptyArgument {
 		counts = append(counts, 1)
 	}
 	available := false
@@ -143,7 +146,8 @@ func (p *preprocessor) findMacro(tokens []token) (*macro, [][]token) {
 			if m.expanding && !m.recursive {
 				continue
 			}
-			if available = true; count < m.least || count > m.most && !m.greedy {
+			available = true
+			if count < m.least || count > m.most && !m.greedy {
 				continue
 			}
 			if count != len(args) {
@@ -155,8 +159,8 @@ func (p *preprocessor) findMacro(tokens []token) (*macro, [][]token) {
 			return m, splitList(tokens[1:], max(m.most, 1))
 		}
 	}
-	if available && p.a.parser.keyword(tokens[0]).class == plainWord {
-		p.a.parser.miscalled = tokens[0].text
+	if available && p.a.parser.keyword(tokens[0]).class == notKeyword {
+		p.a.parser.arityMismatch = tokens[0].text
 	} else if available {
 		p.a.warnf(warnMacroArguments, tokens[0].text, "no macro %s takes this number of arguments: %d", tokens[0].text, len(args))
 	}
@@ -171,14 +175,15 @@ func (p *preprocessor) callMacro(tokens []token) bool {
 	var label []token
 	m, args := p.findMacro(tokens)
 	if m == nil && len(tokens) > 1 && tokens[0].kind == identToken {
-		size := 1 + int(truth(tokens[1].is(":")))
+		size := 1 + int(boolToInt(tokens[1].is(":")))
 		label, tokens = tokens[:size], tokens[size:]
 		m, args = p.findMacro(tokens)
 	}
 	if m == nil {
 		return false
 	}
-	if missing := len(args) - m.least; missing >= 0 && missing < len(m.defaults) {
+	missing := len(args) - m.least
+	if missing >= 0 && missing < len(m.defaults) {
 		args = append(args, m.defaults[missing:]...)
 	}
 	p.lastID++
@@ -189,7 +194,7 @@ func (p *preprocessor) callMacro(tokens []token) bool {
 	case label == nil:
 	case m.takesLabel:
 		call.label = label[:1]
-	case p.a.parser.keyword(label[0]).class != plainWord:
+	case p.a.parser.keyword(label[0]).class != notKeyword:
 		p.assembleLine(label) // a prefix
 	default:
 		p.assembleLine([]token{label[0], {text: ":", kind: punctToken}})
@@ -205,7 +210,10 @@ func (p *preprocessor) rotate(args []token) {
 	by := p.number(args)
 	if p.call == nil {
 		p.a.errorf("%rotate", "%%rotate outside a macro")
-	} else if count := int64(len(p.call.args)); count > 0 {
+		return
+	}
+	count := int64(len(p.call.args))
+	if count > 0 {
 		p.call.rotation = int((int64(p.call.rotation) + by%count + count) % count)
 	}
 }
@@ -221,19 +229,19 @@ func (p *preprocessor) substitute(tokens []token) []token {
 	spaced := false // what an empty argument left behind
 	for _, t := range tokens {
 		replacement := []token{t}
-		if t.kind == indirectToken && p.build(len(t.text)) {
+		if t.kind == indirectToken && p.chargeText(len(t.text)) {
 			replacement = p.expand(p.substitute(lex(nil, t.text[2:len(t.text)-1])))
 		} else if replaced(t) && !p.a.stopped {
 			replacement = p.argument(t)
 		}
-		if !p.spend(len(replacement) - 1) {
+		if !p.chargeTokens(len(replacement) - 1) {
 			return nil
 		}
 		out = appendSpaced(out, replacement, spaced || t.spaced)
 		spaced = len(replacement) == 0 && (spaced || t.spaced)
 	}
 	out, _ = p.paste(out, false)
-	p.endsInNothing = spaced
+	p.endsInEmptyArgument = spaced
 	return out
 }
 
@@ -249,7 +257,7 @@ func (p *preprocessor) argument(t token) []token {
 	call, text := p.call, strings.Trim(t.text[1:], "{}")
 	ident := func(name string) []token { return []token{{text: name, kind: identToken}} }
 	switch {
-	case text == ",", at(text, 0) == '*':
+	case text == ",", byteAt(text, 0) == '*':
 		return []token{t} // for a single-line macro that this one defines
 	case text == "0":
 		return numberTokens(int64(len(call.args)))
@@ -259,7 +267,7 @@ func (p *preprocessor) argument(t token) []token {
 		return ident(call.calledAs)
 	case text == "??":
 		return ident(call.macro.name)
-	case at(text, 0) == '%':
+	case byteAt(text, 0) == '%':
 		return ident(localName(call.id, text[1:]))
 	case strings.Contains(text, ":"):
 		return p.argumentRange(t, text)
@@ -271,10 +279,11 @@ func (p *preprocessor) argument(t token) []token {
 		return call.arg(n)
 	}
 	name := strings.ToLower(join(call.arg(max(n, -n))))
-	if word := p.a.parser.keywords.lookup("set" + name); word.class != instructionWord {
+	kw := p.a.parser.keywords.lookup("set" + name)
+	if kw.class != instructionKeyword {
 		p.a.errorf(t.text, "%s needs a condition code such as nz, not %q", t.text, name)
 	} else if n < 0 {
-		name = (word.cond ^ 1).String()
+		name = (kw.cond ^ 1).String()
 	}
 	return ident(name)
 }
@@ -283,7 +292,8 @@ func (p *preprocessor) argument(t token) []token {
 func (p *preprocessor) argumentRange(t token, text string) []token {
 	var bounds [2]int
 	for i, part := range strings.SplitN(text, ":", 2) {
-		if bounds[i], _ = strconv.Atoi(part); bounds[i] < 0 {
+		bounds[i], _ = strconv.Atoi(part)
+		if bounds[i] < 0 {
 			bounds[i] += len(p.call.args) + 1
 		}
 		if bounds[i] < 1 || bounds[i] > len(p.call.args) {
@@ -291,7 +301,7 @@ func (p *preprocessor) argumentRange(t token, text string) []token {
 			return nil
 		}
 	}
-	step := 1 - 2*int(truth(bounds[0] > bounds[1]))
+	step := 1 - 2*int(boolToInt(bounds[0] > bounds[1]))
 	out := slices.Clone(p.call.arg(bounds[0]))
 	for n := bounds[0]; n != bounds[1]; n += step {
 		out = append(append(out, token{text: ",", kind: punctToken}), p.call.arg(n+step)...)

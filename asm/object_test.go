@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"debug/dwarf"
 	"debug/elf"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -162,7 +163,7 @@ func lineTable(file *elf.File) (rows []string, err error) {
 		var entry dwarf.LineEntry
 		err = reader.Next(&entry)
 		switch {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return rows, nil
 		case err != nil:
 		case entry.EndSequence:

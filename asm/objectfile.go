@@ -70,7 +70,8 @@ func (b *objectBuilder) addSections(defined []*symbol) {
 		return slices.ContainsFunc(s.relocations, func(r relocation) bool { return r.target == text })
 	}
 	if text.number == 0 && (text.size > 0 || slices.ContainsFunc(defined, inText) || slices.ContainsFunc(b.numbered, targetsText)) {
-		(&elfSectionDirective{name: text.name}).run(b.assembler)
+		directive := elfSectionDirective{name: text.name}
+		directive.run(b.assembler)
 	}
 	for _, s := range b.numbered {
 		if !b.file.Is64 && uint64(s.size|s.align)>>32 != 0 {
@@ -130,7 +131,7 @@ func (b *objectBuilder) addSymbol(s *symbol) {
 }
 
 func (b *objectBuilder) addRelocation(s *section, r relocation) {
-	b.at = r.place
+	b.at = r.sourceSite
 	out := object.Relocation{Offset: uint64(r.offset), Size: r.size, Type: r.kind, Addend: r.addend}
 	if r.fromSection {
 		out.Addend += r.offset

@@ -46,7 +46,8 @@ func (o *operand) has(q qualifiers) bool { return o.qualifiers&q != 0 }
 func (p *parser) operand(in *instruction) operand {
 	var o operand
 	p.qualifiers(&o, &o.size)
-	if t := p.peek(); len(t.text) == 3 && strings.EqualFold(t.text, "ptr") && p.peekAt(1).is("[") {
+	t := p.peek()
+	if len(t.text) == 3 && strings.EqualFold(t.text, "ptr") && p.peekAt(1).is("[") {
 		p.fail(t, "NASM syntax has no ptr; leave it out")
 	}
 	if p.peek().is("[") {
@@ -63,7 +64,8 @@ func (p *parser) operand(in *instruction) operand {
 		if p.peek().is("[") {
 			return p.memory(in, o, nil)
 		}
-		if o.expr = p.expression(); p.peek().is("[") {
+		o.expr = p.expression()
+		if p.peek().is("[") {
 			return p.memory(in, o, o.expr)
 		}
 		o.kind = x86.MemArg
@@ -83,11 +85,12 @@ func (p *parser) operand(in *instruction) operand {
 
 func (p *parser) qualifiers(o *operand, size *uint8) {
 	for {
-		switch word := p.keyword(p.peek()); word.class {
-		case sizeWord:
-			*size = word.size
-		case qualifierWord:
-			o.qualifiers |= qualifierNamed(word.name)
+		kw := p.keyword(p.peek())
+		switch kw.class {
+		case sizeKeyword:
+			*size = kw.size
+		case qualifierKeyword:
+			o.qualifiers |= qualifierNamed(kw.name)
 		default:
 			return
 		}
@@ -101,13 +104,17 @@ func (p *parser) memory(in *instruction, o operand, displacement *node) operand 
 	for {
 		p.qualifiers(&o, &o.dispSize)
 		t := p.peek()
-		if word := p.keyword(t); word.reg.Class() == x86.Segment && p.peekAt(1).is(":") {
-			p.setSegment(in, t, word.reg)
-			p.next()
-		} else if word.class == prefixWord && word.name[0] == 'a' {
-			p.prefix(in, word)
-		} else {
+		kw := p.keyword(t)
+		isOverride := kw.reg.Class() == x86.Segment && p.peekAt(1).is(":")
+		isAddressSize := kw.class == prefixKeyword && kw.name[0] == 'a'
+		if !isOverride && !isAddressSize {
 			break
+		}
+		if isOverride {
+			p.setSegment(in, t, kw.reg)
+			p.next()
+		} else {
+			p.prefix(in, kw)
 		}
 		p.next()
 	}

@@ -55,7 +55,8 @@ func (a *assembler) hasRoom(count, size int64) bool {
 		a.fatalf("the output would be larger than the limit of %d MiB", maxOutput>>20)
 		return false
 	}
-	if a.repeated += count * size; a.repeated > maxRepeatedBytes {
+	a.repeated += count * size
+	if a.repeated > maxRepeatedBytes {
 		a.fatalf("repetitions make more than the limit of %d GiB in all passes; does a size depend on itself?", maxRepeatedBytes>>30)
 	}
 	return !a.stopped
@@ -79,7 +80,8 @@ func (a *assembler) emit(bytes []byte) {
 	if len(a.pending) > 0 {
 		a.commitRelocations()
 	}
-	switch s := a.here.section; {
+	s := a.here.section
+	switch {
 	case a.absolute:
 		a.errorf("", "only resb and the like may stand in a struc, or after absolute")
 	case s.noBits:
@@ -136,7 +138,8 @@ func (a *assembler) repeatLast(count, size int64) {
 		before := len(s.relocations)
 		s.relocations = a.repeatRelocations(s.relocations, a.here.offset-size, size, count)
 		a.relocated += int64(len(s.relocations) - before)
-		if last := len(a.code) - 1; last >= 0 && a.code[last].end() == a.here {
+		last := len(a.code) - 1
+		if last >= 0 && a.code[last].end() == a.here {
 			a.code[last].size += count * size
 		}
 	}

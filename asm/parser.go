@@ -12,16 +12,16 @@ type parser struct {
 	keywords keywordTable
 
 	// What earlier lines have set.
-	mode        x86.Mode
-	cpu         x86.CPU
-	defaultRel  bool
-	outerLabel  string
-	userSection string // the directive that returns to the section that the user chose
-	returnTo    action
-	structures  []structure
-	noSectAlign bool
-	padding     *padding // set by %use smartalign
-	miscalled   string   // the last macro that was given the wrong number of arguments
+	mode          x86.Mode
+	cpu           x86.CPU
+	defaultRel    bool
+	outerLabel    string
+	userSection   string // the directive that returns to the section that the user chose
+	returnTo      action
+	structures    []structure
+	noSectAlign   bool
+	padding       *padding // set by %use smartalign
+	arityMismatch string   // the last macro that was given the wrong number of arguments
 
 	// The line in hand.
 	tokens    []token
@@ -105,7 +105,8 @@ func (p *parser) symbol(name string) *symbol {
 
 // add keeps the action unless the line had an error.
 func (p *parser) add(act action) {
-	if p.expectEnd(); !p.failed && act != nil {
+	p.expectEnd()
+	if !p.failed && act != nil {
 		p.a.add(act)
 	}
 }
@@ -118,25 +119,25 @@ func (p *parser) line(tokens []token) {
 		return
 	}
 	first := p.peek()
-	word := p.keyword(first)
+	kw := p.keyword(first)
 	if p.padding != nil && strings.EqualFold(first.text, "alignmode") {
 		p.next()
 		p.alignMode()
 		return
 	}
-	if first.kind == identToken && p.namesLabel(word) {
+	if first.kind == identToken && p.namesLabel(kw) {
 		if !p.label() {
 			return
 		}
-		word = p.keyword(p.peek())
-	} else if word.class != plainWord && p.peekAt(1).is(":") && word.reg.Class() != x86.Segment {
+		kw = p.keyword(p.peek())
+	} else if kw.class != notKeyword && p.peekAt(1).is(":") && kw.reg.Class() != x86.Segment {
 		p.fail(first, "%s is a reserved word; write $%[1]s to use it as a label", first.text)
 	}
 	switch {
 	case p.atEnd():
-	case word.class == directiveWord:
+	case kw.class == directiveKeyword:
 		p.next()
-		p.directive(word.name, false)
+		p.directive(kw.name, false)
 	default:
 		p.add(p.statement())
 	}
@@ -146,11 +147,11 @@ func (p *parser) line(tokens []token) {
 // a mnemonic is one.
 func (p *parser) namesLabel(first *keyword) bool {
 	second := p.peekAt(1)
-	if first.class == directiveWord && !second.is(":") {
+	if first.class == directiveKeyword && !second.is(":") {
 		class := p.keyword(second).class
-		return class == dataWord || class == reserveWord || class == pseudoWord
+		return class == dataKeyword || class == reserveKeyword || class == pseudoKeyword
 	}
-	return first.class == plainWord || first.class >= instructionWord && second.is(":")
+	return first.class == notKeyword || first.class >= instructionKeyword && second.is(":")
 }
 
 // label reads a label, and tells whether the line goes on.
@@ -165,16 +166,16 @@ func (p *parser) label() bool {
 		p.equate(p.symbol(name.text))
 		return false
 	case colon:
-	case following.class != dataWord && following.class != reserveWord && isLaterMnemonic(name.text):
+	case following.class != dataKeyword && following.class != reserveKeyword && isUnsupportedMnemonic(name.text):
 		p.unknownInstruction(name)
 		return false
-	case p.atEnd() && name.text == p.miscalled:
+	case p.atEnd() && name.text == p.arityMismatch:
 		p.a.warnf(warnMacroArguments, name.text, "%s is taken as a label, because the macro of that name needs arguments", name.text)
 	case p.atEnd():
 		p.a.warnf(warnOrphan, name.text, "%s is taken as a label; add a colon if it is one", name.text)
 	case p.peek().kind == badToken:
 		p.unexpected(p.peek(), "an instruction")
-	case following.class < instructionWord && (following.reg.Class() != x86.Segment || p.peekAt(1).is(",")):
+	case following.class < instructionKeyword && (following.reg.Class() != x86.Segment || p.peekAt(1).is(",")):
 		p.unknownInstruction(name)
 		return false
 	}
@@ -184,7 +185,8 @@ func (p *parser) label() bool {
 
 func (p *parser) defineLabel(name string) {
 	s := p.symbol(name)
-	if name = strings.TrimPrefix(name, "$"); at(name, 0) != '.' {
+	name = strings.TrimPrefix(name, "$")
+	if byteAt(name, 0) != '.' {
 		p.outerLabel = name
 	}
 	p.a.add((*label)(s))
@@ -192,7 +194,8 @@ func (p *parser) defineLabel(name string) {
 
 func (p *parser) equate(s *symbol) {
 	expr := p.expression()
-	if p.expectEnd(); p.failed {
+	p.expectEnd()
+	if p.failed {
 		expr = p.constant(0) // so that its uses are not errors too
 	}
 	p.a.add(&equate{s, expr})
@@ -201,12 +204,12 @@ func (p *parser) equate(s *symbol) {
 // statement = [ "times" expression ] ( data | reservation | incbin | instruction )
 func (p *parser) statement() action {
 	t := p.peek()
-	word := p.keyword(t)
-	if word.class == dataWord || word.class == reserveWord {
-		p.a.at.outermost().unit = word.size
+	kw := p.keyword(t)
+	if kw.class == dataKeyword || kw.class == reserveKeyword {
+		p.a.at.outermost().unit = kw.size
 	}
 	switch {
-	case word.name == "times":
+	case kw.name == "times":
 		p.next()
 		count := p.expression()
 		for p.keyword(p.peek()).name == "times" {
@@ -215,20 +218,20 @@ func (p *parser) statement() action {
 		}
 		p.symbolic, p.nodesKept = false, len(p.nodes)
 		return &repetition{count, p.statement()}
-	case word.name == "incbin":
+	case kw.name == "incbin":
 		p.next()
 		return p.incbin()
-	case word.name == "equ":
+	case kw.name == "equ":
 		p.fail(t, "equ needs a name before it")
-	case word.class == dataWord:
+	case kw.class == dataKeyword:
 		p.next()
-		return p.data(int(word.size))
-	case word.class == reserveWord:
+		return p.data(int(kw.size))
+	case kw.class == reserveKeyword:
 		p.next()
-		return &reservation{p.expression(), int64(word.size)}
-	case word.class == instructionWord, word.class == fixedWord, word.class == prefixWord, word.reg.Class() == x86.Segment:
+		return &reservation{p.expression(), int64(kw.size)}
+	case kw.class == instructionKeyword, kw.class == opcodeOnlyKeyword, kw.class == prefixKeyword, kw.reg.Class() == x86.Segment:
 		return p.instruction()
-	case t.kind == identToken && word.class == plainWord:
+	case t.kind == identToken && kw.class == notKeyword:
 		p.unknownInstruction(p.next())
 	default:
 		p.unexpected(t, "a label or an instruction")
@@ -236,14 +239,14 @@ func (p *parser) statement() action {
 	return nil
 }
 
-// fixed is bytes that are the same in every pass.
-type fixed struct {
+// constantBytes is bytes that are the same in every pass.
+type constantBytes struct {
 	bytes []byte
 	code  bool
 	mode  x86.Mode // of code
 }
 
-func (f *fixed) run(a *assembler) {
+func (f *constantBytes) run(a *assembler) {
 	if f.code {
 		a.emitCode(f.bytes, f.mode)
 	} else {
@@ -251,12 +254,12 @@ func (f *fixed) run(a *assembler) {
 	}
 }
 
-// freeze replaces a line that uses no symbol with its bytes.
-func (p *parser) freeze(bytes []byte, code bool) action {
+// foldConstant replaces a line that uses no symbol with its bytes.
+func (p *parser) foldConstant(bytes []byte, code bool) action {
 	p.releaseNodes()
 	if len(bytes) > cap(p.bytes)-len(p.bytes) {
 		p.bytes = make([]byte, 0, max(len(bytes), 2048))
 	}
 	p.bytes = append(p.bytes, bytes...)
-	return &fixed{p.bytes[len(p.bytes)-len(bytes):], code, p.mode}
+	return &constantBytes{p.bytes[len(p.bytes)-len(bytes):], code, p.mode}
 }

@@ -18,7 +18,7 @@ type actionFunc func(a *assembler)
 func (f actionFunc) run(a *assembler) { f(a) }
 
 type statement struct {
-	place
+	sourceSite
 	action action
 }
 
@@ -58,52 +58,54 @@ func newAssembler(file *source.File, options Options) *assembler {
 	return a
 }
 
-func (a *assembler) settle() {
-	fewest, idle := math.MaxInt, 0
+// runPasses repeats passes until no label moves, or an error ends them.
+func (a *assembler) runPasses() {
+	fewest, stalled := math.MaxInt, 0
 	for !a.stopped {
-		if a.pass == 0 || !a.replay() {
-			a.read()
+		if a.pass == 0 || !a.replayPass() {
+			a.parsePass()
 		}
 		if a.stopped {
 			return
 		}
-		a.passing = true
+		a.provisional = true
 		a.muted = a.transcript != nil
 		moved := !a.isObject() && a.layOut()
 		a.muted = false
 		a.dropUndefined()
-		if !moved && a.changed == nil && !a.guessed {
+		if !moved && a.changed == nil && !a.usedUnresolved {
 			return
 		}
-		// A long source can take many passes, since its labels settle from the top down.
-		if idle++; a.pass > 1 && a.changes < fewest {
-			fewest, idle = a.changes, 0
-		} else if idle >= maxIdlePasses {
-			a.reportUnsettled()
+		// A long source can take many passes, since its labels converge from the top down.
+		stalled++
+		if a.pass > 1 && a.changes < fewest {
+			fewest, stalled = a.changes, 0
+		} else if stalled >= maxStalledPasses {
+			a.reportNoConvergence()
 		}
 	}
 }
 
-func (a *assembler) reportUnsettled() {
+func (a *assembler) reportNoConvergence() {
 	subject := "the layout"
 	if a.changed != nil {
 		a.at, subject = a.changed.definition, "the value of "+a.changed.name
 	}
-	a.fatalf("%s still changes after the limit of %d passes; it depends on itself", subject, maxIdlePasses)
+	a.fatalf("%s still changes after the limit of %d passes; it depends on itself", subject, maxStalledPasses)
 }
 
-func (a *assembler) startPass(keepLasting bool) {
+func (a *assembler) startPass(keepPermanent bool) {
 	a.pass++
-	a.changed, a.changes, a.guessed, a.stale = nil, 0, false, false
-	a.forget(keepLasting)
+	a.changed, a.changes, a.usedUnresolved, a.stale = nil, 0, false, false
+	a.discard(keepPermanent)
 	a.warningState, a.warningStack = a.initialWarnings, nil
 	a.resetOutput()
 }
 
-// read makes a pass that starts from the text.
-func (a *assembler) read() {
+// parsePass makes a pass that starts from the text.
+func (a *assembler) parsePass() {
 	a.startPass(false)
-	a.passing = false
+	a.provisional = false
 	a.statements = a.statements[:0]
 	a.parser = parser{a: a, keywords: keywords(), mode: x86.Mode(max(16, 8*a.format.pointerSize)), userSection: "[section .text]"}
 	if a.transcript != nil {
@@ -115,13 +117,13 @@ func (a *assembler) read() {
 	}
 }
 
-// replay makes a pass over the parsed statements. It gives up if the
+// replayPass makes a pass over the parsed statements. It gives up if the
 // preprocessor has used a value that has changed since.
-func (a *assembler) replay() bool {
+func (a *assembler) replayPass() bool {
 	a.startPass(true)
-	a.passing = true
+	a.provisional = true
 	for i := 0; i < len(a.statements) && !a.stopped; i++ {
-		a.at, a.lineStart = a.statements[i].place, a.here.offset
+		a.at, a.lineStart = a.statements[i].sourceSite, a.here.offset
 		_, isAssumption := a.statements[i].action.(*assumption)
 		a.muted = a.transcript != nil && !isAssumption
 		a.statements[i].action.run(a)
@@ -137,9 +139,9 @@ func (a *assembler) replay() bool {
 // add runs a newly parsed action, and keeps it for later passes.
 func (a *assembler) add(act action) {
 	a.statements = append(a.statements, statement{a.at, act})
-	a.passing, a.lineStart = true, a.here.offset
+	a.provisional, a.lineStart = true, a.here.offset
 	act.run(a)
-	a.passing = false
+	a.provisional = false
 }
 
 // assumption records a value that the preprocessor took from symbols or $.
@@ -160,11 +162,13 @@ func (a *assembler) evaluate(tokens []token) int64 {
 	p := &a.parser
 	p.start(tokens)
 	expr := p.expression()
-	if t := p.peek(); isWord(t) || t.is(",") {
+	t := p.peek()
+	if isAlphanumeric(t) || t.is(",") {
 		a.warnf(warnTrailing, t.text, "the expression ends before %s; like NASM, bootlab ignores the rest of the line", t.text)
 		p.tokens = nil
 	}
-	if p.expectEnd(); p.failed {
+	p.expectEnd()
+	if p.failed {
 		return 0
 	}
 	if !p.symbolic {

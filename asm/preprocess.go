@@ -12,7 +12,7 @@ import (
 type preprocessor struct {
 	a *assembler
 
-	defines  nameTable[*define]
+	defines  nameTable[*singleLineMacro]
 	macros   nameTable[*macro]
 	contexts []context
 	frame    stackFrame
@@ -24,10 +24,10 @@ type preprocessor struct {
 	includeDepth int
 	nesting      int // of expansions within a line
 	included     map[*source.File]bool
-	// endsInNothing tells that an empty argument ended the line in hand. NASM lets that
+	// endsInEmptyArgument tells that an empty argument ended the line in hand. NASM lets that
 	// call a macro of one parameter.
-	endsInNothing bool
-	spent, built  int // against maxExpansion and maxBuiltText
+	endsInEmptyArgument       bool
+	tokensExpanded, textBuilt int // against maxExpansion and maxBuiltText
 }
 
 // nameTable holds the definitions of each name, some of which ignore case.
@@ -50,7 +50,8 @@ func (t *nameTable[T]) lookup(name string) []T {
 	if len(t.folded) == 0 {
 		return found
 	}
-	if more := t.folded[strings.ToLower(name)]; len(found) == 0 {
+	more := t.folded[strings.ToLower(name)]
+	if len(found) == 0 {
 		return more
 	} else if len(more) > 0 {
 		return append(found[:len(found):len(found)], more...)
@@ -105,17 +106,19 @@ func (p *preprocessor) runText(name, text string) {
 	p.a.options.Listing = listing
 }
 
-// spend counts work against the limit, and tells whether to go on.
-func (p *preprocessor) spend(tokens int) bool {
-	if p.spent += tokens; p.spent > maxExpansion {
+// chargeTokens counts work against the limit, and tells whether to go on.
+func (p *preprocessor) chargeTokens(tokens int) bool {
+	p.tokensExpanded += tokens
+	if p.tokensExpanded > maxExpansion {
 		p.a.fatalf("macros, %%rep and includes expand to more than the limit of %d tokens", maxExpansion)
 	}
 	return !p.a.stopped
 }
 
-// build counts text that is put together against the limit.
-func (p *preprocessor) build(bytes int) bool {
-	if p.built += bytes; p.built > maxBuiltText {
+// chargeText counts text that is put together against the limit.
+func (p *preprocessor) chargeText(bytes int) bool {
+	p.textBuilt += bytes
+	if p.textBuilt > maxBuiltText {
 		p.a.fatalf("macros build more than the limit of %d MiB of names and strings", maxBuiltText>>20)
 	}
 	return !p.a.stopped
@@ -128,15 +131,15 @@ func (p *preprocessor) process(lines []line, repeated bool) exit {
 	for b.next < len(lines) && b.exit == noExit && !p.a.stopped {
 		l := &lines[b.next]
 		b.next++
-		p.a.at = place{l, p.call}
+		p.a.at = sourceSite{l, p.call}
 		if repeated {
-			p.spend(len(l.tokens) + 1)
+			p.chargeTokens(len(l.tokens) + 1)
 		}
 		p.processLine(&b, l)
 	}
 	if b.exit == noExit {
 		for _, open := range b.conditions {
-			p.a.at = open.place
+			p.a.at = open.sourceSite
 			p.a.errorf("", "this %%if has no %%endif")
 		}
 	}
@@ -170,13 +173,15 @@ func (p *preprocessor) processLine(b *block, l *line) {
 	if len(tokens) == 0 || p.conditional(b, directiveOf(tokens), tokens[1:]) || !b.active() {
 		return
 	}
-	p.endsInNothing = false
+	p.endsInEmptyArgument = false
 	tokens = p.substitute(tokens)
-	if name := directiveOf(tokens); name != "" {
+	name := directiveOf(tokens)
+	if name != "" {
 		p.directive(b, name, tokens[1:])
 		return
 	}
-	if tokens = p.expand(tokens); len(tokens) == 0 || p.a.stopped {
+	tokens = p.expand(tokens)
+	if len(tokens) == 0 || p.a.stopped {
 		return
 	}
 	if p.depth > 0 && (p.call == nil || !p.call.macro.unlisted) {
@@ -184,7 +189,7 @@ func (p *preprocessor) processLine(b *block, l *line) {
 	}
 	if !p.callMacro(tokens) {
 		const costOfAssembling = 8
-		p.spendNested(costOfAssembling)
+		p.chargeIfNested(costOfAssembling)
 		p.assembleLine(tokens)
 	}
 }
@@ -226,7 +231,7 @@ func (p *preprocessor) directive(b *block, name string, args []token) {
 	case "use":
 		p.use(args)
 	case "clear":
-		p.defines, p.macros = nameTable[*define]{}, nameTable[*macro]{}
+		p.defines, p.macros = nameTable[*singleLineMacro]{}, nameTable[*macro]{}
 	case "pragma":
 		p.a.pragma(p.expand(args))
 	case "depend":
@@ -251,11 +256,13 @@ func (p *preprocessor) body(b *block, kind string) []line {
 		if p.depth == 0 {
 			p.list(l, nil)
 		}
-		switch name := directiveOf(l.tokens); {
+		name := directiveOf(l.tokens)
+		switch {
 		case name == "end"+kind, kind == "macro" && name == "endm":
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				b.next++
-				p.spendNested(b.next - start)
+				p.chargeIfNested(b.next - start)
 				return b.lines[start : b.next-1]
 			}
 		case name == kind, kind == "macro" && (name == "imacro" || name == "rmacro" || name == "irmacro"):
@@ -263,13 +270,13 @@ func (p *preprocessor) body(b *block, kind string) []line {
 		}
 	}
 	p.a.errorf("", "this %%%s has no %%end%[1]s", kind)
-	p.spendNested(b.next - start)
+	p.chargeIfNested(b.next - start)
 	return nil
 }
 
-func (p *preprocessor) spendNested(tokens int) {
+func (p *preprocessor) chargeIfNested(tokens int) {
 	if p.depth > 0 {
-		p.spend(tokens)
+		p.chargeTokens(tokens)
 	}
 }
 
@@ -282,9 +289,9 @@ func (p *preprocessor) repeat(args []token, body []line) exit {
 	}
 	leaves := func(l line) bool { return strings.HasPrefix(directiveOf(l.tokens), "exit") }
 	if count > maxExpansion && !slices.ContainsFunc(body, leaves) {
-		p.spend(maxExpansion + 1)
+		p.chargeTokens(maxExpansion + 1)
 	}
-	for ; count > 0 && p.spend(1); count-- {
+	for ; count > 0 && p.chargeTokens(1); count-- {
 		switch p.nested(body) {
 		case exitRep:
 			return noExit
@@ -339,7 +346,7 @@ func (p *preprocessor) include(args []token, once bool) {
 	}
 	repeated := p.included[lines[0].file]
 	const costOfOpening = 100
-	if repeated && (!p.spend(costOfOpening) || once) {
+	if repeated && (!p.chargeTokens(costOfOpening) || once) {
 		return
 	}
 	p.included[lines[0].file] = true

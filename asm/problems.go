@@ -8,14 +8,14 @@ import (
 	"example.com/bootlab/asm/source"
 )
 
-// place is a line, and the macro call that is being expanded there, if any.
-type place struct {
+// sourceSite is a line, and the macro call that is being expanded there, if any.
+type sourceSite struct {
 	line *line
 	call *macroCall
 }
 
 // outermost returns the line that the user wrote to get here.
-func (p place) outermost() *line {
+func (p sourceSite) outermost() *line {
 	if p.call != nil {
 		return p.call.outermost
 	}
@@ -42,22 +42,22 @@ func (l *line) pos(near string) source.Pos {
 }
 
 type problem struct {
-	place
+	sourceSite
 	near, message string
 	warning       bool
-	lasting       bool // it does not depend on the values of symbols
+	permanent     bool // it does not depend on the values of symbols
 }
 
 // problems collects errors and warnings. Only those of the last pass count,
-// since a jump may be out of range until the labels have settled.
+// since a jump may be out of range until the labels have converged.
 type problems struct {
-	at       place
-	list     []problem
-	errors   int
-	warnings int
-	stopped  bool // a limit was reached, or %fatal met
-	passing  bool // what is reported now will be tried again in the next pass
-	muted    bool // only the preprocessor's problems count, and this is not its work
+	at          sourceSite
+	list        []problem
+	errors      int
+	warnings    int
+	stopped     bool // a limit was reached, or %fatal met
+	provisional bool // what is reported now will be tried again in the next pass
+	muted       bool // only the preprocessor's problems count, and this is not its work
 
 	warningState, initialWarnings warningState
 	warningStack                  []warningState
@@ -67,7 +67,7 @@ type problems struct {
 func (p *problems) errorf(near, format string, args ...any) {
 	if !p.stopped && !p.muted && p.errors <= source.MaxErrors {
 		p.errors++
-		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), false, !p.passing})
+		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), false, !p.provisional})
 	}
 }
 
@@ -75,17 +75,17 @@ func (p *problems) errorf(near, format string, args ...any) {
 // have cleared are dropped.
 func (p *problems) fatalf(format string, args ...any) {
 	if !p.stopped {
-		p.forget(true)
+		p.discard(true)
 		p.errors, p.muted = min(p.errors, source.MaxErrors), false
 		p.errorf("", format, args...)
 		p.stopped = true
 	}
 }
 
-// forget drops the problems of the last pass, or all but the lasting ones.
-func (p *problems) forget(keepLasting bool) {
-	p.list = slices.DeleteFunc(p.list, func(entry problem) bool { return !keepLasting || !entry.lasting })
-	if !keepLasting {
+// discard drops the problems of the last pass, or all but the permanent ones.
+func (p *problems) discard(keepPermanent bool) {
+	p.list = slices.DeleteFunc(p.list, func(entry problem) bool { return !keepPermanent || !entry.permanent })
+	if !keepPermanent {
 		p.list = append(p.list, p.optionProblems...)
 	}
 	p.errors, p.warnings = 0, 0
@@ -113,8 +113,8 @@ func (p *problems) report(d *source.Diagnostics) {
 		if len(diagnostic.Notes) > 0 {
 			continue
 		}
-		var chain []place
-		for at := entry.place; at.call != nil; at = at.call.site {
+		var chain []sourceSite
+		for at := entry.sourceSite; at.call != nil; at = at.call.site {
 			chain = append(chain, at)
 		}
 		slices.Reverse(chain)

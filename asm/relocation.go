@@ -40,7 +40,7 @@ func (p *parser) withRespectTo(expr *node) *node {
 
 // relocation is a field of a section that the linker fills in.
 type relocation struct {
-	place
+	sourceSite
 	offset int64 // in the line's bytes while it is pending, then in the section
 	size   uint8
 	kind   uint32   // an elf.R_386 or elf.R_X86_64
@@ -69,7 +69,7 @@ type field struct {
 
 // relocate notes that the linker must finish a field of the bytes that are emitted next.
 func (a *assembler) relocate(v value, f field) {
-	r := relocation{place: a.at, offset: int64(f.offset), size: f.size, addend: v.n - int64(f.toEnd), address: v.n}
+	r := relocation{sourceSite: a.at, offset: int64(f.offset), size: f.size, addend: v.n - int64(f.toEnd), address: v.n}
 	relative := f.toEnd != 0
 	target, subtracted, ok := v.relocatable()
 	switch {
@@ -168,7 +168,7 @@ func (a *assembler) relocationAMD64(r *relocation, special wrt, relative, signed
 }
 
 // relocateOperands notes the relocations of an instruction that fills code from start on.
-func (a *assembler) relocateOperands(d *draft, mode x86.Mode, start, end int) {
+func (a *assembler) relocateOperands(d *resolvedInst, mode x86.Mode, start, end int) {
 	if d.selectorIsAddress {
 		a.errorf("", "the segment of a far address must be a plain number in an object file")
 	}
@@ -176,11 +176,11 @@ func (a *assembler) relocateOperands(d *draft, mode x86.Mode, start, end int) {
 		if f.Size == 0 {
 			continue
 		}
-		place := field{offset: start + int(f.Offset), size: f.Size, signed: f.Signed}
+		slot := field{offset: start + int(f.Offset), size: f.Size, signed: f.Signed}
 		if d.Args[i].Kind == x86.RelArg || d.Args[i].Base == x86.RIP {
-			place.toEnd = end - place.offset
+			slot.toEnd = end - slot.offset
 		}
-		a.relocate(d.values[i], place)
+		a.relocate(d.values[i], slot)
 	}
 }
 

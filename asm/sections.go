@@ -22,11 +22,11 @@ type section struct {
 
 // attributes are what the source says about a section's place.
 type attributes struct {
-	declared                 place
-	noBits                   bool
-	fixedStart, fixedVirtual optional
-	align, virtualAlign      int64
-	follows, virtualFollows  string
+	declared                       sourceSite
+	noBits                         bool
+	explicitStart, explicitVirtual optional
+	align, virtualAlign            int64
+	follows, virtualFollows        string
 
 	elf    elfAttributes
 	number int // in an object file, from 1; 0 until a directive names it
@@ -48,7 +48,8 @@ func (a *assembler) enterSection(name string) *section {
 	if !s.used {
 		s.used, s.data, s.size, s.relocations = true, s.data[:0], 0, s.relocations[:0]
 		s.attributes = attributes{declared: a.at, noBits: name == ".bss"}
-		if a.sections = append(a.sections, s); len(a.sections) > maxSections {
+		a.sections = append(a.sections, s)
+		if len(a.sections) > maxSections {
 			a.fatalf("there are more sections than the limit of %d", maxSections)
 		}
 	}
@@ -75,16 +76,17 @@ func (a *assembler) layOut() (moved bool) {
 		moved = moved || before[i] != [2]int64{s.start, s.address}
 		a.at = s.declared
 		for suffix, address := range map[string]int64{".start": s.start, ".vstart": s.address} {
-			if symbol := a.symbols["section."+s.name+suffix]; symbol != nil {
-				a.define(symbol, location{&nowhere, address})
+			symbol := a.symbols["section."+s.name+suffix]
+			if symbol != nil {
+				a.define(symbol, location{&sectionless, address})
 			}
 		}
 	}
 	return moved
 }
 
-// nowhere makes a number count as an address without putting it in a section.
-var nowhere section
+// sectionless makes a number count as an address without putting it in a section.
+var sectionless section
 
 // chains cuts the list before each section that starts one.
 func chains(sections []*section, starts func(s, head *section) bool) [][]*section {
@@ -103,9 +105,10 @@ func chains(sections []*section, starts func(s, head *section) bool) [][]*sectio
 func (a *assembler) applyFollows(sections []*section) []*section {
 	followers := map[string][]*section{}
 	var pending []*section
-	startsChain := func(s, head *section) bool { return s.fixedStart.set || s.follows != "" || s.name == head.follows }
+	startsChain := func(s, head *section) bool { return s.explicitStart.set || s.follows != "" || s.name == head.follows }
 	for _, chain := range chains(sections, startsChain) {
-		if leader := chain[0].follows; leader == "" {
+		leader := chain[0].follows
+		if leader == "" {
 			pending = append(pending, chain...)
 		} else {
 			followers[leader] = append(followers[leader], chain...)
@@ -132,21 +135,22 @@ func (a *assembler) placeInFile(sections []*section) []*section {
 		return nil
 	}
 	if !a.hasOrigin {
-		a.origin = sections[0].fixedStart.n
+		a.origin = sections[0].explicitStart.n
 	}
-	if first := sections[0]; !first.fixedStart.set {
-		first.fixedStart = optional{alignUp(a.origin, max(first.align, 1)), true}
+	first := sections[0]
+	if !first.explicitStart.set {
+		first.explicitStart = optional{alignUp(a.origin, max(first.align, 1)), true}
 	}
-	groups := chains(sections, func(s, _ *section) bool { return s.fixedStart.set })
+	groups := chains(sections, func(s, _ *section) bool { return s.explicitStart.set })
 	slices.SortStableFunc(groups, func(x, y []*section) int {
-		return cmp.Compare(uint64(x[0].fixedStart.n), uint64(y[0].fixedStart.n))
+		return cmp.Compare(uint64(x[0].explicitStart.n), uint64(y[0].explicitStart.n))
 	})
 	sections = slices.Concat(groups...)
 	end, last := a.origin, sections[0]
 	for _, s := range sections {
 		s.after, s.start = end, alignUp(end, cmp.Or(s.align, defaultSectionAlign))
-		if s.fixedStart.set {
-			s.start = s.fixedStart.n
+		if s.explicitStart.set {
+			s.start = s.explicitStart.n
 		}
 		a.at = s.declared
 		switch {
@@ -190,13 +194,13 @@ func (a *assembler) placeInMemory(stored []*section) {
 
 // placeAfter sets the address of s, unless it hangs on one not yet placed.
 func (a *assembler) placeAfter(s, previous *section, placed map[*section]bool) bool {
-	fixed, follows, align := s.fixedVirtual, s.virtualFollows, s.virtualAlign
+	explicit, follows, align := s.explicitVirtual, s.virtualFollows, s.virtualAlign
 	if s.noBits {
-		fixed, follows, align = cmp.Or(fixed, s.fixedStart), cmp.Or(follows, s.follows), max(align, s.align)
+		explicit, follows, align = cmp.Or(explicit, s.explicitStart), cmp.Or(follows, s.follows), max(align, s.align)
 	}
 	switch {
-	case fixed.set:
-		s.address = fixed.n
+	case explicit.set:
+		s.address = explicit.n
 	case follows == "" && align == 0 && !s.noBits:
 		s.address = s.start
 	case follows == "" && !s.noBits:
@@ -218,14 +222,15 @@ func (a *assembler) placeAfter(s, previous *section, placed map[*section]bool) b
 	return true
 }
 
-// link puts the sections together, with zeros between them.
-func (a *assembler) link() []byte {
+// flatBinary puts the sections together, with zeros between them.
+func (a *assembler) flatBinary() []byte {
 	var size int64
 	for _, s := range a.sections {
 		if len(s.data) == 0 {
 			continue
 		}
-		if offset := uint64(s.start - a.origin); offset > maxOutput-uint64(s.size) {
+		offset := uint64(s.start - a.origin)
+		if offset > maxOutput-uint64(s.size) {
 			a.at = s.declared
 			a.fatalf("section %s starts at %#x, so the output would be larger than the limit of %d MiB; "+
 				"vstart= gives an address without padding the file", s.name, s.start, maxOutput>>20)
@@ -233,7 +238,8 @@ func (a *assembler) link() []byte {
 		}
 		size = max(size, s.start-a.origin+s.size)
 	}
-	if text := a.sections[0]; int64(len(text.data)) == size {
+	text := a.sections[0]
+	if int64(len(text.data)) == size {
 		return slices.Clip(text.data)
 	}
 	code := make([]byte, size)

@@ -4,7 +4,7 @@ package asm
 type structure struct {
 	closer   string
 	name     *symbol
-	openedAt place
+	openedAt sourceSite
 	start    *int64 // of an istruc, in the pass that is running
 }
 

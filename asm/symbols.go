@@ -24,7 +24,7 @@ type symbol struct {
 	pass       int // in which it was last defined, or 0
 	before     location
 	passBefore int
-	definition place
+	definition sourceSite
 	size       int64 // of the first line with bytes after a label
 	unit       uint8 // of that line
 	isLabel    bool
@@ -38,13 +38,13 @@ type symbol struct {
 }
 
 type symbolTable struct {
-	symbols     map[string]*symbol
-	ordered     []*symbol
-	pass        int
-	changed     *symbol // the first that took a new value in this pass
-	changes     int
-	definitions int  // in all passes
-	guessed     bool // this pass used a symbol that had no value yet
+	symbols        map[string]*symbol
+	ordered        []*symbol
+	pass           int
+	changed        *symbol // the first that took a new value in this pass
+	changes        int
+	definitions    int  // in all passes
+	usedUnresolved bool // this pass used a symbol that had no value yet
 }
 
 func (t *symbolTable) symbol(name string) *symbol {
@@ -82,7 +82,8 @@ func (a *assembler) define(s *symbol, to location) {
 
 // spelling guesses how a line wrote the symbol, to put a caret under it.
 func (s *symbol) spelling() string {
-	if dot := strings.LastIndexByte(s.name, '.'); dot > 0 {
+	dot := strings.LastIndexByte(s.name, '.')
+	if dot > 0 {
 		return s.name[dot:]
 	}
 	return s.name
@@ -113,13 +114,13 @@ func (a *assembler) valueOf(s *symbol) value {
 	case s.pass != 0:
 		return s.value()
 	case a.pass == 1:
-		a.guessed = true
+		a.usedUnresolved = true
 	case s.linkage.external && !a.isObject():
 		a.errorf(s.spelling(), "%s is external, but a flat binary is not linked; define it, %%include its file, or use -f elf32", s.name)
 	default:
 		a.errorf(s.spelling(), "%s is not defined%s", s.name, a.suggestion(s))
 	}
-	return a.guess()
+	return a.unresolved()
 }
 
 // suggestion names a symbol that differs only in case, or in its outer label.
@@ -163,7 +164,7 @@ type equate struct {
 
 func (e *equate) run(a *assembler) {
 	v := a.operandValue(e.expr)
-	if a.isObject() && !v.unknown && (v.mixed || v.bases != 0 && v.bases != 1) {
+	if a.isObject() && !v.unknown && (v.crossSection || v.bases != 0 && v.bases != 1) {
 		a.errorf("", "in an object file, equ needs a number, or one address plus a number")
 	}
 	a.define(e.symbol, v.location())

@@ -27,10 +27,10 @@ const (
 )
 
 type token struct {
-	text   string
-	kind   tokenKind
-	spaced bool // white space stands before it
-	final  bool // it names the macro that it came from, and is never expanded
+	text     string
+	kind     tokenKind
+	spaced   bool // white space stands before it
+	noExpand bool // it names the macro that it came from, and is never expanded
 }
 
 func (t token) is(punct string) bool { return t.kind == punctToken && t.text == punct }
@@ -60,8 +60,8 @@ func continuesIdent(c byte) bool {
 	return startsIdent(c) || isDigit(c) || c == '$' || c == '#' || c == '~'
 }
 
-// at returns text[i], or 0 past the end.
-func at(text string, i int) byte {
+// byteAt returns text[i], or 0 past the end.
+func byteAt(text string, i int) byte {
 	if i < len(text) {
 		return text[i]
 	}
@@ -85,11 +85,13 @@ func lex(tokens []token, text string) []token {
 
 // scan returns the kind and length of the token that text starts with.
 func scan(text string) (tokenKind, int) {
-	switch c, next := text[0], at(text, 1); {
+	c, next := text[0], byteAt(text, 1)
+	switch {
 	case c == '?' && !continuesIdent(next):
 		return punctToken, 1
 	case startsIdent(c), c == '$' && startsIdent(next):
-		if end := identEnd(text, 0); end > 0 {
+		end := identEnd(text, 0)
+		if end > 0 {
 			return identToken, end
 		}
 		_, size := source.Unexpected(text)
@@ -122,7 +124,8 @@ func identEnd(text string, i int) int {
 			continue
 		}
 		r, size := utf8.DecodeRuneInString(text[i:])
-		if _, lookalike := source.Lookalike(r); lookalike || r == utf8.RuneError && text[i] <= 0xA0 {
+		_, lookalike := source.Lookalike(r)
+		if lookalike || r == utf8.RuneError && text[i] <= 0xA0 {
 			break
 		}
 		i += size
@@ -134,7 +137,7 @@ func scanNumber(text string) (tokenKind, int) {
 	hex, exponent, float := text[0] == '$', false, false
 	i := 1
 	for ; i < len(text); i++ {
-		c, signed := text[i]|0x20, at(text, i+1) == '+' || at(text, i+1) == '-'
+		c, signed := text[i]|0x20, byteAt(text, i+1) == '+' || byteAt(text, i+1) == '-'
 		switch {
 		case text[i] == '.':
 			float = true
@@ -173,12 +176,13 @@ func scanString(text string) (tokenKind, int) {
 
 func scanPercent(text string) (tokenKind, int) {
 	digitsEnd := func(i int) int {
-		for isDigit(at(text, i)) {
+		for isDigit(byteAt(text, i)) {
 			i++
 		}
 		return i
 	}
-	switch c, next := at(text, 1), at(text, 2); {
+	c, next := byteAt(text, 1), byteAt(text, 2)
+	switch {
 	case isDigit(c), (c == '+' || c == '-') && isDigit(next):
 		return paramToken, digitsEnd(2)
 	case c == '+':
@@ -194,7 +198,7 @@ func scanPercent(text string) (tokenKind, int) {
 	case c == '?', c == ',':
 		return paramToken, 2
 	case c == '*' && next == '?':
-		return paramToken, 3 + int(truth(at(text, 3) == '?'))
+		return paramToken, 3 + int(boolToInt(byteAt(text, 3) == '?'))
 	case c == '!' && isQuote(next):
 		_, size := scanString(text[2:])
 		return envToken, 2 + size
@@ -219,14 +223,16 @@ func scanPercent(text string) (tokenKind, int) {
 func scanIndirect(text string) (tokenKind, int) {
 	depth := 0
 	for i := 1; i < len(text); i++ {
-		switch c := text[i]; {
+		c := text[i]
+		switch {
 		case isQuote(c):
 			_, size := scanString(text[i:])
 			i += size - 1
 		case c == '[':
 			depth++
 		case c == ']':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return indirectToken, i + 1
 			}
 		}
@@ -259,7 +265,8 @@ func splitList(tokens []token, limit int) [][]token {
 }
 
 func unbrace(tokens []token) []token {
-	if last := len(tokens) - 1; last > 0 && tokens[0].is("{") && tokens[last].is("}") {
+	last := len(tokens) - 1
+	if last > 0 && tokens[0].is("{") && tokens[last].is("}") {
 		return tokens[1:last]
 	}
 	return tokens

@@ -22,7 +22,7 @@ type Preprocessed struct {
 func Preprocess(file *source.File, options Options) (*Preprocessed, error) {
 	a := newAssembler(file, options)
 	a.transcript = &transcript{}
-	a.settle()
+	a.runPasses()
 	warnings, err := a.diagnose(file)
 	if err != nil {
 		return nil, err

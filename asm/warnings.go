@@ -221,6 +221,6 @@ func (p *problems) warnf(class warningClass, near, format string, args ...any) {
 		p.errorf(near, "%s [-w+error=%s]", fmt.Sprintf(format, args...), class)
 	case class&onlyAsErrors == 0 && p.warnings <= source.MaxErrors:
 		p.warnings++
-		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), true, !p.passing})
+		p.list = append(p.list, problem{p.at, near, fmt.Sprintf(format, args...), true, !p.provisional})
 	}
 }

@@ -62,7 +62,8 @@ func (d *Diagnostic) Error() string {
 	}
 	for i, note := range d.Notes {
 		// The ends of a long chain matter: the innermost and outermost calls.
-		switch hidden := len(d.Notes) - maxNotes; {
+		hidden := len(d.Notes) - maxNotes
+		switch {
 		case hidden <= 1 || i < maxNotes/2 || i >= maxNotes/2+hidden:
 			lines = append(lines, headline(note.Pos, "note", note.Message))
 		case i == maxNotes/2:
@@ -86,7 +87,8 @@ func excerpt(line string, column int) []string {
 	if len(before) > maxExcerpt/2 && len(line) > maxExcerpt {
 		before = "..." + strings.ToValidUTF8(before[len(before)-maxExcerpt/2:], "")
 	}
-	if room := max(maxExcerpt-len(before), 0); len(after) > room {
+	room := max(maxExcerpt-len(before), 0)
+	if len(after) > room {
 		after = strings.ToValidUTF8(after[:room], "") + "..."
 	}
 	shown := "    " + Printable(before+after)
@@ -146,7 +148,8 @@ func (d *Diagnostics) record(list *[]*Diagnostic, diagnostic *Diagnostic) *Diagn
 	if len(*list) >= MaxErrors || slices.ContainsFunc(*list, repeats) {
 		return diagnostic
 	}
-	if f := d.files[diagnostic.Pos.File]; f != nil {
+	f := d.files[diagnostic.Pos.File]
+	if f != nil {
 		diagnostic.Excerpt = f.Line(diagnostic.Pos.Line)
 	}
 	*list = append(*list, diagnostic)

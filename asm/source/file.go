@@ -143,7 +143,8 @@ func (f *File) Text() string {
 
 // toBytewise drops a byte-order mark and turns UTF-16 into UTF-8.
 func toBytewise(data []byte) string {
-	if order := utf16Order(data); order != nil {
+	order := utf16Order(data)
+	if order != nil {
 		units := make([]uint16, len(data)/2)
 		for i := range units {
 			units[i] = order.Uint16(data[2*i:])
@@ -167,7 +168,8 @@ func utf16Order(data []byte) binary.ByteOrder {
 	sample := data[:min(len(data), 1024)]
 	var little, big int
 	for i := 0; i < len(sample); i += 2 {
-		switch first, second := sample[i], sample[i+1]; {
+		first, second := sample[i], sample[i+1]
+		switch {
 		case first == 0 && second == 0:
 			return nil
 		case second == 0 && first < utf8.RuneSelf:
@@ -176,7 +178,8 @@ func utf16Order(data []byte) binary.ByteOrder {
 			big++
 		}
 	}
-	switch most := len(sample) / 2 * 3 / 4; {
+	most := len(sample) / 2 * 3 / 4
+	switch {
 	case little > most:
 		return binary.LittleEndian
 	case big > most:

@@ -30,10 +30,10 @@ type decoder struct {
 	pos  int // may pass the end of code, where all bytes read as zero
 	mode Mode
 
-	has66, has67, hasVEX bool
-	selector             uint8 // the prefix that chooses among SSE instructions
-	rex, vexReg          uint8
-	page, opcode, modRM  uint8
+	has66, has67, hasVEX     bool
+	selector                 uint8 // the prefix that chooses among SSE instructions
+	rex, vexReg              uint8
+	opcodeMap, opcode, modRM uint8
 }
 
 func (d *decoder) decode() (*encoding, error) {
@@ -88,17 +88,19 @@ func (d *decoder) readOpcode() {
 	}
 	switch {
 	case b == 0x0F && d.mode != Mode8086:
-		d.page, b = page0F, d.next()
+		d.opcodeMap, b = map0F, d.next()
 		if b == 0x38 {
-			d.page, b = page0F38, d.next()
+			d.opcodeMap, b = map0F38, d.next()
 		}
 	case b == 0xC4 && (d.mode == Mode64 || d.mode != Mode8086 && d.peek() >= 0xC0) && d.rex == 0 && d.selector == 0:
 		first, last := d.next(), d.next()
-		if page := first & 0x1F; page < numPages && last&4 == 0 {
-			d.hasVEX, d.page = true, page
+		opcodeMap := first & 0x1F
+		if opcodeMap < numMaps && last&4 == 0 {
+			d.hasVEX, d.opcodeMap = true, opcodeMap
 			d.rex = rexBase | ^first>>5 | last>>7*rexW
 			d.vexReg, d.selector = ^last>>3&15, vexPrefixes[last&3]
-			if b = d.next(); d.mode != Mode64 {
+			b = d.next()
+			if d.mode != Mode64 {
 				d.rex, d.vexReg = 0, d.vexReg&7
 			}
 		}
@@ -144,7 +146,7 @@ func (d *decoder) takePrefix(b uint8) bool {
 func (d *decoder) lookup() *encoding {
 	x := tables()
 	modRM := d.peek()
-	candidates := x.byOpcode.get(int(d.page)<<8 | int(d.opcode))
+	candidates := x.byOpcode.get(int(d.opcodeMap)<<8 | int(d.opcode))
 	for _, row := range candidates {
 		e := &x.rows[row]
 		if modRM&e.modRMMask == e.modRMBits && (modRM < 0xC0 || !e.memoryOnly) && e.exists(d.mode) && d.prefixesFit(e) {
@@ -161,7 +163,7 @@ func (d *decoder) prefixesFit(e *encoding) bool {
 	if (e.prefix != 0 || e.simd) && e.prefix != d.selector || (e.attr&vex != 0) != d.hasVEX {
 		return false
 	}
-	if e.opcode == 0x90 && e.op != XCHG && e.page == pageOneByte && d.rex&rexB != 0 {
+	if e.opcode == 0x90 && e.op != XCHG && e.opcodeMap == mapOneByte && d.rex&rexB != 0 {
 		return false // xchg with r8, not nop
 	}
 	if d.rex&rexW != 0 {
@@ -256,7 +258,7 @@ func (d *decoder) readOperand(arg *Arg, spec *operandSpec, e *encoding) {
 		}
 	case inSignedByte:
 		arg.Kind, arg.Value = ImmArg, d.signed(1)
-	case inDistance:
+	case inRelative:
 		arg.Kind, arg.Size, arg.Value = RelArg, uint16(stored), d.signed(stored)
 	case inPointer:
 		arg.Kind, arg.Value = FarArg, d.unsigned(d.inst.Size)
@@ -328,7 +330,8 @@ func (d *decoder) readMemory(arg *Arg) {
 		}
 	case field == numSP:
 		sib := d.next()
-		if index := sib>>3&7 | d.rex&rexX<<2; index != numSP {
+		index := sib>>3&7 | d.rex&rexX<<2
+		if index != numSP {
 			arg.Index, arg.Scale = class.Reg(int(index)), 1<<(sib>>6)
 		}
 		if mod == 0 && sib&7 == numBP {
@@ -356,7 +359,8 @@ func (d *decoder) finishMemory(arg *Arg) {
 }
 
 func defaultSegment(base Reg) Reg {
-	if num := base.Num(); num == numSP || num == numBP {
+	num := base.Num()
+	if num == numSP || num == numBP {
 		return SS
 	}
 	return DS

@@ -226,7 +226,8 @@ func (w *encoder) placeAddress(arg *Arg) error {
 func (w *encoder) chooseDisplacement(value int64, required bool) {
 	full := min(w.addrSize, 4)
 	value = signExtend(value, full)
-	switch forced := w.style.DispSize; {
+	forced := w.style.DispSize
+	switch {
 	case forced == 0 && value == 0 && !required:
 	case forced == 1, forced == 0 && fitsSigned(value, 1):
 		w.modRM, w.dispSize = w.modRM|0x40, 1
@@ -273,7 +274,7 @@ func (w *encoder) appendOpcode(dst []byte) []byte {
 				last |= uint8(field)
 			}
 		}
-		dst = append(dst, 0xC4, ^w.rex<<5|e.page, last)
+		dst = append(dst, 0xC4, ^w.rex<<5|e.opcodeMap, last)
 	} else {
 		if e.prefix != 0 {
 			dst = append(dst, e.prefix)
@@ -281,10 +282,10 @@ func (w *encoder) appendOpcode(dst []byte) []byte {
 		if w.rex != 0 {
 			dst = append(dst, w.rex)
 		}
-		if e.page != pageOneByte {
+		if e.opcodeMap != mapOneByte {
 			dst = append(dst, 0x0F)
 		}
-		if e.page == page0F38 {
+		if e.opcodeMap == map0F38 {
 			dst = append(dst, 0x38)
 		}
 	}
@@ -328,7 +329,7 @@ func (w *encoder) appendValues(dst []byte, start int) []byte {
 		switch spec.place {
 		case inImmediate, inSignedByte:
 			dst = w.appendValue(dst, arg.Value, stored, width)
-		case inDistance:
+		case inRelative:
 			distance := arg.Value
 			if w.style.FromStart {
 				distance -= int64(len(dst)-start) + int64(stored)

@@ -9,7 +9,7 @@ package x86
 type form struct {
 	op   Op
 	code uint32 // mandatory prefix, escape bytes and opcode, as in 0x660F58
-	next second
+	next modRMSpec
 	args args
 	cpu  CPU
 	attr attr
@@ -17,14 +17,14 @@ type form struct {
 
 type args [3]operand
 
-// second says what follows the opcode. From 0xC0 up it is that very byte.
-type second uint8
+// modRMSpec says what follows the opcode. From 0xC0 up it is that very byte.
+type modRMSpec uint8
 
 const (
-	plain  second = iota // no ModRM byte
-	slashR               // a ModRM byte whose reg field is an operand
-	anyReg               // a ModRM byte whose reg field is ignored
-	slash0               // a ModRM byte whose reg field is part of the opcode
+	plain  modRMSpec = iota // no ModRM byte
+	slashR                  // a ModRM byte whose reg field is an operand
+	anyReg                  // a ModRM byte whose reg field is ignored
+	slash0                  // a ModRM byte whose reg field is part of the opcode
 	slash1
 	slash2
 	slash3
@@ -33,7 +33,7 @@ const (
 	slash6
 	slash7
 
-	literal second = 0xC0
+	literal modRMSpec = 0xC0
 )
 
 type attr uint16
@@ -153,7 +153,7 @@ const (
 	impliedOne        // the count of a shift by one
 	inImmediate       // trailing bytes, as are the rest
 	inSignedByte
-	inDistance
+	inRelative
 	inPointer
 	inOffset
 )
@@ -256,8 +256,8 @@ var operandSpecs = [...]operandSpec{
 	simm8:   {place: inSignedByte, width: operandSize},
 	imm:     {place: inImmediate, width: operandSize}, // at most 4 bytes are stored
 	imm64:   {place: inImmediate, width: 8},
-	rel8:    {place: inDistance, width: 1},
-	rel:     {place: inDistance, width: operandSize}, // at most 4 bytes are stored
+	rel8:    {place: inRelative, width: 1},
+	rel:     {place: inRelative, width: operandSize}, // at most 4 bytes are stored
 	far:     {place: inPointer, width: farSize},
 	offset8: {place: inOffset, width: 1},
 	offset:  {place: inOffset, width: operandSize},

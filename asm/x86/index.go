@@ -2,13 +2,13 @@ package x86
 
 import "sync"
 
-// The opcode pages, numbered as VEX numbers them.
+// The opcode maps, numbered as VEX numbers them.
 const (
-	pageOneByte = iota
-	page0F
-	page0F38
-	page0F3A
-	numPages
+	mapOneByte = iota
+	map0F
+	map0F38
+	map0F3A
+	numMaps
 )
 
 // The bits of a REX prefix.
@@ -23,10 +23,10 @@ const (
 // encoding is a form together with what follows from it.
 type encoding struct {
 	form
-	prefix, page, opcode uint8
-	opcodes              uint8 // how many opcodes in a row it takes up
-	operands             uint8
-	kinds                [3]uint8 // for each operand, a bit for each ArgKind it may have
+	prefix, opcodeMap, opcode uint8
+	opcodes                   uint8 // how many opcodes in a row it takes up
+	operands                  uint8
+	kinds                     [3]uint8 // for each operand, a bit for each ArgKind it may have
 
 	// A ModRM byte fits when its bits under modRMMask equal modRMBits.
 	modRMMask, modRMBits uint8
@@ -65,8 +65,8 @@ var tables = sync.OnceValue(func() *index {
 			x.rows = append(x.rows, describe(f))
 		}
 	}
-	x.byOpcode = group(x.rows, numPages*256, func(e *encoding) (int, int) {
-		return int(e.page)<<8 | int(e.opcode), int(e.opcodes)
+	x.byOpcode = group(x.rows, numMaps*256, func(e *encoding) (int, int) {
+		return int(e.opcodeMap)<<8 | int(e.opcode), int(e.opcodes)
 	})
 	x.byOp = group(x.rows, int(NumOps), func(e *encoding) (int, int) { return int(e.op), 1 })
 	return x
@@ -97,13 +97,14 @@ func group(rows []encoding, numKeys int, keys func(*encoding) (first, count int)
 
 func describe(f form) encoding {
 	e := encoding{form: f, opcode: uint8(f.code), opcodes: 1}
-	switch lead := f.code >> 8; {
+	lead := f.code >> 8
+	switch {
 	case lead&0xFFFF == 0x0F38:
-		e.prefix, e.page = uint8(lead>>16), page0F38
+		e.prefix, e.opcodeMap = uint8(lead>>16), map0F38
 	case lead&0xFFFF == 0x0F3A:
-		e.prefix, e.page = uint8(lead>>16), page0F3A
+		e.prefix, e.opcodeMap = uint8(lead>>16), map0F3A
 	case lead&0xFF == 0x0F:
-		e.prefix, e.page = uint8(lead>>8), page0F
+		e.prefix, e.opcodeMap = uint8(lead>>8), map0F
 	default:
 		e.prefix = uint8(lead)
 	}

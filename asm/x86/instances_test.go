@@ -83,7 +83,7 @@ func (g *generator) operand(spec *operandSpec) Arg {
 		return Arg{Kind: ImmArg, Size: width, Value: g.value(stored)}
 	case inSignedByte:
 		return Arg{Kind: ImmArg, Size: width, Value: g.value(1)}
-	case inDistance:
+	case inRelative:
 		// A target within reach of any encoding, and above address 0.
 		return Arg{Kind: RelArg, Size: uint16(stored), Value: g.Int64N(100) << (6 * min(stored-1, 1))}
 	case inPointer:

@@ -81,7 +81,7 @@ var placeKinds = [...]uint8{
 	inReg:   1 << RegArg, inRM: 1<<RegArg | 1<<MemArg, inRMReg: 1 << RegArg, inRMAnyMod: 1 << RegArg,
 	inRMMem: 1 << MemArg, inOpcode: 1 << RegArg, inVEX: 1 << RegArg, impliedReg: 1 << RegArg,
 	impliedOne: 1 << ImmArg, inImmediate: 1 << ImmArg, inSignedByte: 1 << ImmArg,
-	inDistance: 1 << RelArg, inPointer: 1 << FarArg, inOffset: 1 << MemArg,
+	inRelative: 1 << RelArg, inPointer: 1 << FarArg, inOffset: 1 << MemArg,
 }
 
 func (e *encoding) kindsFit(in *Inst) bool {

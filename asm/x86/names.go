@@ -78,7 +78,8 @@ func Mnemonics() iter.Seq2[string, Inst] {
 			}
 		}
 		for op := INVALID + 1; op < NumOps; op++ {
-			switch stem := condStem(op); {
+			stem := condStem(op)
+			switch {
 			case stem != "":
 				for cond, suffixes := range condNames {
 					for _, suffix := range suffixes {
@@ -100,7 +101,8 @@ func Registers() iter.Seq[Reg] {
 	return func(yield func(Reg) bool) {
 		for class := Byte; class < IPointer; class++ {
 			for num := range 16 {
-				if reg := class.Reg(num); reg.exists() && !yield(reg) {
+				reg := class.Reg(num)
+				if reg.exists() && !yield(reg) {
 					return
 				}
 			}

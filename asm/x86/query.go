@@ -50,7 +50,8 @@ func OldestCPU(code []byte, mode Mode) (CPU, error) {
 
 func (in *Inst) namesFSOrGS() bool {
 	for i := range in.Args {
-		if reg := in.Args[i].Reg; reg == FS || reg == GS {
+		reg := in.Args[i].Reg
+		if reg == FS || reg == GS {
 			return true
 		}
 	}

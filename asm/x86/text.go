@@ -52,7 +52,8 @@ func (in *Inst) unprefixedSize(mode Mode) uint8 {
 
 func (p *printer) mnemonic() string {
 	in := p.in
-	switch stem := condStem(in.Op); {
+	stem := condStem(in.Op)
+	switch {
 	case stem != "":
 		return stem + in.Cond.String()
 	case in.Op == JMPF:
@@ -68,7 +69,8 @@ func (p *printer) mnemonic() string {
 	}
 	for _, entry := range sizedNames {
 		if entry.op == in.Op && (size != *known || alwaysSized(in.Op)) {
-			if name := entry.names[bits.TrailingZeros8(size)&3]; name != "" {
+			name := entry.names[bits.TrailingZeros8(size)&3]
+			if name != "" {
 				*known = size
 				return name
 			}

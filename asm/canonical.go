@@ -6,26 +6,27 @@ import (
 	"example.com/bootlab/asm/x86"
 )
 
-// respell rewrites NASM's shorthands into the operands that the instruction
+// canonicalize rewrites NASM's shorthands into the operands that the instruction
 // table has, and settles what size keywords mean.
-func (p *parser) respell(in *instruction) {
-	word := in.word
-	in.op, in.size = word.op, word.size
-	in.addrSize, in.waits = cmp.Or(word.addrSize, in.addrSize), in.waits || word.waits
+func (p *parser) canonicalize(in *instruction) {
+	kw := in.mnemonic
+	in.op, in.size = kw.op, kw.size
+	in.addrSize, in.waits = cmp.Or(kw.addrSize, in.addrSize), in.waits || kw.waits
 	count := len(in.operands)
 	p.checkSegmentAndSize(in)
-	switch op := in.op; {
-	case op == x86.MOVS && word.size == 4 && count > 0:
+	op := in.op
+	switch {
+	case op == x86.MOVS && kw.size == 4 && count > 0:
 		in.op, in.size = x86.MOVSD, 0
-	case op == x86.CMPS && word.size == 4 && count > 0:
+	case op == x86.CMPS && kw.size == 4 && count > 0:
 		in.op, in.size = x86.CMPSD, 0
-	case word.predicate != 0 && count == 2:
-		in.operands = append(in.operands, p.immediate(int64(word.predicate-1)))
+	case kw.predicate != 0 && count == 2:
+		in.operands = append(in.operands, p.immediate(int64(kw.predicate-1)))
 	case (op == x86.AAM || op == x86.AAD) && count == 0:
 		in.operands = append(in.operands, p.immediate(10))
 	case op >= x86.FLD && op <= x86.FXRSTOR:
-		in.respellX87()
-	case word.name == "retw" && count == 1 && in.mode != x86.Mode16:
+		in.canonicalizeX87()
+	case kw.name == "retw" && count == 1 && in.mode != x86.Mode16:
 		in.size = 0
 		p.a.warnf(warnAdvice, in.spelling, "as in NASM, retw with an operand gets no size prefix; write o16 ret for one")
 	case op == x86.RET && in.size == 2:
@@ -36,13 +37,14 @@ func (p *parser) respell(in *instruction) {
 	case op == x86.BSWAP && in.operands[0].reg.Class() == x86.Word:
 		in.op = x86.INVALID // it decodes, but its result is undefined
 	case op >= x86.JMP && op <= x86.CALL:
-		in.respellBranch()
+		in.canonicalizeBranch()
 	case op == x86.PUSH && in.operands[0].kind == x86.ImmArg:
-		if size := in.operands[0].size; size > 1 && (size != 4 || in.mode != x86.Mode64) {
+		size := in.operands[0].size
+		if size > 1 && (size != 4 || in.mode != x86.Mode64) {
 			in.size = size
 		}
 	case count >= 2:
-		p.respellPair(in, &in.operands[0], &in.operands[1])
+		p.canonicalizePair(in, &in.operands[0], &in.operands[1])
 	case op == x86.LLDT, op == x86.LTR, op == x86.LMSW, op == x86.VERR, op == x86.VERW:
 		in.operands[0].narrowTo(x86.Word)
 	case op == x86.SLDT:
@@ -58,13 +60,15 @@ func (o *operand) isWideRegister() bool {
 
 // narrowTo renames a general register of which only a part is used.
 func (o *operand) narrowTo(class x86.RegClass) {
-	if from := o.reg.Class(); from > class && from <= x86.Qword {
+	from := o.reg.Class()
+	if from > class && from <= x86.Qword {
 		o.reg = class.Reg(o.reg.Num())
 	}
 }
 
-func (p *parser) respellPair(in *instruction, first, second *operand) {
-	switch op := in.op; {
+func (p *parser) canonicalizePair(in *instruction, first, second *operand) {
+	op := in.op
+	switch {
 	case op == x86.IMUL && second.kind == x86.ImmArg && len(in.operands) == 2:
 		in.operands = append(in.operands[:1], *first, *second)
 	case op == x86.MOV && (first.reg.Class() == x86.Segment && second.size == 8 || second.reg.Class() == x86.Segment && first.size == 8):
@@ -123,9 +127,10 @@ func (p *parser) checkImmediateSize(in *instruction, target, size int) {
 	}
 }
 
-func (in *instruction) respellBranch() {
+func (in *instruction) canonicalizeBranch() {
 	target := &in.operands[0]
-	if last := &in.operands[len(in.operands)-1]; in.op >= x86.LOOP && in.op <= x86.LOOPNE && len(in.operands) == 2 &&
+	last := &in.operands[len(in.operands)-1]
+	if in.op >= x86.LOOP && in.op <= x86.LOOPNE && len(in.operands) == 2 &&
 		last.reg.Num() == 1 && last.reg.Class() >= x86.Word && last.reg.Class() <= x86.Qword {
 		in.addrSize, in.operands = uint8(last.reg.Size()), in.operands[:1]
 	}
@@ -138,7 +143,8 @@ func (in *instruction) respellBranch() {
 		default:
 			in.op = x86.INVALID
 		}
-		if in.size = cmp.Or(target.size, in.size); in.size == 0 && in.mode == x86.Mode64 {
+		in.size = cmp.Or(target.size, in.size)
+		if in.size == 0 && in.mode == x86.Mode64 {
 			in.size = 8
 		}
 		target.size = 0
@@ -150,7 +156,7 @@ func (in *instruction) respellBranch() {
 	}
 }
 
-func (in *instruction) respellX87() {
+func (in *instruction) canonicalizeX87() {
 	st := func(i int) operand { return operand{kind: x86.RegArg, reg: x86.Float.Reg(i)} }
 	op, operands := in.op, in.operands
 	arithmetic, popping := op >= x86.FADD && op <= x86.FDIVR, op >= x86.FADDP && op <= x86.FDIVRP

@@ -6,7 +6,7 @@ import "strings"
 // as far as system code is likely to use them. They are listed so that none
 // passes for a label, and so that a message can tell them from a misspelling.
 // Vector instructions are told by their operands.
-const laterMnemonics = `
+const unsupportedMnemonics = `
 	adcx adox andn bextr blsi blsmsk blsr bzhi crc32 lzcnt mulx pdep pext tzcnt
 	clflushopt clwb clzero cldemote prefetch prefetchw monitorx mwaitx tpause umonitor umwait
 	rdfsbase rdgsbase wrfsbase wrgsbase rdpid invpcid invlpga skinit pconfig wrmsrns rdmsrlist wrmsrlist
@@ -16,8 +16,8 @@ const laterMnemonics = `
 	clui stui testui uiret saveprevssp setssbsy tilerelease pcommit
 	xstore xcryptcbc xcryptcfb xcryptctr xcryptecb xcryptofb xsha1 xsha256 montmul smint umov`
 
-func isLaterMnemonic(name string) bool {
-	for known := range strings.FieldsSeq(laterMnemonics) {
+func isUnsupportedMnemonic(name string) bool {
+	for known := range strings.FieldsSeq(unsupportedMnemonics) {
 		if strings.EqualFold(name, known) {
 			return true
 		}
@@ -27,10 +27,11 @@ func isLaterMnemonic(name string) bool {
 
 func (p *parser) unknownInstruction(t token) {
 	const unknown = "%s is not a known instruction, directive or macro"
-	switch operands := strings.ToLower(join(p.tokens)); {
-	case t.text == p.miscalled:
+	operands := strings.ToLower(join(p.tokens))
+	switch {
+	case t.text == p.arityMismatch:
 		p.fail(t, "no macro %s takes this number of arguments: %d", t.text, len(splitList(p.tokens, 0)))
-	case isLaterMnemonic(t.text):
+	case isUnsupportedMnemonic(t.text):
 		p.fail(t, "the instruction %s is not supported; write its bytes with db", t.text)
 	case t.text[0] == '.' || strings.Contains(operands, "%"):
 		p.fail(t, unknown+"; the syntax is NASM's, not that of the GNU assembler", t.text)
