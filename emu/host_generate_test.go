@@ -29,7 +29,7 @@ type instructionForm struct {
 var notComparable = []x86.Op{
 	x86.SYSCALL, x86.SYSENTER, x86.SYSEXIT, x86.CPUID, x86.RDTSC, x86.RDPMC, x86.SGDT, x86.SIDT, x86.SLDT, x86.STR, x86.SMSW,
 	x86.LFS, // it would take the harness's base away; lgs shares its code
-	x86.CMPXCHG16B, x86.FISTTP, x86.POPCNT, x86.MOVBE, x86.RDTSCP, x86.RDRAND, x86.RDSEED, x86.MONITOR, x86.MWAIT,
+	x86.FISTTP, x86.POPCNT, x86.MOVBE, x86.RDTSCP, x86.RDRAND, x86.RDSEED, x86.MONITOR, x86.MWAIT,
 	x86.XGETBV, x86.XSETBV, x86.RORX, x86.SHLX, x86.SHRX, x86.SARX,
 }
 
@@ -216,7 +216,7 @@ func (g generator) fitImplicitOperands(in *instance) bool {
 		return args[2].Value&16 == 0 && args[0].Base.Num() != cpu.CX && args[0].Index.Num() != cpu.CX
 	case (op == x86.DIV || op == x86.IDIV) && !g.oneIn(4):
 		regs[cpu.DX] = pick(g, 0, math.MaxUint64, g.Uint64N(100))
-	case op == x86.CMPXCHG8B && g.oneIn(2), op == x86.CMPXCHG && g.oneIn(2):
+	case (op == x86.CMPXCHG || op == x86.CMPXCHG8B || op == x86.CMPXCHG16B) && g.oneIn(2):
 		regs[cpu.AX], regs[cpu.DX], in.state.Window = 0, 0, [len(in.state.Window)]byte{}
 	}
 	return true

@@ -132,7 +132,7 @@ func (g generator) fillOperand(in *instance, operand []byte, size int) {
 		le.PutUint32(operand[24:], g.mxcsr()|pick[uint32](g, 0, 0, 0, 1<<20))
 	case op == x86.FBLD:
 		first, second = g.Uint64()&0x7777777777777777>>(4*g.IntN(17)), pick[uint64](g, 0, 0x99, 0x8000, 0x8012)
-	case op == x86.CMPXCHG || op == x86.CMPXCHG8B:
+	case op == x86.CMPXCHG || op == x86.CMPXCHG8B || op == x86.CMPXCHG16B:
 		return
 	case floating && size == 4:
 		first = g.single()

@@ -45,8 +45,7 @@ func (c *CPU) movToControl(u *uop) {
 		c.tlb.flushLocal()
 		return
 	case &c.CR4:
-		// As in QEMU, the bits of features that cpuid does not claim are kept, to no effect.
-		c.refuseReserved("CR4", value, maskOf(4))
+		c.checkCR4(value)
 		if c.longActive() && value&CR4PAE == 0 {
 			c.raise(VectorGP, 0, "CR4.PAE cannot be cleared in long mode")
 		}
@@ -63,6 +62,15 @@ func (c *CPU) movToControl(u *uop) {
 		*register = value
 	}
 	c.refresh()
+}
+
+// checkCR4 refuses the bits of later features, so that no kernel believes itself guarded by them.
+// As in QEMU, those of older ones that cpuid does not claim are kept, to no effect.
+func (c *CPU) checkCR4(value uint64) {
+	const known = CR4OSXMMEXCPT<<1 - 1
+	if unknown := value &^ known; unknown != 0 {
+		c.raise(VectorGP, 0, "the bits %#x of CR4 are reserved, or are for features that cpuid does not claim", unknown)
+	}
 }
 
 func (c *CPU) refuseReserved(register string, value, allowed uint64) {
@@ -96,22 +104,4 @@ func (c *CPU) setCR0(value uint64) {
 		c.tlb.flushAll()
 	}
 	c.CR0 = value&defined | CR0ET
-}
-
-// movDebug keeps the debug registers' values; they set no breakpoints.
-func (c *CPU) movDebug(u *uop) {
-	writes := u.in.Args[0].Reg.Class() == x86.Debug
-	n := u.in.Args[bit(!writes)].Reg.Num()
-	if n >= len(c.dr) || n&^1 == 4 && c.CR4&CR4DE != 0 {
-		c.undefined(u)
-	}
-	c.requireSupervisor(u)
-	if n&^1 == 4 {
-		n += 2
-	}
-	if writes {
-		c.dr[n] = *u.src&maskOf(c.controlSize()) | [8]uint64{6: 0xFFFF0FF0, 7: 0x400}[n]
-	} else {
-		u.put(c.dr[n])
-	}
 }

@@ -146,7 +146,7 @@ func newCPU(m *mem.Memory, model Model) *CPU {
 
 // resetRegisters sets the registers that start out the same in a PC and in a process.
 func (c *CPU) resetRegisters() {
-	c.dr[6], c.dr[7] = 0xFFFF0FF0, 0x400
+	c.dr[drStatus], c.dr[drControl] = drStatusOnes, drControlOnes
 	c.msrs.pat = 0x0007040600070406
 	c.resetFloat()
 }

@@ -5,6 +5,7 @@ import "encoding/binary"
 // Features that leaf 1 reports in EDX, and leaf 0x80000001 too where they are shared.
 const (
 	featureFPU     = 1 << 0
+	featureDE      = 1 << 2
 	featurePSE     = 1 << 3
 	featureTSC     = 1 << 4
 	featureMSR     = 1 << 5
@@ -13,17 +14,21 @@ const (
 	featureSEP     = 1 << 11
 	featurePGE     = 1 << 13
 	featureCMOV    = 1 << 15
+	featurePAT     = 1 << 16
 	featureCLFLUSH = 1 << 19
 	featureMMX     = 1 << 23
 	featureFXSR    = 1 << 24
 	featureSSE     = 1 << 25
 	featureSSE2    = 1 << 26
 
-	sharedFeatures = featureFPU | featurePSE | featureTSC | featureMSR | featurePAE | featureCX8 |
-		featurePGE | featureCMOV | featureMMX | featureFXSR
+	sharedFeatures = featureFPU | featureDE | featurePSE | featureTSC | featureMSR | featurePAE | featureCX8 |
+		featurePGE | featureCMOV | featurePAT | featureMMX | featureFXSR
 	// Features is EDX of leaf 1, which Linux hands a process as AT_HWCAP.
 	Features = sharedFeatures | featureSEP | featureCLFLUSH | featureSSE | featureSSE2
 )
+
+// featureCX16 is in ECX of leaf 1.
+const featureCX16 = 1 << 13
 
 // Features that only leaf 0x80000001 reports.
 const (
@@ -58,7 +63,7 @@ func cpuidLeaf(leaf uint32) [4]uint32 {
 		return [4]uint32{1, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case 1:
 		const cacheLineQuadwords = 8
-		return [4]uint32{Signature, cacheLineQuadwords << 8, 0, Features}
+		return [4]uint32{Signature, cacheLineQuadwords << 8, featureCX16, Features}
 	case extended:
 		return [4]uint32{extended + 8, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case extended + 1:

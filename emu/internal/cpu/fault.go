@@ -107,7 +107,7 @@ func (c *CPU) trap(vector uint8, reason string) {
 }
 
 func (c *CPU) deliverException() {
-	c.stepTrap = false
+	c.stepTrap, c.dataHits = false, 0
 	if c.space != nil {
 		c.Fault = c.LastFault()
 		c.requestStop(StopFault)

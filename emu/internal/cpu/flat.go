@@ -123,9 +123,8 @@ func (c *CPU) enterHandler(e event, gate uint64) uint64 {
 	saved := c.Flags()
 	if e.restarts() {
 		saved |= FlagRF
-		c.flags &^= FlagRF
 	}
-	c.flags &^= FlagTF | FlagNT
+	c.flags &^= FlagTF | FlagNT | FlagRF
 	if gate&trapGate == 0 {
 		c.flags &^= FlagIF
 	}

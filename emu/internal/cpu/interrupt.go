@@ -80,7 +80,7 @@ func (c *CPU) deliver(e event) {
 
 func (c *CPU) deliverProtected(e event) {
 	if e.restarts() {
-		// RF shows only in the saved flags: there are no breakpoints for it to pass over.
+		// RF in the saved flags lets the instruction pass its breakpoint when it runs again.
 		c.flags |= FlagRF
 		defer func() { c.flags &^= FlagRF }()
 	}
@@ -108,7 +108,7 @@ func (c *CPU) deliverProtected(e event) {
 	if c.virtual8086() {
 		c.Segs[ES], c.Segs[DS], c.Segs[FS], c.Segs[GS] = Segment{}, Segment{}, Segment{}, Segment{}
 	}
-	c.flags &^= FlagTF | FlagNT | FlagVM
+	c.flags &^= FlagTF | FlagNT | FlagVM | FlagRF
 	if gate.kind()&^type32 == typeInterruptGate {
 		c.flags &^= FlagIF
 	}
@@ -210,6 +210,7 @@ func (c *CPU) iret(u *uop) {
 		c.returnTo(selector, ip, &s, size, 0, c.long())
 	}
 	c.changeFlags(flags, changeable)
+	c.resumeIf(flags&FlagRF != 0)
 }
 
 func (c *CPU) returnToVirtual8086(codeSelector uint16, ip uint64, s *draftStack) {

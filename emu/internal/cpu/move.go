@@ -1,6 +1,10 @@
 package cpu
 
-import "example.com/bootlab/asm/x86"
+import (
+	"encoding/binary"
+
+	"example.com/bootlab/asm/x86"
+)
 
 func (c *CPU) mov(u *uop)      { c.setDst(u, c.getSrc(u)) }
 func (c *CPU) movReg(u *uop)   { u.put(*u.src) }
@@ -78,6 +82,28 @@ func (c *CPU) cmpxchg8b(u *uop) {
 	c.setZF(equal)
 }
 
+func (c *CPU) cmpxchg16b(u *uop) {
+	if u.base == nil {
+		c.undefined(u)
+	}
+	var operand [16]byte
+	at := u.offset()
+	if (u.window.Base+at)%uint64(len(operand)) != 0 {
+		c.raise(VectorGP, 0, "the operand of cmpxchg16b must be aligned to 16 bytes")
+	}
+	c.checkWritable(u.window, at, uint64(len(operand)))
+	c.loadBytes(u.window, at, operand[:])
+	low, high := binary.LittleEndian.Uint64(operand[:]), binary.LittleEndian.Uint64(operand[8:])
+	equal := low == c.Regs[AX] && high == c.Regs[DX]
+	if equal {
+		binary.LittleEndian.PutUint64(operand[:], c.Regs[BX])
+		binary.LittleEndian.PutUint64(operand[8:], c.Regs[CX])
+	}
+	c.storeBytes(u.window, at, operand[:])
+	c.Regs[AX], c.Regs[DX] = low, high
+	c.setZF(equal)
+}
+
 func (c *CPU) xlat(u *uop) {
 	c.setReg(AX, 1, c.load(u.window, (c.Regs[BX]+c.reg(AX, 1))&u.addrMask, 1))
 }
@@ -98,7 +124,7 @@ func (c *CPU) movToSegment(u *uop) {
 func (c *CPU) moveSegment(index int, selector uint16) {
 	c.loadSegment(index, selector)
 	if index == SS {
-		c.shadow, c.stepTrap = c.Steps+1, false
+		c.shadow, c.loadedSS = c.Steps+1, true
 	}
 }
 

@@ -5,6 +5,7 @@ type msrs struct {
 	sysenterCS, sysenterSP, sysenterIP uint64
 	star, lstar, cstar, flagMask       uint64
 	kernelGSBase                       uint64
+	miscEnable                         uint64
 	pat                                uint64
 	tscOffset                          uint64
 }
@@ -23,6 +24,8 @@ func (c *CPU) msr(number uint32) *uint64 {
 		return &c.msrs.sysenterSP
 	case 0x176:
 		return &c.msrs.sysenterIP
+	case 0x1A0:
+		return &c.msrs.miscEnable
 	case 0x277:
 		return &c.msrs.pat
 	case msrEFER:
@@ -47,7 +50,7 @@ func (c *CPU) msr(number uint32) *uint64 {
 
 func (c *CPU) holdsAddress(register *uint64) bool {
 	switch register {
-	case &c.Segs[FS].Base, &c.Segs[GS].Base, &c.msrs.kernelGSBase, &c.msrs.lstar, &c.msrs.sysenterSP, &c.msrs.sysenterIP:
+	case &c.Segs[FS].Base, &c.Segs[GS].Base, &c.msrs.kernelGSBase, &c.msrs.lstar, &c.msrs.cstar, &c.msrs.sysenterSP, &c.msrs.sysenterIP:
 		return true
 	}
 	return false

@@ -11,6 +11,7 @@ func (c *CPU) port(u *uop, arg *x86.Arg) uint16 {
 	if (c.CPL > c.iopl() || c.virtual8086()) && !c.bitmapAllows(port, u.in.Size) {
 		c.raise(VectorGP, 0, "port %#x is not allowed at privilege level %d", port, c.CPL)
 	}
+	c.checkPortBreakpoints(port, u.in.Size)
 	return port
 }
 

@@ -48,6 +48,8 @@ type runState struct {
 	start uint64
 	// stepTrap is set while a single-step trap is due after the current instruction.
 	stepTrap bool
+	// loadedSS tells that the current instruction holds debug traps back until after the next.
+	loadedSS bool
 	window   interruptWindow
 	passedStops
 	*jumpLog
@@ -101,6 +103,8 @@ func (c *CPU) runUntil(end uint64) {
 			c.takeEvent(event{vector: c.bus.Acknowledge(), kind: Hardware})
 		case c.Halted:
 			c.stop = StopHalt
+		case c.hasBreakpoints():
+			c.stepWithBreakpoints()
 		case interruptible || c.nmiDue() || c.flags&FlagTF != 0 || c.Instruction != nil:
 			c.step()
 		default:
@@ -115,15 +119,15 @@ func (c *CPU) step() {
 	if c.Instruction != nil && !c.atBreakpoint() {
 		c.Instruction(c.PC())
 	}
-	c.stepTrap = c.flags&FlagTF != 0
+	c.stepTrap, c.loadedSS = c.flags&FlagTF != 0, false
 	slack := c.slack
 	c.limit, c.slack = before+1, 0
 	c.runBlocks()
 	c.slack = slack
-	if c.stepTrap && c.Steps != before && c.stop != StopSyscall {
-		c.dr[6] |= 1 << 14
-		c.Halted = false
-		c.trap(VectorDB, "the trap flag is set")
+	if c.Steps == before {
+		c.resumeIf(true) // a debugger has stopped it, past any breakpoint of the guest's
+	} else if c.stop != StopSyscall {
+		c.finishStep()
 	}
 }
 

@@ -95,7 +95,9 @@ type State struct {
 	nmi, nmiBlocked bool
 	cr8             uint64
 	dr              [8]uint64
-	msrs            msrs
+	// dataHits are the breakpoints that have been met, and are yet to trap.
+	dataHits uint8
+	msrs     msrs
 }
 
 // Table locates the GDT or the IDT.

@@ -57,6 +57,10 @@ func (c *CPU) sysret(u *uop) {
 		c.changeFlags(FlagIF, FlagIF)
 	}
 	c.enterFlat(base+16*uint16(bit(long)), base+8, long, c.Regs[CX])
+	c.stepTrap = false // the new trap flag decides, as after syscall
+	if c.flags&FlagTF != 0 {
+		c.debugException(hitSingleStep, "the trap flag is set")
+	}
 }
 
 func (c *CPU) sysenterSelector() uint16 {

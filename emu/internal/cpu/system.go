@@ -13,10 +13,17 @@ func (c *CPU) loadTable(u *uop) {
 	if u.in.Size == 2 && !c.long() {
 		table.Base &= 0xFFFFFF
 	}
+	c.requireCanonicalBase(table.Base, 0)
 	if u.in.Op == x86.LGDT {
 		c.GDTR = table
 	} else {
 		c.IDTR = table
+	}
+}
+
+func (c *CPU) requireCanonicalBase(base uint64, selector uint16) {
+	if !canonical(base) {
+		c.raise(VectorGP, uint32(selector&^3), "the table's address, %#x, is not canonical", base)
 	}
 }
 
@@ -37,6 +44,7 @@ func (c *CPU) controlSize() uint8 { return 4 << bit(c.long()) }
 func (c *CPU) systemSegment(d *descriptor) Segment {
 	if c.longActive() {
 		d.Base |= c.readSystem(d.addr+8, 4) << 32
+		c.requireCanonicalBase(d.Base, d.Selector)
 	}
 	return d.Segment
 }

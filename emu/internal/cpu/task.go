@@ -120,7 +120,10 @@ func (c *CPU) loadTask(layout tssLayout, how taskSwitch) {
 	}
 	c.IP = next()
 	c.start = c.IP
-	c.changeFlags(uint32(next()|bit(how == byCall)*FlagNT), flagsOfModern&^FlagRF)
+	flags := uint32(next() | bit(how == byCall)*FlagNT)
+	c.changeFlags(flags&^FlagRF, flagsOfModern)
+	c.dr[drControl] &^= localBreakpoints
+	c.resumeIf(flags&FlagRF != 0)
 	for reg := range 8 {
 		c.Regs[reg] = uint64(uint32(next() | ^maskOf(layout.word))) // a 16-bit task has ones above
 	}
