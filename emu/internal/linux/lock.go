@@ -48,6 +48,7 @@ func (p *Process) lockRecord(d *description, command uint32, addr uint64) error 
 		if err := lockHostRecord(host, &lock, perFile, true); err != nil {
 			return err
 		}
+		p.contended = p.contended || lock.Kind != lockNone
 		return put(p, addr, lock)
 	case lock.Kind == lockRead && !d.canRead(), lock.Kind == lockWrite && !d.canWrite():
 		return eBADF
@@ -76,6 +77,9 @@ func sysFlock(p *Process, a *arguments) (uint64, error) {
 func (p *Process) changeLock(waits bool, try func() error) error {
 	p.syncSharedMappings()
 	err := try()
+	if err != nil && errnoOf(err) == eAGAIN {
+		p.contended = true
+	}
 	for waits && err != nil && errnoOf(err) == eAGAIN {
 		if err := p.waitOnHost(pollInterval); err != nil {
 			return err

@@ -73,6 +73,7 @@ type Process struct {
 	lost            error // output that the guest believes to be written
 	refusedOutput   error // output that it was told could not be
 	finishing       bool
+	contended       bool // a lock was in the guest's way, so its sleeps must give the holder real time
 	interactive     bool // standard input and output are a terminal
 	terminalMode    termios
 	restoreTerminal func()

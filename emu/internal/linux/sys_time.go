@@ -90,7 +90,7 @@ func (p *Process) sleep(length time.Duration) error {
 	if length == forever || length > maxSleep-p.uptime() {
 		return errWouldWait
 	}
-	if p.interactive {
+	if p.interactive || p.contended {
 		if err := p.waitOnHost(length); err != nil {
 			return err
 		}
