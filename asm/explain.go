@@ -113,10 +113,10 @@ func (p *parser) checkSegmentAndSize(in *instruction) {
 }
 
 // checkRepeatedPrefix compares an instruction before and after one more prefix.
-func (p *parser) checkRepeatedPrefix(before, after *instruction, name string) {
+func (p *parser) checkRepeatedPrefix(before, after *instruction, name string, mayRepeat bool) {
 	old := [...]uint8{uint8(before.rep), before.sizePrefix, before.addrSize, uint8(boolToInt(before.lock)), uint8(boolToInt(before.waits))}
 	now := [...]uint8{uint8(after.rep), after.sizePrefix, after.addrSize, uint8(boolToInt(after.lock)), uint8(boolToInt(after.waits))}
-	if old == now {
+	if old == now && !mayRepeat {
 		p.a.warnf(warnOther, name, "the prefix %s is given twice", name)
 	}
 	for i := range old {

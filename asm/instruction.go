@@ -38,7 +38,7 @@ func (p *parser) instruction() action {
 		kw := p.keyword(t)
 		switch {
 		case kw.class == prefixKeyword, kw.op == x86.WAIT && (kw.name == "wait" || !p.atEnd()):
-			p.prefix(&in, kw)
+			p.prefix(&in, kw, false)
 		case kw.reg.Class() == x86.Segment:
 			p.setSegment(&in, t, kw.reg)
 			p.accept(":")
@@ -75,9 +75,10 @@ func (p *parser) instruction() action {
 	return &kept
 }
 
-func (p *parser) prefix(in *instruction, kw *keyword) {
+// prefix obeys a prefix, which may stand inside the brackets of an address.
+func (p *parser) prefix(in *instruction, kw *keyword, inBrackets bool) {
 	usual, before := uint8(p.mode/8), *in
-	defer p.checkRepeatedPrefix(&before, in, kw.name)
+	defer p.checkRepeatedPrefix(&before, in, kw.name, inBrackets)
 	switch kw.name {
 	case "lock":
 		in.lock = true

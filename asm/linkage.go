@@ -24,6 +24,11 @@ func (p *parser) linkageDirective(directive string) {
 	if len(declarations) == 0 && p.a.isObject() {
 		p.unexpected(p.peek(), "the name of a symbol")
 	}
+	last := len(declarations) - 1
+	if last > 0 && len(declarations[last]) == 0 {
+		p.a.warnf(warnLegacyCall, "", "the comma at the end of the line is ignored")
+		declarations = declarations[:last]
+	}
 	for _, declaration := range declarations {
 		switch {
 		case p.a.isObject():

@@ -100,6 +100,7 @@ func TestGeneratedObjects(t *testing.T) {
 
 func TestObjectErrors(t *testing.T) {
 	for text, want := range map[string]string{
+		"a:\nb equ a wrt ..got":                   "equ needs a number",
 		"org 0x100":                               "has no org",
 		"extern a, b\ndd a + b":                   "a linker cannot work this out",
 		"extern a, b\ndd a - b":                   "a linker cannot work this out",

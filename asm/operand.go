@@ -114,7 +114,7 @@ func (p *parser) memory(in *instruction, o operand, displacement *node) operand 
 			p.setSegment(in, t, kw.reg)
 			p.next()
 		} else {
-			p.prefix(in, kw)
+			p.prefix(in, kw, true)
 		}
 		p.next()
 	}

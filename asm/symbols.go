@@ -164,7 +164,7 @@ type equate struct {
 
 func (e *equate) run(a *assembler) {
 	v := a.operandValue(e.expr)
-	if a.isObject() && !v.unknown && (v.crossSection || v.bases != 0 && v.bases != 1) {
+	if a.isObject() && !v.unknown && (v.crossSection || v.wrt != noWrt || v.bases != 0 && v.bases != 1) {
 		a.errorf("", "in an object file, equ needs a number, or one address plus a number")
 	}
 	a.define(e.symbol, v.location())
