@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -59,12 +61,22 @@ func TestManual(t *testing.T) {
 			status := 0
 			for _, shown := range commands {
 				var got string
-				if got, status = runShown(t, folder, shown.command, status); got != shown.output {
+				got, status = runShown(t, folder, shown.command, status)
+				if !sameOutput(page, got, shown.output) {
 					t.Errorf("%s:%d: $ %s\n%s", page, shown.line, shown.command, diff.Diff("shown", []byte(shown.output), "printed", []byte(got)))
 				}
 			}
 		})
 	}
+}
+
+// sameOutput lets the addresses in a compiled kernel differ, since they depend on the compiler.
+func sameOutput(page, got, shown string) bool {
+	if filepath.Base(page) != "c-kernel.md" {
+		return got == shown
+	}
+	address := regexp.MustCompile(`\b(0x)?(00)?10[[:xdigit:]]{4}\b`)
+	return address.ReplaceAllString(got, "ADDRESS") == address.ReplaceAllString(shown, "ADDRESS")
 }
 
 // shownCommands parses console blocks. A command goes on in lines that start
@@ -107,9 +119,15 @@ func skipUnlessInstalled(t *testing.T, commands []shownCommand) {
 		"sh":               `^`,
 		"qemu-system-i386": `qemu-system|bootlab compare|--against qemu`,
 		"gdb":              `(^|\| )gdb |bootlab debug`,
+		"gcc":              `^make `,
+		"make":             `^make `,
 		"nasm":             `(^|&& )nasm `,
 		"mtools":           `^m(dir|type|copy) `,
 		"fsck.fat":         `^fsck\.fat `,
+	}
+	makes := slices.ContainsFunc(commands, func(shown shownCommand) bool { return strings.HasPrefix(shown.command, "make ") })
+	if makes && (runtime.GOOS != "linux" || runtime.GOARCH != "amd64") {
+		t.Skip("the host's compiler makes no x86 ELF files")
 	}
 	for program, pattern := range needs {
 		if _, err := exec.LookPath(program); err == nil {

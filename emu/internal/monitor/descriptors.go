@@ -26,6 +26,7 @@ const (
 // The parts of a system descriptor's type.
 const (
 	typeBits     = 0x0F
+	typeBusy     = 2
 	typeGate     = 4
 	typeTaskGate = 5
 	typeWide     = 8

@@ -16,7 +16,11 @@ func (m *Monitor) registers(string) (string, error) {
 		m.writeSegment(&text, strings.ToUpper(x86.Segment.Reg(i).String()), c.Segs[i])
 	}
 	m.writeSegment(&text, "LDT", c.LDTR)
-	m.writeSegment(&text, "TR", c.TR)
+	task := c.TR
+	if task.Selector != 0 { // QEMU shows the descriptor as LTR found it
+		task.Attr &^= typeBusy
+	}
+	m.writeSegment(&text, "TR", task)
 	digits := m.digits()
 	fmt.Fprintf(&text, "GDT=     %0*x %08x\n", digits, c.GDTR.Base, c.GDTR.Limit)
 	fmt.Fprintf(&text, "IDT=     %0*x %08x\n", digits, c.IDTR.Base, c.IDTR.Limit)

@@ -9,12 +9,21 @@ import (
 	"path/filepath"
 )
 
-//go:embed all:project
+//go:embed all:sector all:kernel
 var embedded embed.FS
 
+// Kind is a kind of project, and the folder that holds its files.
+type Kind string
+
+// The kinds.
+const (
+	Sector Kind = "sector"
+	Kernel Kind = "kernel"
+)
+
 // Write copies the files into dir, and returns their paths. It writes none if one exists already.
-func Write(dir string) ([]string, error) {
-	project, err := fs.Sub(embedded, "project")
+func Write(kind Kind, dir string) ([]string, error) {
+	project, err := fs.Sub(embedded, string(kind))
 	if err != nil {
 		return nil, err
 	}
