@@ -40,6 +40,11 @@ type PCOptions struct {
 	BootOrder []Drive
 	// Memory is the size of RAM in bytes; 0 is 128 MiB.
 	Memory uint64
+	// Processors is how many there are, up to 8; 0 is 1. They take turns, and share one clock.
+	Processors int
+	// Seed chooses the order of their turns, and the instructions at which timer interrupts land.
+	// The same seed gives the same run.
+	Seed uint64
 	// ROM, if not nil, replaces the BIOS. It ends at 1 MiB, and starts at the reset vector.
 	ROM []byte
 	// Kernel, if not nil, is booted in place of the image, which may then be nil.
@@ -124,6 +129,8 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	config.DebugconPort = options.DebugconPort
 	config.SerialConsole = options.SerialConsole
 	config.Resets = pc.ResetPolicy(options.Resets)
+	config.Processors = options.Processors
+	config.Seed = options.Seed
 	if options.Model == Model8086 {
 		config.Model = cpu.I8086
 	}

@@ -1,6 +1,7 @@
 package emu_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -66,7 +67,7 @@ func TestWaitsAreJumpedOver(t *testing.T) {
 		{"cli | l: mov ah, 0 | int 0x1A | cmp dx, 1000 | jb l", 1000 * tick},
 		{"l: hlt | cmp word [0x46C], 1000 | jb l", 1000 * tick},
 		{"l: mov ah, 1 | int 0x16 | cmp word [0x46C], 3000 | jb l", 3000 * tick},
-		{"l: inc ebx | mov ah, 1 | int 0x16 | cmp word [0x46C], 200 | jb l", 200 * tick},
+		{"l: mov ah, 1 | int 0x16 | rdtsc | cmp eax, 3000000000 | jb l", 30 * time.Second},
 		{"mov ah, 0x86 | mov cx, -1 | mov dx, cx | int 0x15", 4295 * time.Second},
 		{"hook 8, tick | kilohertz | l: cmp dword [n], 20000 | jb l", 20 * time.Second},
 		{"hook 0x1C, t | jmp $ | t: inc word [n] | cmp word [n], 500 | jae e | iret | e:", 500 * tick},
@@ -85,6 +86,46 @@ func TestWaitsAreJumpedOver(t *testing.T) {
 				t.Errorf("took %v and %d steps; want %v", g.Elapsed(), stop.Steps, test.length)
 			}
 		})
+	}
+}
+
+// A loop that counts is not proven to wait. It gets its time-out before it would be taken to be at rest.
+func TestACountingPollReachesItsTimeOut(t *testing.T) {
+	g := bootGuest(t, "l: inc ebx | mov ah, 1 | int 0x16 | cmp word [0x46C], 1000 | jb l | say 'd' | cli | hlt", emu.PCOptions{})
+	g.expect(emu.Resting, "d")
+	if g.Elapsed().Round(time.Second) != 55*time.Second {
+		t.Errorf("took %v", g.Elapsed())
+	}
+}
+
+func TestAPollCostsOnlyItsOwnTime(t *testing.T) {
+	const (
+		timer2 = "mov al, 1 | out 0x61, al | mov al, 0xB0 | out 0x43, al | mov ax, 1193 | out 0x42, al | mov al, ah | out 0x42, al\n" +
+			"w: in al, 0x61 | test al, 0x20 | jz w"
+		// Each waits a millisecond by the time stamp. The second polls as it does, and keeps its count in memory.
+		timeStamp = "rdtsc | lea ebx, [eax + 100000] | w: rdtsc | cmp eax, ebx | js w"
+		polling   = "rdtsc | add eax, 100000 | mov [due], eax | w: in al, 0x64 | rdtsc | cmp eax, [due] | js w"
+	)
+	for _, test := range []struct {
+		poll, work string
+		rounds     int
+		each       time.Duration
+	}{
+		{"in al, 0x64", timer2, 1000, 1006 * time.Microsecond},
+		{"mov ah, 1 | int 0x16", timeStamp, 400, 1002 * time.Microsecond},
+		{"nop", polling, 400, 1003 * time.Microsecond},
+		{"mov ah, 2 | int 0x16", "mov cx, 9800 | loop $", 1000, 100 * time.Microsecond},
+		{"mov dx, 0x3FD | in al, dx", "mov ah, 0x86 | xor cx, cx | mov dx, 5000 | int 0x15", 1000, 5 * time.Millisecond},
+		{"in al, 0x64", "rdtsc", 50_000, 1040 * time.Nanosecond},
+		{"in al, 0x64", "mov ah, 0 | int 0x1A", 50_000, 3080 * time.Nanosecond},
+	} {
+		program := fmt.Sprintf("l: %s | %s | dec word [left] | jnz l | say 'd' | cli | hlt | left: dw %d | due: dd 0", test.poll, test.work, test.rounds)
+		g := bootGuest(t, program, emu.PCOptions{})
+		g.expect(emu.Resting, "d")
+		want := time.Duration(test.rounds) * test.each
+		if (g.Elapsed() - want).Abs() > want/50 {
+			t.Errorf("%s: took %v; want %v", program, g.Elapsed(), want)
+		}
 	}
 }
 

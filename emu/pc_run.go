@@ -105,6 +105,7 @@ func (p *PC) conclude(ctx context.Context, stop pc.Stop) (Stop, error) {
 		result.Reason = Waiting
 	case stop.Reason == pc.Resting:
 		result.Reason = Resting
+		p.reportSpinning()
 	case limits.MaxSteps != 0 && m.CPU.Steps >= limits.MaxSteps:
 		limit(report.Limit(limits.MaxSteps, 0))
 	}
@@ -150,7 +151,12 @@ func (p *PC) describe(cause string, addr uint64) string {
 	if p.options.ROM != nil {
 		cause += fmt.Sprintf("\n  the last POST code was %02Xh", p.PostCode())
 	}
-	return report.Describe(cause, p.machine.CPU, addr, p.options.Debug)
+	c := p.machine.CPU
+	text := report.Describe(p.processorPrefix()+cause, c, addr, p.options.Debug)
+	if c.Processors() > 1 {
+		text += p.processorPlaces("is", c.Selected()) + "\n"
+	}
+	return text
 }
 
 // fail ends the run with the first error of the host's.

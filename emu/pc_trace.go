@@ -41,7 +41,7 @@ func (p *PC) attachTraces() {
 	}
 	if o.TraceBIOS && m.BIOS != nil {
 		m.BIOS.Called = func(call bios.Call) {
-			p.log(fmt.Sprintf("%04X:%04X %v%s", call.Before.CS, call.Before.IP, &call, report.Note(m.CPU, m.BIOS.Caller()-1, o.Debug)))
+			p.trace(fmt.Sprintf("%04X:%04X %v%s", call.Before.CS, call.Before.IP, &call, report.Note(m.CPU, m.BIOS.Caller()-1, o.Debug)))
 		}
 	}
 	if o.TraceInterrupts || o.OnInterrupt != nil {
@@ -53,7 +53,7 @@ func (p *PC) attachTraces() {
 			if write {
 				format = "out %04X <- %0*X"
 			}
-			p.log(fmt.Sprintf(format, port, 2*size, value))
+			p.trace(fmt.Sprintf(format, port, 2*size, value))
 		}
 	}
 }
@@ -62,7 +62,7 @@ func (p *PC) beforeInterrupt(d cpu.Delivery) {
 	o := &p.options
 	line := report.InterruptLine(p.machine.CPU, d, o.Debug)
 	if o.TraceInterrupts {
-		p.log(line)
+		p.trace(line)
 	}
 	if o.OnInterrupt != nil {
 		o.OnInterrupt(Interrupt{
@@ -80,9 +80,11 @@ func (p *PC) beforeInstruction(addr uint64) {
 		o.OnInstruction(addr)
 	}
 	if o.TraceInstructions {
-		p.log(report.TraceLine(m.CPU, o.Debug))
+		p.trace(report.TraceLine(m.CPU, o.Debug))
 		if p.running.Err() != nil { // a slice of traced steps is long
 			m.Pause()
 		}
 	}
 }
+
+func (p *PC) trace(line string) { p.log(p.processorPrefix() + line) }

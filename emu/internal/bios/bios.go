@@ -194,7 +194,7 @@ func (b *BIOS) unsupportedSubfunction() {
 }
 
 // AwaitsKey reports whether a halted CPU is waiting inside INT 16h.
-func (b *BIOS) AwaitsKey() bool { return b.cpu.PC() == romBase+awaitKey+uint64(len(sti+hlt)) }
+func AwaitsKey(s *cpu.State) bool { return s.PC() == romBase+awaitKey+uint64(len(sti+hlt)) }
 
 // Handles reports whether a vector still leads to the ROM code that belongs to original.
 func (b *BIOS) Handles(vector, original uint8) bool {

@@ -65,6 +65,8 @@ type Hooks struct {
 	Instruction func(pc uint64)
 	// Access is called before each access to data.
 	Access func(DataAccess)
+	// TimeStamp is called when the counter is read. Translated code leaves it out, so it is for use with Access.
+	TimeStamp func()
 	// Interrupt is called as one is about to be taken. If it returns true, Run
 	// returns StopInterrupt: before an INT instruction, or else at the handler.
 	Interrupt func(vector uint8, kind InterruptKind) (stop bool)

@@ -56,7 +56,12 @@ func (c *CPU) holdsAddress(register *uint64) bool {
 	return false
 }
 
-func (c *CPU) timeStamp() uint64 { return c.Steps + c.Idle + c.msrs.tscOffset }
+func (c *CPU) timeStamp() uint64 {
+	if c.TimeStamp != nil {
+		c.TimeStamp()
+	}
+	return c.Steps + c.Idle + c.msrs.tscOffset
+}
 
 func (c *CPU) rdtsc(u *uop) {
 	if c.CR4&CR4TSD != 0 {

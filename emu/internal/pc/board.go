@@ -21,6 +21,10 @@ func (b board) Exit(status uint8) {
 type cpuBus struct{ *Machine }
 
 func (b cpuBus) Acknowledge() uint8 {
+	if b.scheduler.Seeded() {
+		b.scheduler.Interrupted(b.CPU.Steps)
+		b.CPU.Yield()
+	}
 	vector, external := b.apics.Acknowledge()
 	if !external {
 		b.idle.Interrupted(false)

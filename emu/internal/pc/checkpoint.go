@@ -34,7 +34,7 @@ func (m *Machine) Save() *Checkpoint {
 	c := &Checkpoint{
 		board:          m.state,
 		cpu:            m.CPU.SaveAll(),
-		idle:           m.idle.State,
+		idle:           m.idle.Save(),
 		input:          m.input.Save(),
 		a20:            m.Mem.A20(),
 		restoreDevices: m.Bus.Save(),
@@ -54,11 +54,12 @@ func (m *Machine) Save() *Checkpoint {
 // Restore goes back to a checkpoint. Call Mem.Rewind first.
 func (m *Machine) Restore(c *Checkpoint) {
 	m.state = c.board
-	m.idle.State = c.idle
+	m.idle.State = c.idle.Save()
 	m.input.State = c.input
 	m.Mem.SetA20(c.a20)
 	c.restoreDevices()
 	m.CPU.RestoreAll(&c.cpu)
+	m.CPU.StopAtPause(m.turn.shared)
 	if m.BIOS != nil {
 		m.BIOS.State = c.bios
 		m.BIOS.Video.State = c.video

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu/internal/bios"
+	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/typing"
 )
@@ -55,11 +56,18 @@ type firmware struct{ *Machine }
 
 func (m *Machine) firmware() firmware { return firmware{m} }
 
-func (f firmware) Running() bool   { return f.BIOS != nil && bios.InROM(f.CPU.PC()) }
-func (f firmware) AwaitsKey() bool { return f.BIOS != nil && f.BIOS.AwaitsKey() }
+func (f firmware) Running() bool { return f.BIOS != nil && bios.InROM(f.CPU.PC()) }
+
+// AwaitsKey is about the first processor, which is the one that the BIOS serves.
+func (f firmware) AwaitsKey() bool { return f.BIOS != nil && bios.AwaitsKey(f.first()) }
+
+func (f firmware) first() *cpu.State { return f.CPU.StateOf(0) }
+
 func (f firmware) Overslept() bool { return f.BIOS != nil && f.BIOS.Overslept() }
 
-func (f firmware) KeyBuffered() bool { return f.BIOS != nil && !f.CPU.Protected() && f.BIOS.HasKey() }
+func (f firmware) KeyBuffered() bool {
+	return f.BIOS != nil && !f.first().Protected() && f.BIOS.HasKey()
+}
 
 func (f firmware) WaitDeadline() bus.Time {
 	if f.BIOS == nil || f.BIOS.Deadline == 0 {
@@ -70,7 +78,7 @@ func (f firmware) WaitDeadline() bus.Time {
 
 func (f firmware) GuestHandles(irq bus.IRQ) bool {
 	const firstVector = 8
-	return f.BIOS == nil || f.CPU.Protected() || !f.BIOS.Handles(f.pics.Vector(irq), firstVector+uint8(irq))
+	return f.BIOS == nil || f.first().Protected() || !f.BIOS.Handles(f.pics.Vector(irq), firstVector+uint8(irq))
 }
 
 func (f firmware) GuestHandlesTick() bool {

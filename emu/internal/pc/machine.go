@@ -2,6 +2,7 @@
 package pc
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"example.com/bootlab/emu/internal/pc/chips/vga"
 	"example.com/bootlab/emu/internal/pc/disk"
 	"example.com/bootlab/emu/internal/pc/idle"
+	"example.com/bootlab/emu/internal/pc/schedule"
 	"example.com/bootlab/emu/internal/pc/typing"
 )
 
@@ -43,8 +45,11 @@ const (
 type Config struct {
 	Model  cpu.Model
 	Memory uint64
-	Drives *disk.Drives
-	ROM    []byte // runs from the reset vector in place of the BIOS
+	// Processors is 1 to MaxProcessors; 0 is 1. Seed chooses their order, and where timer interrupts land.
+	Processors int
+	Seed       uint64
+	Drives     *disk.Drives
+	ROM        []byte // runs from the reset vector in place of the BIOS
 	// Kernel, if not nil, is booted in place of a drive.
 	Kernel *kernel.Boot
 	// ExitDevice is nil for the usual port.
@@ -76,6 +81,8 @@ type Host struct {
 // state is the board's own part of a checkpoint.
 type state struct {
 	slept     bus.Time
+	turn      turn
+	scheduler schedule.Scheduler
 	lastBoot  bootRecord
 	resetting bool
 	held      bool // at the reset vector, by HoldAtResetVector
@@ -113,6 +120,12 @@ func New(config Config, host Host) (*Machine, error) {
 	if config.Memory < MinMemory {
 		return nil, fmt.Errorf("a PC needs at least 1 MiB of memory, not %d bytes", config.Memory)
 	}
+	if config.Processors < 0 || config.Processors > MaxProcessors {
+		return nil, fmt.Errorf("a PC has 1 to %d processors, not %d", MaxProcessors, config.Processors)
+	}
+	if config.Processors > 1 && config.Model == cpu.I8086 {
+		return nil, errors.New("an 8086 has no APIC, so a PC with it has only one processor")
+	}
 	if size := len(config.ROM); config.ROM != nil && (size == 0 || size > MaxROM || size%mem.PageSize != 0) {
 		return nil, fmt.Errorf("a ROM must be a multiple of 4 KiB up to %d KiB, not %d bytes", MaxROM>>10, size)
 	}
@@ -123,6 +136,11 @@ func New(config Config, host Host) (*Machine, error) {
 	m := &Machine{Mem: memory, Drives: config.Drives, Host: host, kernel: config.Kernel, resets: config.Resets, serialConsole: config.SerialConsole}
 	m.CPU = cpu.New(memory, cpuBus{m}, config.Model)
 	m.powerOn = m.CPU.State
+	for m.CPU.Processors() < config.Processors {
+		m.CPU.AddProcessor()
+	}
+	m.scheduler = schedule.New(config.Seed)
+	m.scheduler.Interrupted(0)
 	m.Bus = bus.New(board{m}, &m.idle, memory)
 	m.Bus.Clock = bus.Clock{Steps: &m.CPU.Steps, Stalls: &m.CPU.Idle}
 	m.wire(config)

@@ -96,3 +96,17 @@ func (m *Machine) Select(n int) {
 	m.CPU.Select(n)
 	m.apics.FollowSelection()
 }
+
+// AwaitsStartUp reports whether the selected processor has yet to be started by another.
+func (m *Machine) AwaitsStartUp() bool { return m.apics.AwaitsStartUp(m.CPU.Selected()) }
+
+// StartedProcessors counts those that have been.
+func (m *Machine) StartedProcessors() int {
+	count := 0
+	for n := range m.CPU.Processors() {
+		if !m.apics.AwaitsStartUp(n) {
+			count++
+		}
+	}
+	return count
+}

@@ -36,6 +36,8 @@ func (m *Machine) start() {
 	m.resetProcessors()
 	m.Bus.SetA20(true)
 	m.idle.Restart()
+	m.turn = turn{}
+	m.CPU.StopAtPause(false)
 	m.resetting = false
 	m.held = false
 	if m.BIOS != nil && m.BIOS.Resume() {
@@ -135,6 +137,7 @@ func (m *Machine) restart() {
 	}
 	m.lastBoot = record
 	m.idle.Restart()
+	m.turn = turn{}
 }
 
 // End tells how the run has ended for good. Until then its reason is Running.

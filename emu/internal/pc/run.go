@@ -75,10 +75,13 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 			}
 		case m.idle.SleepUntil() > now:
 			m.skipTo(min(m.idle.SleepUntil(), endTime))
+		case m.takeTurns():
 		case c.Halted && !c.InterruptDue():
 			m.idle.Halted()
 		case c.Steps >= endSteps:
 			return Stop{Reason: Reached}
+		case c.Steps >= m.scheduler.Point():
+			m.atSchedulingPoint()
 		default:
 			untilEvent := uint64(min(m.nextEvent(), endTime) - now)
 			if event := m.execute(min(endSteps-c.Steps, untilEvent)); event != cpu.StopBudget {
@@ -116,7 +119,7 @@ func (m *Machine) Disturb() { m.idle.Disturb() }
 // execute runs up to budget instructions. It returns StopBudget unless a debugger must know.
 func (m *Machine) execute(budget uint64) cpu.Stop {
 	c := m.CPU
-	stop, observed := m.idle.Execute(budget)
+	stop := m.runInTurn(budget)
 	event := cpu.StopBudget
 	switch stop {
 	case cpu.StopService:
@@ -134,9 +137,7 @@ func (m *Machine) execute(budget uint64) cpu.Stop {
 	if m.resetting {
 		m.reset()
 	}
-	if observed {
-		m.idle.Check()
-	}
+	m.idle.Check(stop)
 	return event
 }
 
@@ -153,6 +154,19 @@ func (m *Machine) runTimers() {
 	if m.Now() >= m.firmware().WaitDeadline() {
 		m.BIOS.EndWait()
 		m.idle.Changed()
+		m.wakeFromWait()
+	}
+}
+
+// wakeFromWait ends the halt of a BIOS wait at once, where another processor would keep idle detection from doing so.
+func (m *Machine) wakeFromWait() {
+	if m.othersAwake() == 0 && m.CPU.Selected() == 0 {
+		return
+	}
+	defer m.Select(m.CPU.Selected())
+	m.Select(0)
+	if m.BIOS.Overslept() {
+		m.CPU.Halted = false
 	}
 }
 

@@ -29,6 +29,8 @@ type Config struct {
 	CPU, Engine string
 	Memory      uint64
 	Date        time.Time
+	Processors  int
+	Seed        uint64
 	// Drives are those of a PC. Load puts the program's disk first, attached as BootAs says.
 	Drives []Drive
 	BootAs string

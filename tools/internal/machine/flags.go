@@ -39,6 +39,14 @@ func (c *Config) machineFlags() []flag {
 		set:  parsed(&c.Memory, parseMemorySize),
 		qemu: arguments(c.Memory != 0, "-m", fmt.Sprintf("%dk", c.Memory>>10)),
 	}, {
+		name: "cpus", usage: "give the PC `N` processors, 1 to 8",
+		set: parsed(&c.Processors, parseProcessors), needsPC: c.Processors > 1,
+		qemu: arguments(c.Processors > 1, "-smp", strconv.Itoa(c.Processors)),
+	}, {
+		name: "seed", usage: "run with order `N` of processors and timer interrupts; the same seed gives the same run",
+		set: parsed(&c.Seed, parseSeed), needsPC: c.Seed != 0,
+		qemu: noArguments,
+	}, {
 		name: "drive", usage: "attach the image as `DRIVE`: floppy, hd or cd (default: by its contents)",
 		set: text(&c.BootAs), choices: []string{"floppy", "hd", "cd"}, values: []string{c.BootAs}, needsPC: c.BootAs != "",
 		qemu: noArguments, // package qemu attaches a copy of each of Drives

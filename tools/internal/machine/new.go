@@ -16,6 +16,8 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Limits = c.Limits()
 	options.Memory = c.Memory
 	options.Date = c.Date
+	options.Processors = c.Processors
+	options.Seed = c.Seed
 	options.Kernel = c.Kernel()
 	options.ExitDevice = c.ExitDevice
 	options.TestDevice = c.TestDevice || options.Kernel != nil

@@ -2,6 +2,7 @@ package machine
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -90,4 +91,21 @@ func parseMemorySize(text string) (uint64, error) {
 		return 0, errors.New("write a size such as 16M or 1G")
 	}
 	return n << shift, nil
+}
+
+func parseProcessors(text string) (int, error) {
+	const most = 8
+	count, err := strconv.Atoi(text)
+	if err != nil || count < 1 || count > most {
+		return 0, fmt.Errorf("a PC has 1 to %d processors", most)
+	}
+	return count, nil
+}
+
+func parseSeed(text string) (uint64, error) {
+	seed, err := parseCount(text)
+	if err != nil {
+		return 0, errors.New("a seed is a whole number from 0 up")
+	}
+	return seed, nil
 }

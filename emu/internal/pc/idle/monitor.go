@@ -58,13 +58,20 @@ type Monitor struct {
 	// Bounded tells that the run goes on to a set time, at rest or not.
 	Bounded bool
 
-	// Loop detection borrows the processor's access hook for a step at a time.
-	ownAccessHook, outerAccessHook func(cpu.DataAccess)
+	// An observation borrows the processor's hooks for a run at a time.
+	ownHooks        cpu.Hooks
+	outerAccessHook func(cpu.DataAccess)
+	advanced        uint64 // the steps of that run
 }
 
 // State is what a checkpoint holds of a Monitor.
 type State struct {
+	observed   observation
 	loop       loopDetector
+	timeout    timeout
+	turn       turn
+	processors [cpu.MaxProcessors]processor
+	nudges     uint64 // since a processor last worked
 	silence    silence
 	picture    uint64   // the last fingerprint
 	sleepUntil bus.Time // the processor has nothing to do before then
@@ -81,7 +88,8 @@ type silence struct {
 	wakes, polls uint64
 	clockReads   uint64 // since the last jump in time
 	timeCalls    uint64
-	readsCounter bool // it reads the time stamp or a timer's count as it polls
+	lastPolls    uint64 // since the limit was reached
+	readsCounter bool   // it reads the time stamp or a timer's count as it polls
 	listened     bool
 	deadline     bus.Time // of the BIOS's wait, when the limit was reached
 
@@ -100,6 +108,37 @@ func (l listening) any() bool { return l.keys != typing.NotListening || l.serial
 
 func (l listening) and(other listening) listening {
 	return listening{keys: max(l.keys, other.keys), serial: l.serial || other.serial}
+}
+
+// Save returns a copy that the run leaves alone.
+func (s *State) Save() State {
+	saved := *s
+	for n := range saved.processors {
+		saved.processors[n].proof.clip()
+	}
+	return saved
+}
+
+// Execute runs up to budget instructions. Check must follow once the board has acted on the stop.
+func (m *Monitor) Execute(budget uint64) cpu.Stop {
+	m.advanced = 0
+	if m.turn.shared {
+		return m.executeInTurn(budget)
+	}
+	return m.executeAlone(budget)
+}
+
+// Check judges what Execute has run.
+func (m *Monitor) Check(stop cpu.Stop) {
+	switch {
+	case m.turn.shared:
+		m.checkTurn(stop)
+	case !m.countSteps():
+	case m.observed.purpose == followingTimeout:
+		m.checkTimeout()
+	default:
+		m.checkLoop()
+	}
 }
 
 // Rest tells whether the guest is at rest, and whether that is assumed from its long silence.
@@ -123,7 +162,10 @@ func (m *Monitor) Disturb() {
 
 // Restart tells that the guest boots again.
 func (m *Monitor) Restart() {
+	m.observed.purpose = notObserving
 	m.loop = loopDetector{}
+	m.turn = turn{}
+	m.processors = [cpu.MaxProcessors]processor{}
 	m.EndSleep()
 }
 
@@ -134,7 +176,9 @@ func (m *Monitor) HasUsedDisk() bool { return m.usedDisk }
 func (m *Monitor) Progress() {
 	m.silence = silence{since: m.Bus.Now(), sinceSteps: m.CPU.Steps}
 	m.Input.SawProgress()
-	m.loop.cancel()
+	m.timeout = timeout{}
+	m.forgetProofs()
+	m.Changed()
 }
 
 func (m *Monitor) UsedDisk() {
@@ -170,6 +214,11 @@ func (m *Monitor) PictureChanged() bool {
 	return true
 }
 
-func (m *Monitor) interruptible() bool { return m.CPU.Flags()&cpu.FlagIF != 0 }
+func interruptible(s *cpu.State) bool { return s.Flags()&cpu.FlagIF != 0 }
+
+// anyIsInterruptible reports whether a processor has interrupts enabled.
+func (m *Monitor) anyIsInterruptible() bool {
+	return interruptible(&m.CPU.State) || m.anotherIsInterruptible()
+}
 
 func isPowerOfTwo(n uint64) bool { return n&(n-1) == 0 }

@@ -5,23 +5,26 @@ import (
 	"example.com/bootlab/emu/internal/pc/typing"
 )
 
-// A guest may count or read the time as it polls for input, so that it is never
-// found to repeat itself. It may also be at work, and only look for Ctrl-C.
+// A guest may count as it polls for input, so that it is never proven to wait. It may also be
+// at work, and only look for Ctrl-C. Its time is exact until it has been silent for so long that it is
+// about to count as at rest.
 const (
-	// One that reads the time at each poll, in a loop no longer than this, is a sleeper.
-	clockWatcherSteps = 2000
 	// One whose loop is this short does nothing else, but may be counting down a time-out.
 	tightSteps = 100
 	tightPolls = 1_200_000
-	// Any other gets this many steps as well.
+	// One that reads the time at each poll, in a loop no longer than this, gets a number of steps.
+	clockWatcherLoop  = 2000
+	clockWatcherSteps = 1 << 28
+	// Any other gets as many polls as the first, and this many steps as well.
 	workerSteps = 1 << 31
+	// A run that is to last a set time is not ended by a rest, so it keeps exact time this much longer.
+	boundedPatience = 32
 
-	// After this many empty polls each takes longer, so that time-outs pass
-	// quickly. They end late by at most one part in pollDelayShare.
-	quickPolls     = 256
-	pollDelayShare = 128
-	minPollDelay   = 100 * bus.Microsecond
-	maxPollDelay   = 55 * bus.Millisecond
+	// It then gets these last polls, with a jump in time at each, in case that it waits for a time-out by the clock.
+	lastPolls = 70_000
+
+	// quickPolls are too few to look for a time-out loop after.
+	quickPolls = 256
 )
 
 // Polled notes a read of an input device that had nothing.
@@ -48,7 +51,7 @@ func (m *Monitor) PolledKeys(how typing.Listener) {
 	} else {
 		m.lastOtherPoll = m.Bus.Now()
 	}
-	m.loop.iteration.keys = max(m.loop.iteration.keys, how)
+	m.observed.iteration.keys = max(m.observed.iteration.keys, how)
 	m.silence.keys = how
 	if !m.Input.OfferKey(how, false) {
 		m.emptyPoll()
@@ -56,7 +59,7 @@ func (m *Monitor) PolledKeys(how typing.Listener) {
 }
 
 func (m *Monitor) polledSerial() {
-	m.loop.iteration.serial = true
+	m.observed.iteration.serial = true
 	m.silence.serial = true
 	inSetUp := m.Input.SawSerialPoll()
 	byInterrupt := m.Input.SerialInterrupts() || m.Input.Receiver.Line().InService()
@@ -85,42 +88,56 @@ func (m *Monitor) AskedTime() {
 	}
 }
 
-func (m *Monitor) ReadCounter() {
-	if m.loop.active && m.silence.polls >= quickPolls/2 {
-		m.silence.readsCounter = true
-	}
-	m.loop.cancel()
-}
-
 // worthDetecting thins out the attempts to find a loop, as a count of its likely iterations grows.
 func worthDetecting(count uint64) bool { return count >= 4 && isPowerOfTwo(count) }
 
 func (m *Monitor) emptyPoll() {
-	s, now := &m.silence, m.Bus.Now()
+	s := &m.silence
+	m.lastWait = m.Bus.Now()
+	if !m.othersWait() {
+		return
+	}
 	s.polls++
 	s.listened = true
-	m.lastWait = now
 	m.checkScreen()
 	if worthDetecting(s.polls) {
 		m.detectNow()
 	}
-	if s.polls < quickPolls || m.loop.active {
+	switch {
+	case s.polls < quickPolls || m.observed.active():
+	case s.lastPolls > 0 || m.polledTooLong():
+		m.lastPoll()
+	case s.readsCounter && !m.turn.shared:
+		m.considerTimeout()
+	}
+}
+
+func (m *Monitor) watchesClock() bool {
+	s := &m.silence
+	return (s.readsCounter || s.timeCalls >= s.polls/2) && m.CPU.Steps-s.sinceSteps <= s.polls*clockWatcherLoop
+}
+
+func (m *Monitor) polledTooLong() bool {
+	polls, steps := m.silence.polls, m.CPU.Steps-m.silence.sinceSteps
+	if m.Bounded && !m.Input.Live {
+		polls /= boundedPatience
+		steps /= boundedPatience
+	}
+	if polls >= tightPolls && (steps <= polls*tightSteps || steps >= workerSteps) {
+		return true
+	}
+	return steps >= clockWatcherSteps && m.watchesClock()
+}
+
+func (m *Monitor) lastPoll() {
+	s, now := &m.silence, m.Bus.Now()
+	s.lastPolls++
+	if s.lastPolls < lastPolls || now-s.since < silentTime || m.Input.Pausing(now) {
+		m.sleepUntil = min(now+min((now-s.since)/timeoutShare, maxJump), m.NextWake())
 		return
 	}
-	steps := m.CPU.Steps - s.sinceSteps
-	watchesClock := (s.readsCounter || s.timeCalls >= s.polls/2) && steps <= s.polls*clockWatcherSteps
-	tight := steps <= s.polls*tightSteps
-	pausing := m.Input.Pausing(now)
-	switch {
-	case watchesClock && s.polls >= listenerWakes && now-s.since >= silentTime && s.wakes == 0 && !pausing:
-		m.assumeRest(s.listening)
-	case s.polls >= tightPolls && (tight || steps >= workerSteps) && !pausing:
-		m.assumeRest(s.listening)
-		if !m.Input.Live && !m.Bounded {
-			m.Bus.Warn("the guest has polled for input over a million times with no other sign of life, so it counts as at rest; --for keeps it running")
-		}
-	case watchesClock || tight || !m.Input.Live: // a person would feel the delay in a worker
-		delay := min(max((now-s.since)/pollDelayShare, minPollDelay), maxPollDelay)
-		m.sleepUntil = min(now+delay, m.NextWake())
+	m.assumeRest(s.listening)
+	if !m.Input.Live && !m.Bounded && !m.watchesClock() {
+		m.Bus.Warn("the guest has polled for input over a million times with no other sign of life, so it counts as at rest; --for keeps it running")
 	}
 }

@@ -19,7 +19,7 @@ const (
 func (m *Monitor) Halted() {
 	handlers := m.handlers()
 	tick, other := m.Bus.NextWake()
-	it := &m.loop.iteration
+	it := &m.observed.iteration
 	it.listening = it.and(handlers)
 	it.timerArmed = it.timerArmed || other != bus.Never
 	switch {
@@ -29,7 +29,7 @@ func (m *Monitor) Halted() {
 		m.Input.SawBlocking()
 		it.keys = typing.ByBuffer
 		m.comeToRest(listening{keys: typing.ByBuffer, serial: handlers.serial})
-	case !m.interruptible():
+	case !m.anyIsInterruptible():
 		m.comeToRest(listening{})
 	case min(tick, other, m.Firmware.WaitDeadline()) != bus.Never:
 		m.sleep(handlers, bus.Never)
@@ -43,6 +43,9 @@ func (m *Monitor) handlers() listening {
 	l := listening{serial: m.Input.SerialInterrupts()}
 	if line := m.Input.Keyboard.Line(); line.Passes() && m.Firmware.GuestHandles(line.IRQ()) {
 		l.keys = typing.ByHandler
+	}
+	if m.CPU.Selected() != 0 && m.Firmware.AwaitsKey() {
+		l.keys = typing.ByBuffer
 	}
 	return l
 }
@@ -58,7 +61,7 @@ func (m *Monitor) spinning(it *iteration) bool {
 	listens := it.listening
 	timed := it.changesAt != bus.Never || m.Firmware.WaitDeadline() != bus.Never
 	unseenHandler := false
-	if it.interruptible {
+	if it.interruptible || m.anotherIsInterruptible() {
 		listens = listens.and(m.handlers())
 		tick, other := m.Bus.NextWake()
 		// The iteration may end inside the tick's handler, where the tick is held back.
@@ -67,14 +70,14 @@ func (m *Monitor) spinning(it *iteration) bool {
 		unseenHandler = ticking && !it.tickIRQ && m.Firmware.GuestHandlesTick()
 	}
 	switch {
-	case !timed && (!unseenHandler || m.loop.tickChangedNothing()):
+	case !timed && (!unseenHandler || m.tickChangedNothing()):
 		m.comeToRest(listens)
 		return true
 	case it.tickIRQ || m.CPU.Halted || it.changesAt <= m.Bus.Now():
 		return false
 	}
 	m.sleep(listens, it.changesAt)
-	return timed || !m.loop.followTick(m.silence.wakes)
+	return timed || !m.followTick()
 }
 
 // sleep jumps to the next event for a guest that time may wake, and gives it input when that is due.
@@ -150,7 +153,7 @@ func (m *Monitor) offerInput(listens listening, needed bool) (delivered bool) {
 
 // offerToBusyGuest gives input to the handlers of a guest that is computing.
 func (m *Monitor) offerToBusyGuest() {
-	if !m.interruptible() {
+	if !m.anyIsInterruptible() {
 		return
 	}
 	if m.Input.SerialInterrupts() {

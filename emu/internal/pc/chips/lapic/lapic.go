@@ -95,6 +95,9 @@ func (s *Set) write(offset uint64, size int, value uint64) {
 	}
 }
 
+// AwaitsStartUp reports whether a processor has had no start-up interrupt since its last INIT.
+func (s *Set) AwaitsStartUp(n int) bool { return s.apics[n].awaitsStartUp }
+
 // Base is the base MSR.
 func (s *Set) Base() uint64 { return s.selected().base }
 
