@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"time"
 
 	"example.com/bootlab/asm/source"
@@ -29,6 +30,8 @@ type TestOptions struct {
 	Shard, Shards int
 	// Jobs is how many tests run at once; 0 is one for each processor.
 	Jobs int
+	// Seeds, if not 0, runs each test on a PC with the seeds 0 to Seeds-1.
+	Seeds int
 
 	// CPU, Engine and Timeout hold for each test whose own flags say nothing else.
 	CPU, Engine string
@@ -109,7 +112,7 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 		return suite.Options{}, err
 	}
 	settings := suite.Options{
-		Toolchain: suite.Builder{Defaults: defaults}, Defaults: defaults, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs,
+		Toolchain: suite.Builder{Defaults: defaults}, Defaults: defaults, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs, Seeds: o.Seeds,
 		Update: o.Update, Cover: o.Cover || o.LCOV != "", AgainstQEMU: o.Against != "", Illustrate: o.HTML != "",
 		Text: o.Stdout, Verbose: o.Verbose, Log: o.Stderr,
 	}
@@ -157,6 +160,12 @@ func (o *TestOptions) check() error {
 		return usage.Errorf("there is no target %q; --target takes elf or boot", o.Target)
 	case (o.Shard != 0 || o.Shards != 0) && (o.Shard < 1 || o.Shard > o.Shards):
 		return usage.Errorf("--shard takes I/N with I from 1 to N, not %d/%d", o.Shard, o.Shards)
+	case o.Seeds < 0 || o.Seeds > suite.MaxSeeds:
+		return usage.Errorf("--seeds takes 1 to %d", suite.MaxSeeds)
+	case o.Seeds > 0 && o.Update:
+		return usage.Errorf("--update takes one run's word, so it does not go with --seeds; update first, and then try the seeds")
+	case o.Seeds > 0 && slices.ContainsFunc(o.defaults, func(s machine.Setting) bool { return s.Flag == "seed" }):
+		return usage.Errorf("--seeds tries the seeds from 0 up, and --seed one of them; give only one of the two")
 	case o.Jobs < 0:
 		return usage.Errorf("-j cannot be negative")
 	case o.JUnit != "" && filepath.Clean(o.JUnit) == filepath.Clean(o.HTML):

@@ -40,6 +40,7 @@ The status is 1 if a test fails or none is found.`,
 		Example: `  bootlab test
   bootlab test --update boot.asm           write boot.out from what it prints now
   bootlab test tests --against qemu
+  bootlab test race.asm --seeds 100        try 100 orders of processors and interrupts
   bootlab test tests --shard 2/4 --junit results.xml --html report.html`,
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			options.Stdout, options.Stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
@@ -74,6 +75,14 @@ func addTestFlags(flags *pflag.FlagSet, o *tools.TestOptions) {
 		return nil
 	})
 	flags.IntVarP(&o.Jobs, "jobs", "j", 0, "run `N` tests at once (default: one for each processor)")
+	flags.Func("seeds", "run each PC test with the seeds 0 to `N`-1, to find races", func(text string) error {
+		var err error
+		o.Seeds, err = strconv.Atoi(text)
+		if err != nil || o.Seeds < 1 {
+			return errors.New("write how many seeds to try, such as 100")
+		}
+		return nil
+	})
 	flags.StringVar(&o.Against, "against", "", "run each test in `qemu` too, and compare")
 	flags.BoolVar(&o.Update, "update", false, "make the expectations say what the programs do now")
 	flags.BoolVar(&o.Cover, "cover", false, "list the source lines that never ran")

@@ -119,6 +119,9 @@ func (t *trial) defaultFlags(onLinux bool) []string {
 			words = append(words, "--"+setting.Flag, setting.Value)
 		}
 	}
+	if t.seed != "" {
+		words = append(words, "--seed", t.seed)
+	}
 	return words
 }
 

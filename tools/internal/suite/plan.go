@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -11,6 +12,7 @@ import (
 type test struct {
 	file   string // within the family; for a program that only flags name, it is NAME.flags
 	target string // set only if there is a choice
+	seed   string // set only with Options.Seeds
 }
 
 // job is the tests of one family that are to run.
@@ -23,6 +25,9 @@ func (j *job) name(t test) string {
 	name := filepath.ToSlash(j.join(t.file))
 	if t.target != "" {
 		name += " [" + t.target + "]"
+	}
+	if t.seed != "" {
+		name += " [seed " + t.seed + "]"
 	}
 	return name
 }
@@ -39,7 +44,7 @@ func (r *runner) plan(choices []*choice, paths []string) ([]job, error) {
 		j := job{family: c.family}
 		j.tests = slices.DeleteFunc(tests, func(t test) bool { return !r.selects(&j, t) })
 		if len(j.tests) > 0 {
-			jobs = append(jobs, j)
+			jobs = append(jobs, r.forEachSeed(j)...)
 		}
 	}
 	switch {
@@ -62,14 +67,40 @@ func (r *runner) selects(j *job, t test) bool {
 	if r.Match != nil && !r.Match.MatchString(j.name(t)) {
 		return false
 	}
-	if r.Target == "" || t.target != "" {
-		return r.Target == "" || r.Target == t.target
+	return r.Target == "" || r.mayRunOn(r.Target, j, t)
+}
+
+func (r *runner) mayRunOn(target string, j *job, t test) bool {
+	if t.target != "" {
+		return t.target == target
 	}
 	if roleOf(t.file) == roleScript {
-		return r.Target == TargetBoot
+		return target == TargetBoot
 	}
 	targets := r.targets(&j.family, t.file)
-	return len(targets) == 0 || targets[0] == r.Target
+	return len(targets) == 0 || targets[0] == target
+}
+
+// forEachSeed makes a job of each seed, so that they run in parallel. The first also has the tests that run on Linux.
+func (r *runner) forEachSeed(j job) []job {
+	if r.Seeds == 0 {
+		return []job{j}
+	}
+	jobs := make([]job, r.Seeds)
+	for _, t := range j.tests {
+		if !r.mayRunOn(TargetBoot, &j, t) {
+			jobs[0].tests = append(jobs[0].tests, t)
+			continue
+		}
+		for seed := range jobs {
+			t.seed = strconv.Itoa(seed)
+			jobs[seed].tests = append(jobs[seed].tests, t)
+		}
+	}
+	for seed := range jobs {
+		jobs[seed].family = j.family
+	}
+	return slices.DeleteFunc(jobs, func(j job) bool { return len(j.tests) == 0 })
 }
 
 func (r *runner) testsOf(c *choice) ([]test, error) {
@@ -96,7 +127,7 @@ func (r *runner) testsOf(c *choice) ([]test, error) {
 			targets = []string{""}
 		}
 		for _, target := range targets {
-			tests = append(tests, test{name, target})
+			tests = append(tests, test{file: name, target: target})
 		}
 	}
 	return tests, nil

@@ -18,6 +18,8 @@ type Toolchain interface {
 
 // Request names a program, and how it is to be built and run.
 type Request struct {
+	// Seed, if not empty, is one of those of Options.Seeds.
+	Seed string
 	// Path is empty if the flags name the program, as --kernel does.
 	Path string
 	// Dir is where the relative paths in Flags start.

@@ -28,6 +28,8 @@ const (
 	MaxExplained = 1000
 	// MaxJobs bounds the tests that run at once.
 	MaxJobs = 256
+	// MaxSeeds bounds Options.Seeds.
+	MaxSeeds = 100_000
 
 	maxIllustrated = 200 // tests that passed and have their screens in the HTML report
 )
@@ -42,6 +44,8 @@ type Options struct {
 	// Shard counts from 1. With no Shards, all tests run.
 	Shard, Shards int
 	Jobs          int
+	// Seeds, if not 0, runs each test on a PC with the seeds below it.
+	Seeds int
 
 	Update, Cover, AgainstQEMU bool
 	// Illustrate keeps what only the HTML report shows.

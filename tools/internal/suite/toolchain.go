@@ -121,6 +121,12 @@ func (b Builder) build(request Request) (*Guest, error) {
 	}
 	guest := &Guest{}
 	settings := slices.Concat(b.Defaults, flags.settings)
+	if request.Seed != "" {
+		if slices.ContainsFunc(flags.settings, func(s machine.Setting) bool { return s.Flag == "seed" }) {
+			return nil, usage.Errorf("the test has a --seed of its own, so --seeds cannot vary it; leave the test out with --run, or remove its seed")
+		}
+		settings = append(settings, machine.Setting{Flag: "seed", Value: request.Seed})
+	}
 	if !built.OnPC() {
 		settings = append(slices.DeleteFunc(slices.Clone(b.Defaults), machine.Setting.NeedsPC), flags.forProcess()...)
 	} else if built.Lang != "" && built.Kernel == nil && !flags.build.ShapesDisk() && len(built.Image) == images.SectorSize {

@@ -20,6 +20,7 @@ type trial struct {
 	updates *updates
 
 	name     string
+	seed     string // if it is one of Options.Seeds
 	details  Details
 	log      tail
 	updated  bool
@@ -56,6 +57,7 @@ func (t *trial) timed(name string, run func()) Result {
 }
 
 func (t *trial) run(test test) {
+	t.seed = test.seed
 	path := t.family.join(test.file)
 	repeat := []string{"bootlab", "test", operand(path)}
 	if test.target != "" {
@@ -75,6 +77,7 @@ func (t *trial) run(test test) {
 }
 
 func (t *trial) build(request Request) (*Guest, error) {
+	request.Seed = t.seed
 	guest, err := t.Toolchain.Build(request)
 	if err == nil && t.first == nil {
 		t.first = guest
