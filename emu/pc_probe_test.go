@@ -28,6 +28,8 @@ type probe struct {
 	size         int
 	hard         bool
 	beyondQEMU   bool
+	// arrange, if not nil, makes all the drives from the image. The first one boots.
+	arrange func(image []byte) []emu.Disk
 }
 
 func probes() []probe {
@@ -42,7 +44,7 @@ func probes() []probe {
 	for _, size := range []int{160, 180, 320, 360, 720, 1200, 1440, 2880} {
 		list = append(list, probe{name: fmt.Sprintf("floppy-%dk", size), source: "floppy", size: size << 10})
 	}
-	return list
+	return append(list, driveProbes()...)
 }
 
 func (p probe) code(t testing.TB) []byte {
@@ -65,6 +67,17 @@ func (p probe) image(t *testing.T) []byte {
 	return append(code, make([]byte, p.size-len(code))...)
 }
 
+func (p probe) disks(t *testing.T) []emu.Disk {
+	t.Helper()
+	switch {
+	case p.arrange != nil:
+		return p.arrange(p.image(t))
+	case p.hard:
+		return []emu.Disk{{Image: p.image(t), Drive: emu.DriveHardDisk, Place: emu.PrimaryMaster}}
+	}
+	return []emu.Disk{{Image: p.image(t), Drive: emu.DriveFloppy, Place: emu.FloppyA}}
+}
+
 func (p probe) expectation() string { return filepath.Join(probeFolder, p.name+".out") }
 
 func (p probe) check(t *testing.T, who string, got []byte) {
@@ -81,10 +94,10 @@ func (p probe) check(t *testing.T, who string, got []byte) {
 func TestProbes(t *testing.T) {
 	for _, p := range probes() {
 		t.Run(p.name, func(t *testing.T) {
-			image, steps := p.image(t), map[uint64]bool{}
+			disks, steps := p.disks(t), map[uint64]bool{}
 			for name, engine := range map[string]emu.Engine{"interpreter": emu.EngineInterpreter, "auto": emu.EngineAuto, "jit": emu.EngineJIT} {
 				var report strings.Builder
-				pc, err := emu.NewPC(image, emu.PCOptions{Engine: engine, Debugcon: &report, Limits: emu.Limits{MaxSteps: 5_000_000}})
+				pc, err := emu.NewPC(nil, emu.PCOptions{Disks: disks, Engine: engine, Debugcon: &report, Limits: emu.Limits{MaxSteps: 5_000_000}})
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -115,18 +128,12 @@ func TestProbesInQEMU(t *testing.T) {
 			t.Parallel()
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 			defer cancel()
-			drive, order := "floppy", "a"
-			if p.hard {
-				drive, order = "ide", "c"
-			}
 			// With -icount and that clock, QEMU's time too follows the instructions, and not the host's load.
 			cmd := exec.CommandContext(ctx, qemu, "-cpu", "qemu64,+pdpe1gb", "-nic", "none", "-display", "none", "-no-reboot",
-				"-icount", "shift=9,sleep=off", "-rtc", "base=2000-01-01,clock=vm", "-boot", order, "-drive", "file=disk.img,format=raw,if="+drive,
+				"-icount", "shift=9,sleep=off", "-rtc", "base=2000-01-01,clock=vm",
 				"-debugcon", "stdio", "-device", "isa-debug-exit,iobase=0xf4,iosize=1")
 			cmd.Dir = t.TempDir()
-			if err := os.WriteFile(filepath.Join(cmd.Dir, "disk.img"), p.image(t), 0o666); err != nil {
-				t.Fatal(err)
-			}
+			cmd.Args = append(cmd.Args, qemuDrives(t, cmd.Dir, p.disks(t))...)
 			report, err := cmd.Output()
 			if cmd.ProcessState.ExitCode() != 1 { // twice the probe's status, plus one
 				t.Errorf("%s: %v", qemu, err)

@@ -93,6 +93,7 @@ func (b *BIOS) bootFromCD(d *disk.Disk) error {
 		cd.number = firstCD + b.indexOfCD(d)
 	case disk.EmulatesHardDisk:
 		d.Read(first, &b.sector)
+		b.mem.Write8(hardDiskCount, uint8(len(b.drives.OfKind(disk.Hard))+1))
 		cd.number = firstHardDisk
 		cd.shape = endOfFirstPartition(&b.sector)
 	default:
@@ -101,7 +102,6 @@ func (b *BIOS) bootFromCD(d *disk.Disk) error {
 		b.setBits(equipmentWord, twoFloppies, true)
 	}
 	b.bootCD = cd
-	b.mem.Write8(hardDiskCount, b.countDrives(disk.Hard))
 	b.enterBootCode(entry.Segment, cd.number)
 	return nil
 }

@@ -80,15 +80,18 @@ func (b *BIOS) driveFor(number uint8) (d drive, ok bool) {
 	return drive{Disk: drives[index], index: index}, true
 }
 
-// countDrives counts the floppy drives or the hard disks, with one that a CD emulates.
-func (b *BIOS) countDrives(kind disk.Kind) uint8 {
-	count := uint8(len(b.drives.OfKind(kind)))
-	switch {
-	case b.bootCD.emulation == disk.NoEmulation:
-	case b.bootCD.emulation == disk.EmulatesHardDisk && kind == disk.Hard:
+func (b *BIOS) countFloppies() uint8 {
+	if emulation := b.bootCD.emulation; emulation != disk.NoEmulation && emulation != disk.EmulatesHardDisk {
+		return 2
+	}
+	return uint8(len(b.drives.OfKind(disk.Floppy)))
+}
+
+// countHardDisks counts an emulated one twice, as SeaBIOS does.
+func (b *BIOS) countHardDisks() uint8 {
+	count := b.mem.Read8(hardDiskCount)
+	if b.bootCD.emulation == disk.EmulatesHardDisk {
 		count++
-	case b.bootCD.emulation != disk.EmulatesHardDisk && kind == disk.Floppy:
-		count = 2
 	}
 	return count
 }

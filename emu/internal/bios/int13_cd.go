@@ -25,13 +25,8 @@ func (b *BIOS) cdFunction(r *Regs, d drive, t *Transfer) uint8 {
 		return diskBadRequest
 	case 0x15:
 		r.A.setH(1)
-	case 0x42:
-		// SeaBIOS knows no size for a CD: it is the drive that refuses, and it reads nothing then.
-		if t.Count > 0 && t.hasValidCount() && (t.Sector < 0 || uint64(t.Sector)+uint64(t.Count) > d.Blocks()) {
-			b.setWord(t.packet+2, 0)
-			return diskBadTrack
-		}
-		return b.moveByPacket(t)
+	case 0x42, 0x43:
+		return b.moveBlocks(t)
 	case 0x45:
 		return b.lockCD(r, &b.locks[d.index])
 	case 0x46:
@@ -44,6 +39,23 @@ func (b *BIOS) cdFunction(r *Regs, d drive, t *Transfer) uint8 {
 		return b.ataFunction(r, d, t)
 	}
 	return diskOK
+}
+
+// moveBlocks is moveByPacket for a CD, of which SeaBIOS knows no size. It is the drive that refuses, and it reads nothing then.
+func (b *BIOS) moveBlocks(t *Transfer) uint8 {
+	status := uint8(diskBadTrack)
+	switch {
+	case t.Count == 0:
+		return diskOK
+	case !t.hasValidCount():
+		status = DiskDMABoundary
+	case t.Writes():
+		status = diskProtected
+	case t.Sector >= 0 && uint64(t.Sector)+uint64(t.Count) <= t.Disk.Blocks():
+		return b.moveAll(t)
+	}
+	b.setWord(t.packet+2, 0)
+	return status
 }
 
 func (b *BIOS) lockCD(r *Regs, locks *uint8) uint8 {

@@ -32,7 +32,7 @@ func (b *BIOS) floppyFunction(r *Regs, d drive, t *Transfer) uint8 {
 }
 
 func (b *BIOS) reportFloppy(r *Regs, g disk.Geometry, driveType uint8) {
-	reportGeometry(r, g, b.countDrives(disk.Floppy))
+	reportGeometry(r, g, b.countFloppies())
 	r.B.setX(uint16(driveType))
 	r.ES, r.DI = Segment, floppyTable
 }

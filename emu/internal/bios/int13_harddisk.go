@@ -26,7 +26,7 @@ func (b *BIOS) hardDiskFunction(r *Regs, d drive, t *Transfer) uint8 {
 func (b *BIOS) reportHardDisk(r *Regs, g disk.Geometry) {
 	g.Cylinders = max(g.Cylinders-1, 1)
 	if r.A.H() == 0x08 {
-		reportGeometry(r, g, b.countDrives(disk.Hard))
+		reportGeometry(r, g, b.countHardDisks())
 		return
 	}
 	r.A.setH(3)

@@ -125,6 +125,7 @@ print_byte_%1:
         org     0x7C00
         mov     esp, STACK
         mov     [drive], dl
+%ifndef PRELOADED
         mov     ah, 8
         int     0x13
         push    ds
@@ -146,6 +147,7 @@ print_byte_%1:
         inc     si
         cmp     si, SECTORS
         jb      .load
+%endif
         jmp     probe
 
 drive:  db      0

@@ -72,6 +72,9 @@ type State struct {
 
 // New attaches an image. One that is shorter than its disk is followed by zeros.
 func New(image []byte, options Options) (*Disk, error) {
+	if options.Kind > CD {
+		return nil, fmt.Errorf("there is no kind of drive %d", options.Kind)
+	}
 	if len(image) == 0 && options.Kind == Floppy {
 		return Empty(Floppy), nil
 	}

@@ -62,3 +62,26 @@ func TestWritesLeaveImageAndCheckpointsAlone(t *testing.T) {
 		t.Error("Restore did not undo the later writes")
 	}
 }
+
+func TestGoingBackUndoesWritesThrough(t *testing.T) {
+	file := bytes.Repeat([]byte{7}, 4*SectorSize) // it is the image too, as a mapped one is
+	d, _ := New(file, Options{Kind: Hard, OnWrite: func(offset int64, data []byte) error {
+		copy(file[offset:], data)
+		return nil
+	}})
+	d.Write(0, &Sector{1})
+	early := d.Save()
+	d.Write(0, &Sector{2})
+	d.Write(1, &Sector{3})
+	late := d.Save()
+	for _, step := range []struct {
+		state         State
+		first, second byte
+	}{{early, 1, 7}, {late, 2, 3}, {early, 1, 7}} {
+		d.Restore(step.state)
+		var got Sector
+		if d.Read(1, &got); file[0] != step.first || file[SectorSize] != step.second || got[0] != step.second {
+			t.Errorf("the file has %d and %d, and the disk %d; want %+v", file[0], file[SectorSize], got[0], step)
+		}
+	}
+}

@@ -31,7 +31,7 @@ const (
 	invalidField       sense = 0x0524
 	incompatibleFormat sense = 0x0530
 	cannotSave         sense = 0x0539
-	removalPrevented   sense = 0x0553
+	removalPrevented   sense = 0x0253
 )
 
 type cdState struct {

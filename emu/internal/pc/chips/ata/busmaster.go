@@ -67,6 +67,9 @@ func (c *channel) runDMA() {
 		return
 	}
 	c.bus.Idle.UsedDisk()
+	if d.transfer.kind != sendingReply && !d.burstFits() {
+		d.abort()
+	}
 	for offset := uint64(0); offset < maxTableSize; offset += descriptorSize {
 		descriptor := memory.Read64(uint64(c.master.table) + offset)
 		size := int(uint16(descriptor>>32)&^1-1) + 1 // 0 stands for 64 KiB

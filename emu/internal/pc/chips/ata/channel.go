@@ -92,7 +92,7 @@ func (c *channel) acknowledge() {
 func (c *channel) readData(_ uint16, size int) uint32 {
 	d := c.selected()
 	if !d.isSending() {
-		return bus.BitIf(size == 1, uint32(0xFF))
+		return 0
 	}
 	c.catchUp()
 	c.bus.Idle.UsedDisk()

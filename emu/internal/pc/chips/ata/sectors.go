@@ -79,14 +79,11 @@ func (d *drive) begin(kind transferKind, burstSize uint32) {
 	t.left = d.count()
 	t.burstSize = burstSize
 	t.burstLeft = min(burstSize, t.left)
-	switch {
-	case kind == sendingSectors:
-		d.sendBurst()
-	case t.byDMA && !d.burstFits():
-		d.abort()
-	default:
-		d.open(receivingSectors, disk.SectorSize)
+	if kind == receivingSectors || t.byDMA && !d.burstFits() { // the last is refused when the bus master starts
+		d.open(kind, disk.SectorSize)
+		return
 	}
+	d.sendBurst()
 }
 
 func (d *drive) burstFits() bool {
