@@ -14,24 +14,32 @@ import (
 	"testing"
 	"time"
 
+	"example.com/bootlab/asm"
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images"
 )
+
+// assemble returns the code of a file in testdata.
+func assemble(t *testing.T, name string, defines ...string) []byte {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join("testdata", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	program, err := asm.Assemble(source.New(name, text), asm.Options{Defines: defines})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return program.Code
+}
 
 // summingKernel returns a kernel of size bytes that reports its drive and a
 // checksum of itself on port E9, and the checksum that it should find.
 func summingKernel(t *testing.T, size int) (kernel, sum []byte) {
 	t.Helper()
-	text, err := os.ReadFile("testdata/sum.asm")
-	if err != nil {
-		t.Fatal(err)
-	}
 	kernel = make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(kernel)
-	code, err := assembleOnce("sum.asm", fmt.Appendf(text, "PARAGRAPHS equ %d\n", size/16))()
-	if err != nil {
-		t.Fatal(err)
-	}
-	copy(kernel, code)
+	copy(kernel, assemble(t, "sum.asm", fmt.Sprint("PARAGRAPHS=", size/16)))
 	var total uint16
 	for i := 0; i < size; i += 2 {
 		total = bits.RotateLeft16(total, 1) + binary.LittleEndian.Uint16(kernel[i:])
@@ -114,14 +122,7 @@ func TestLoaderUnderAnotherGeometry(t *testing.T) {
 }
 
 func TestLoaderAssumesNothing(t *testing.T) {
-	text, err := os.ReadFile("testdata/unkind.asm")
-	if err != nil {
-		t.Fatal(err)
-	}
-	mbr, err := assembleOnce("unkind.asm", text)()
-	if err != nil {
-		t.Fatal(err)
-	}
+	mbr := assemble(t, "odd-entry.asm")
 	kernel, sum := summingKernel(t, 100_000)
 	disk, err := LoaderDisk(images.Layout{Format: images.HardDisk, MBR: mbr, Files: []images.File{{Name: KernelName, Data: kernel}}})
 	if err != nil {
@@ -143,9 +144,11 @@ func TestLoaderAndMBRAreNASMsBytes(t *testing.T) {
 	if _, err := exec.LookPath("nasm"); err != nil {
 		t.Skip("nasm is not installed")
 	}
-	for name, code := range map[string]func() ([]byte, error){"loader.asm": loaderCode, "mbr.asm": mbrCode} {
+	for name, code := range map[string]func() ([]byte, error){
+		"loader.asm": loaderCode, "mbr.asm": mbrCode, "hybrid.asm": hybridCode, "multiboot/loader.asm": multibootCode,
+	} {
 		path := filepath.Join(t.TempDir(), "out.bin")
-		if out, err := exec.CommandContext(t.Context(), "nasm", name, "-o", path).CombinedOutput(); err != nil {
+		if out, err := exec.CommandContext(t.Context(), "nasm", "-I", "multiboot/", name, "-o", path).CombinedOutput(); err != nil {
 			t.Fatalf("%v\n%s", err, out)
 		}
 		want, readErr := os.ReadFile(path)

@@ -26,7 +26,8 @@ var (
 
 func assembleMetaForward(name string, options asm.Options) (*asm.Program, error) {
 	var err error
-	if options.FS, err = fs.Sub(metaForwardSources, "metaforward"); err != nil {
+	options.FS, err = fs.Sub(metaForwardSources, "metaforward")
+	if err != nil {
 		return nil, err
 	}
 	text, err := fs.ReadFile(options.FS, name)
@@ -66,7 +67,8 @@ func MetaForward(program *source.File) ([]byte, error) {
 	}
 	diagnostics := source.NewDiagnostics(program)
 	for i, line := range program.Lines {
-		if column := strings.IndexByte(line, 0); column >= 0 && !diagnostics.Full() {
+		column := strings.IndexByte(line, 0)
+		if column >= 0 && !diagnostics.Full() {
 			diagnostics.Errorf(source.Pos{File: program.Name, Line: i + 1, Column: column + 1},
 				"a zero byte would end the program here; delete it")
 		}
@@ -109,7 +111,8 @@ func cutIntoDefinitions(language []byte, origin int) []definition {
 			end++
 		}
 		line := definition{address: origin + offset, code: language[offset:end]}
-		if line.keyword = keywordAt[line.address]; line.keyword != 0 {
+		line.keyword = keywordAt[line.address]
+		if line.keyword != 0 {
 			keywords = append(keywords, line)
 		} else {
 			line.keyword = startKeyword

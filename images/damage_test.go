@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"example.com/bootlab/images/internal/partition"
 )
 
 // Places on a 160k disk.
@@ -13,6 +15,15 @@ const (
 	smallFAT  = 1 * SectorSize
 	smallRoot = 3 * SectorSize
 	smallData = 7 * SectorSize
+)
+
+// A directory entry.
+const (
+	entrySize       = 32
+	entryAttributes = 11
+	entryCluster    = 26
+	entryFileSize   = 28
+	attributeFolder = 0x10
 )
 
 func smallDisk(t testing.TB) []byte {
@@ -49,13 +60,14 @@ func TestDamageIsNamed(t *testing.T) {
 func TestExtractionStaysInItsFolder(t *testing.T) {
 	for _, name := range []string{"..", ".", "../escaped", "/escaped", `..\escaped`, "C:escaped", "\x1b[2J"} {
 		disk, top := smallDisk(t), t.TempDir()
-		short := padShortName("EVIL", "")
-		entry := [entrySize]byte{0: lastLongEntry | 1, entryAttributes: attributeLongName, entryChecksum: short.checksum()}
-		for i := range len(name) {
-			entry[longNameSlots[i]] = name[i]
+		longEntry := disk[smallRoot+2*entrySize:]
+		for i, slot := range []int{1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30} {
+			copy(longEntry[slot:], "\x00\x00")
+			if i < len(name) {
+				longEntry[slot] = name[i]
+			}
 		}
-		copy(disk[smallRoot:], appendEntry(entry[:], short, attributeArchive, 2, 10))
-		for _, what := range []string{"/", "EVIL"} {
+		for _, what := range []string{"/", "LONGNA~1"} {
 			_, err := mustOpen(t, disk).Extract(what, filepath.Join(top, "out"))
 			if left, _ := os.ReadDir(top); err == nil || !strings.Contains(err.Error(), "not a safe name") || len(left) > 0 {
 				t.Errorf("%q: error %v, and wrote %v", name, err, left)
@@ -82,26 +94,31 @@ func TestExtractionFollowsNoLinkAndOverwritesNothing(t *testing.T) {
 func FuzzInspect(f *testing.F) {
 	f.Add(smallDisk(f)[:smallData+6*SectorSize])
 	partitioned := append(roomySector(), smallDisk(f)[:smallData]...)
-	Partition{Type: typeFAT12, Start: 1, Sectors: 320}.putActive(partitioned[tableOffset:])
+	partition.Entry{Type: partition.TypeFAT12, Start: 1, Sectors: 320}.Put(partitioned, 16, 63)
 	f.Add(partitioned)
 	f.Add([]byte("\x7fELF\x02\x01\x01"))
 	f.Fuzz(func(t *testing.T, disk []byte) {
 		_, _ = InspectELF(disk)
-		report := Inspect(disk)
-		volume, err := OpenVolume(disk)
-		if err != nil {
-			return
-		}
-		for _, e := range report.Files[:min(len(report.Files), 8)] {
-			_, _ = volume.ReadFile(e.Name)
-		}
-		files, _ := volume.Contents()
-		for _, file := range files {
-			if !filepath.IsLocal(file.Name) || len(file.Data) > len(disk) {
-				t.Errorf("%q, of %d bytes, would be extracted", file.Name, len(file.Data))
-			}
-		}
+		readEverything(t, disk)
 	})
+}
+
+func readEverything(t *testing.T, disk []byte) {
+	t.Helper()
+	report := Inspect(disk)
+	volume, err := OpenVolume(disk)
+	if err != nil {
+		return
+	}
+	for _, e := range report.Files[:min(len(report.Files), 8)] {
+		_, _ = volume.ReadFile(e.Name)
+	}
+	files, _ := volume.Contents()
+	for _, file := range files {
+		if !filepath.IsLocal(file.Name) || len(file.Data) > len(disk) {
+			t.Errorf("%q, of %d bytes, would be extracted", file.Name, len(file.Data))
+		}
+	}
 }
 
 func FuzzNames(f *testing.F) {

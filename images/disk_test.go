@@ -57,6 +57,17 @@ func TestRefusals(t *testing.T) {
 		{nil, Layout{FAT12: true, Extents: []Extent{at(32, 1)}}, "overlaps the FAT and root folder, which end at sector 32"},
 		{nil, Layout{Format: HardDisk, Extents: []Extent{at(2_000_000, 1)}}, "over the limit"},
 		{nil, Layout{Format: HardDisk, FAT12: true, Extents: []Extent{at(70_000, 1)}}, "no room for FAT12"},
+		{nil, Layout{FAT16: true, FAT32: true}, "choose one"},
+		{nil, Layout{FAT16: true, Format: Floppy1440K}, "for hard disks"},
+		{nil, Layout{FAT16: true, Size: 2 << 20}, "too small for FAT16"},
+		{nil, Layout{FAT32: true, Size: 32 << 20}, "too small for FAT32"},
+		{nil, Layout{FAT12: true, Size: 33 << 20}, "limited to 32 MB"},
+		{nil, Layout{Size: 64}, "from 1 MiB to 2 GiB"},
+		{nil, Layout{Size: 1<<20 + 1}, "whole number"},
+		{nil, Layout{Size: 1 << 20, Extents: []Extent{at(2048, 1)}}, "--size gives 2048"},
+		{nil, Layout{Size: 1 << 20, Files: []File{{Name: "A", Data: noise(1 << 20)}}}, "give a larger --size"},
+		{nil, Layout{Label: "a.b"}, "does not allow"},
+		{patched(1, "\x3C"), Layout{FAT32: true}, "bytes 3 to 89"},
 		{patched(0, "\xFA"), Layout{FAT12: true}, "to make room"},
 		{patched(1, "\x20"), Layout{FAT12: true}, "to make room"},
 		{patched(3, "Hello, world\x00"), Layout{FAT12: true}, "to make room"},
@@ -86,8 +97,8 @@ func TestRefusals(t *testing.T) {
 func TestOwnParameterBlockIsCorrected(t *testing.T) {
 	sector := mustBuild(t, patched(3, "MY OS   "), Layout{FAT12: true})[:SectorSize]
 	disk := mustBuild(t, sector, Layout{Format: Floppy360K, FAT12: true})
-	p, _ := readParameters(disk)
-	if string(p.OEM[:]) != "MY OS   " || p.TrackSectors != 9 || !bytes.Equal(disk[blockEnd:SectorSize], roomySector()[blockEnd:]) {
+	const trackSectorsField = 0x18
+	if string(disk[3:11]) != "MY OS   " || disk[trackSectorsField] != 9 || !bytes.Equal(disk[blockEnd:SectorSize], roomySector()[blockEnd:]) {
 		t.Errorf("the sector became %X", disk[:SectorSize])
 	}
 }
@@ -100,7 +111,7 @@ func TestPartitionTable(t *testing.T) {
 		t.Errorf("sfdisk says:\n%s", table)
 	}
 	report := Inspect(disk)
-	if !slices.Equal(report.Partitions, []Partition{{1, true, typeFAT12, 63, 20097}}) || report.Geometry != (Geometry{20, 16, 63}) {
+	if !slices.Equal(report.Partitions, []Partition{{Number: 1, Active: true, Type: 1, Start: 63, Sectors: 20097}}) || report.Geometry != (Geometry{20, 16, 63}) {
 		t.Errorf("inspected as %+v", report)
 	}
 	if own := mustBuild(t, disk[:SectorSize], Layout{Format: HardDisk}); !bytes.Equal(own[:SectorSize], disk[:SectorSize]) {
@@ -109,7 +120,7 @@ func TestPartitionTable(t *testing.T) {
 }
 
 func TestInspectSector(t *testing.T) {
-	if r := Inspect(roomySector()); r.Format != BareSector || !r.Signature || r.FreeBytes != 446 || r.FileSystem != nil {
+	if r := Inspect(roomySector()); r.Format != BareSector || !r.Signature || r.FreeBytes != 418 || r.FileSystem != nil {
 		t.Errorf("inspected as %+v", r)
 	}
 }

@@ -57,7 +57,8 @@ func dwarfFrames(frames []source.Frame, bits int) []byte {
 			n++
 		}
 		w.frameShape = frameShapeOf(cmp.Or(int(frames[0].Bits), bits))
-		if _, written := commonEntries[w.frameShape]; !written {
+		_, written := commonEntries[w.frameShape]
+		if !written {
 			commonEntries[w.frameShape] = uint32(len(w.data))
 			w.sized(w.commonEntry)
 		}

@@ -31,7 +31,8 @@ func dwarfLines(lines []source.Line, word int) (table []byte, files map[string]u
 			b.u8(0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1) // operands of the standard opcodes
 			b.u8(0)                                  // no folders
 			for i, line := range lines {
-				if name := line.Pos.File; (i == 0 || name != lines[i-1].Pos.File) && files[name] == 0 {
+				name := line.Pos.File
+				if (i == 0 || name != lines[i-1].Pos.File) && files[name] == 0 {
 					files[name] = uint64(len(files) + 1)
 					if name == "" {
 						name = "?" // an empty name would end the list

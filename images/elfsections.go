@@ -77,7 +77,8 @@ func (w *elfWriter) addSymbolTable(symbols []source.Symbol) {
 			kind = elf.STT_OBJECT
 		}
 		section := uint16(1)
-		if last := len(w.sections); symbol.Addr >= w.sections[last-1].addr {
+		last := len(w.sections)
+		if symbol.Addr >= w.sections[last-1].addr {
 			section = uint16(last)
 		}
 		table.u32(uint32(len(names.data)))

@@ -1,19 +1,12 @@
 package images
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
-	"unicode"
-)
 
-// isPlainName reports whether name can only mean one thing inside a host's folder.
-func isPlainName(name string) bool {
-	return name != "." && filepath.IsLocal(name) && !strings.ContainsAny(name, `/\:`) && !strings.ContainsFunc(name, unicode.IsControl)
-}
+	"example.com/bootlab/images/internal/filesys"
+)
 
 // Extract copies the file or folder called name, or with "/" all of them, into
 // the host's folder dir, which is made if need be. It returns the paths of the
@@ -39,16 +32,12 @@ func (v *Volume) Extract(name, dir string) ([]string, error) {
 	}
 	var written []string
 	for _, f := range files {
-		if f.Folder {
-			err = root.MkdirAll(f.Name, 0o777)
-		} else if err = createFile(root, f); err == nil {
-			written = append(written, filepath.Join(dir, f.Name))
+		path := filepath.Join(dir, f.Name)
+		if err := create(root, f); err != nil {
+			return written, fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
 		}
-		if err != nil {
-			if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-				err = pathErr.Err
-			}
-			return written, fmt.Errorf("cannot write %s: %w", filepath.Join(dir, f.Name), err)
+		if !f.Folder {
+			written = append(written, path)
 		}
 	}
 	return written, nil
@@ -56,24 +45,29 @@ func (v *Volume) Extract(name, dir string) ([]string, error) {
 
 // selectFiles reads name and all that is under it, named from the folder that holds it.
 func (v *Volume) selectFiles(name string) ([]File, error) {
-	top, err := v.find(name)
+	top, err := filesys.Find(v.reader, name)
 	if err != nil {
 		return nil, err
 	}
-	top.Name = top.base
-	var entries []Entry
-	if !top.isFile() {
-		if entries, err = v.walk(top); err != nil {
+	top.Path = top.Name
+	var entries []filesys.Entry
+	if top.Path != "" {
+		entries = append(entries, top)
+	}
+	if top.Folder {
+		inner, err := filesys.Walk(v.reader, top, filesys.Blocks{})
+		if err != nil {
 			return nil, err
 		}
-	}
-	if top.Name != "" {
-		entries = append([]Entry{top}, entries...)
+		entries = append(entries, inner...)
 	}
 	return v.readAll(entries)
 }
 
-func createFile(root *os.Root, file File) error {
+func create(root *os.Root, file File) error {
+	if file.Folder {
+		return root.MkdirAll(file.Name, 0o777)
+	}
 	f, err := root.OpenFile(file.Name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err

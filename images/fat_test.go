@@ -14,10 +14,13 @@ import (
 	"testing"
 )
 
+// blockEnd is where FAT32's parameter block ends, which is the longest.
+const blockEnd = 90
+
 // roomySector is a boot sector that jumps over the parameter block and spins.
 func roomySector() []byte {
 	sector := make([]byte, SectorSize)
-	copy(sector, "\xEB\x3C\x90")
+	copy(sector, "\xEB\x58\x90")
 	copy(sector[blockEnd:], "\xEB\xFE")
 	copy(sector[signatureOffset:], "\x55\xAA")
 	return sector
@@ -38,7 +41,7 @@ func sampleFiles() []File {
 		{Name: "thirteen.char", Data: noise(30_000)},
 		{Name: ".hidden", Data: noise(2)},
 		{Name: "café ü.txt", Data: noise(3)},
-		{Name: "docs/deep/er/" + strings.Repeat("n", maxNameLength), Data: noise(4)},
+		{Name: "docs/deep/er/" + strings.Repeat("n", 255), Data: noise(4)},
 	}
 	for i := range 24 { // enough for a folder of several clusters, and for two-digit tails
 		files = append(files, File{Name: fmt.Sprintf("docs/same start %d.txt", i), Data: noise(10 + i)})
@@ -111,12 +114,13 @@ func expectFiles(t *testing.T, files []File, read func(name string) ([]byte, err
 
 func expectPeersAccept(t *testing.T, disk []byte, files []File) {
 	t.Helper()
-	volume := mustOpen(t, disk)
-	expectFiles(t, files, volume.ReadFile)
-	image, out := mustWrite(t, filepath.Join(t.TempDir(), "volume.img"), volume.data), t.TempDir()
-	if report := peer(t, "fsck.fat", "-n", image); strings.Count(report, "\n") != 2 {
-		t.Errorf("fsck.fat has remarks:\n%s", report)
+	expectFiles(t, files, mustOpen(t, disk).ReadFile)
+	volume := disk[Inspect(disk).FileSystem.StartSector*SectorSize:]
+	image, out := filepath.Join(t.TempDir(), "volume.img"), t.TempDir()
+	if err := WriteFile(image, volume, 0o666); err != nil {
+		t.Fatal(err)
 	}
+	expectSound(t, image)
 	peer(t, "mcopy", "-s", "-i", image, "::/", out)
 	expectFiles(t, files, func(name string) ([]byte, error) { return os.ReadFile(filepath.Join(out, name)) })
 }
@@ -166,6 +170,38 @@ func TestLayoutAndFilesFromMtools(t *testing.T) {
 	}
 }
 
+func TestPeersReadLargeDisks(t *testing.T) {
+	for _, c := range []struct {
+		layout     Layout
+		size       int
+		kind, line string // the line is sfdisk's
+	}{
+		{Layout{FAT16: true}, 32 << 20, "FAT16", "start= 63, size= 65457, type=4"},
+		{Layout{FAT16: true, Size: 3 << 20}, 3 << 20, "FAT16", "start= 63, size= 5985, type=4"},
+		{Layout{FAT32: true}, 64 << 20, "FAT32", "start= 63, size= 130977, type=c"},
+		{Layout{FAT32: true, Size: 34 << 20}, 34 << 20, "FAT32", "start= 63, size= 69489, type=c"},
+		{Layout{Size: 32 << 20}, 32 << 20, "FAT12", "start= 63, size= 65457, type=1"},
+		{Layout{Size: 100 << 20}, 100 << 20, "FAT16", "start= 63, size= 204561, type=6"},
+		{Layout{Size: 600 << 20}, 600 << 20, "FAT32", "start= 63, size= 1227681, type=c"},
+	} {
+		c.layout.Files = sampleFiles()
+		c.layout.Label = "My disk"
+		disk := mustBuild(t, append(roomySector(), noise(700)...), c.layout)
+		r := Inspect(disk)
+		if len(disk) != c.size || r.FileSystem.Type != c.kind || r.FileSystem.Label != "MY DISK" || len(r.Notes) > 0 {
+			t.Errorf("%d bytes are inspected as %+v, with notes %q", len(disk), r.FileSystem, r.Notes)
+		}
+		image := mustWrite(t, filepath.Join(t.TempDir(), "disk.img"), disk[:SectorSize])
+		if err := os.Truncate(image, int64(len(disk))); err != nil {
+			t.Fatal(err)
+		}
+		if table := strings.Join(strings.Fields(peer(t, "sfdisk", "--dump", image)), " "); !strings.Contains(table, c.line) {
+			t.Errorf("sfdisk says %s", table)
+		}
+		expectPeersAccept(t, disk, sampleFiles())
+	}
+}
+
 func TestReadFAT16(t *testing.T) {
 	dir := t.TempDir()
 	image, data := filepath.Join(dir, "disk.img"), noise(3<<20)
@@ -182,6 +218,9 @@ func TestReadDiskWithoutParameterBlock(t *testing.T) {
 	disk := mustBuild(t, roomySector(), Layout{Format: Floppy320K, Files: sampleFiles()})
 	copy(disk, roomySector())
 	expectFiles(t, sampleFiles(), mustOpen(t, disk).ReadFile)
+	if notes := Inspect(disk).Notes; len(notes) != 1 || !strings.Contains(notes[0], "so the layout is a guess") {
+		t.Errorf("the notes are %q", notes)
+	}
 }
 
 func TestDiskFilledToTheLastByte(t *testing.T) {

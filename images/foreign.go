@@ -1,6 +1,10 @@
 package images
 
-import "bytes"
+import (
+	"bytes"
+
+	"example.com/bootlab/images/internal/partition"
+)
 
 // Foreign names a file format that is easily mistaken for a raw disk image, and
 // says how to get one from it. It reports false if data has no such format.
@@ -28,9 +32,7 @@ func Foreign(data []byte) (format, advice string, ok bool) {
 		}
 	}
 	switch {
-	case hasSignature(data): // a hybrid ISO is a hard disk too
-	case hasAt(data, 0x8001, "CD001"):
-		return "an ISO 9660 CD image", "there is no CD drive here, so use the floppy or hard disk image that it boots", true
+	case partition.HasSignature(data), hasAt(data, 0x8001, "CD001"): // a disk or a CD, however it starts
 	case hasAt(data, 0, "MZ") && bytes.IndexByte(data, 0) >= 0:
 		return "a DOS or Windows executable", "put it on a DOS disk to run it", true
 	case hasAt(data, 0, "\xcf\xfa\xed\xfe"):

@@ -1,17 +1,19 @@
 // Package images turns bytes into files that boot or run (floppies, hard disks,
-// FAT12 volumes and ELF executables) and explains the disks that others made.
+// CDs and ELF executables), and explains and changes the disks that others made.
 package images
 
 import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/bootlab/images/internal/fat"
 )
 
 // SectorSize is the size in bytes of every sector.
 const SectorSize = 512
 
-// MaxSize is the size in bytes of the largest disk image that is read or written.
+// MaxSize is the size in bytes of the largest disk image that is built, or read into memory.
 const MaxSize = 2 << 30
 
 // Format names a kind of disk, as `build --format` does.
@@ -29,6 +31,7 @@ const (
 	Floppy2880K Format = "2880k"
 	HardDisk    Format = "hd"     // with a partition table
 	BareSector  Format = "sector" // the boot sector alone
+	CD          Format = "iso"    // only in a Report; BuildCD makes one
 )
 
 // Geometry is the shape of a disk.
@@ -63,8 +66,17 @@ var floppies = [...]floppy{
 
 func (f floppy) size() int { return f.geometry.totalSectors() * SectorSize }
 
+// parameters describes the floppy's volume, which starts with codeSectors of boot code.
+func (f floppy) parameters(codeSectors int) fat.Parameters {
+	shape := fat.Shape{Sectors: int64(f.geometry.totalSectors()), Heads: f.geometry.Heads, TrackSectors: f.geometry.Sectors, CodeSectors: codeSectors}
+	return fat.Floppy(shape, fat.FloppyLayout{
+		Media: f.media, ClusterSectors: uint8(f.clusterSectors), RootEntries: uint16(f.rootEntries), FATSectors: uint16(f.fatSectors),
+	})
+}
+
 func findFloppy(match func(floppy) bool) (floppy, bool) {
-	if i := slices.IndexFunc(floppies[:], match); i >= 0 {
+	i := slices.IndexFunc(floppies[:], match)
+	if i >= 0 {
 		return floppies[i], true
 	}
 	return floppy{}, false
@@ -74,7 +86,7 @@ func floppyOfSize(size int) (floppy, bool) {
 	return findFloppy(func(f floppy) bool { return f.size() == size })
 }
 
-// Formats lists every format, the floppies first and by size.
+// Formats lists every format that BuildDisk makes, the floppies first and by size.
 func Formats() []Format {
 	var all []Format
 	for _, f := range floppies {

@@ -1,9 +1,13 @@
 package images
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
+
+	"example.com/bootlab/images/internal/fat"
+	"example.com/bootlab/images/internal/filesys"
+	"example.com/bootlab/images/internal/partition"
 )
 
 const (
@@ -11,52 +15,31 @@ const (
 	trackSectors    = 63
 	cylinderSectors = hardDiskHeads * trackSectors
 
-	minCylinders    = 20   // 10 MB
-	maxCylinders    = 1024 // all that INT 13h reaches without translation
-	maxFATCylinders = 65   // every sector number fits 16 bits, as FAT12 boot code expects
+	minCylinders      = 20   // 10 MB
+	maxCylinders      = 1024 // all that INT 13h reaches without translation
+	maxFAT12Cylinders = 65   // every sector number fits 16 bits, as FAT12 boot code expects
 
-	identifierOffset = 440 // where the code of an MBR must end
-	tableOffset      = 446
-	tableEntrySize   = 16
-	activeFlag       = 0x80
-
-	typeFAT12 = 0x01
-	typeRaw   = 0xDA // data with no file system
+	minSize      = 1 << 20
+	maxFAT12Size = 32 << 20
 )
 
 // Partition is an entry of a hard disk's partition table.
 type Partition struct {
-	Number  int   `json:"number"`  // 1 to 4
-	Active  bool  `json:"active"`  // it is the one that boots
-	Type    uint8 `json:"type"`    // the type byte, such as 01h for FAT12
-	Start   int64 `json:"start"`   // a sector, counted from 0
-	Sectors int64 `json:"sectors"` // its length
+	Number   int    `json:"number"`              // from 1; logical partitions from 5
+	Active   bool   `json:"active"`              // it is the one that boots
+	Type     uint8  `json:"type"`                // the type byte, such as 01h for FAT12; 0 in a GPT
+	Start    int64  `json:"start"`               // a sector, counted from 0
+	Sectors  int64  `json:"sectors"`             // its length
+	TypeGUID string `json:"type_guid,omitempty"` // in a GPT
+	Name     string `json:"name,omitempty"`      // in a GPT
 }
 
-// readPartitions returns the table in a disk's first sector, or nil if the
-// bytes there cannot be one.
-func readPartitions(disk []byte) []Partition {
-	if !hasSignature(disk) {
-		return nil
-	}
-	var table []Partition
-	for i := range 4 {
-		entry := disk[tableOffset+i*tableEntrySize:]
-		p := Partition{
-			Number:  i + 1,
-			Active:  entry[0] == activeFlag,
-			Type:    entry[4],
-			Start:   int64(binary.LittleEndian.Uint32(entry[8:])),
-			Sectors: int64(binary.LittleEndian.Uint32(entry[12:])),
-		}
-		switch {
-		case entry[0]&^activeFlag != 0:
+// ownPartitions returns the table of a program that is a master boot record itself.
+func ownPartitions(code []byte) []partition.Entry {
+	table := partition.Primaries(code, MaxSize/SectorSize)
+	for _, p := range table {
+		if p.Start == 0 {
 			return nil
-		case p.Type == 0:
-		case p.Start == 0 || p.Sectors == 0 || p.Start > MaxSize/SectorSize:
-			return nil
-		default:
-			table = append(table, p)
 		}
 	}
 	return table
@@ -70,78 +53,148 @@ func buildHardDisk(code []byte, layout Layout) ([]byte, error) {
 	for _, extent := range layout.Extents {
 		used = max(used, extent.end())
 	}
-	if table := readPartitions(code); table != nil && !layout.FAT12 {
+	kind := layout.fatType()
+	table := ownPartitions(code)
+	if table != nil && kind == 0 {
 		for _, p := range table {
 			used = max(used, int(min(p.Start+p.Sectors, MaxSize/SectorSize)))
 		}
-		return newHardDisk(used, code, layout.Extents)
+		return newHardDisk(used, code, &layout)
 	}
-	if len(layout.MBR) == 0 || len(layout.MBR) > tableOffset {
-		return nil, fmt.Errorf("a hard disk needs an MBR of 1 to %d bytes", tableOffset)
+	if len(layout.MBR) == 0 || len(layout.MBR) > partition.TableOffset {
+		return nil, fmt.Errorf("a hard disk needs an MBR of 1 to %d bytes", partition.TableOffset)
 	}
-	start := divideUp(used, trackSectors) * trackSectors
-	end := start + sectorsFor(len(code))
-	if layout.FAT12 {
-		end = min(end+roomFor(layout.Files), maxFATCylinders*cylinderSectors)
-		if end < start+cylinderSectors/2 {
-			return nil, errors.New("the raw sectors leave no room for FAT12, which must lie within the disk's first 32 MB")
-		}
-	}
-	disk, err := newHardDisk(end, code, layout.Extents)
+	tree, err := fat.NewTree(storedFiles(layout.Files), layout.Label)
 	if err != nil {
 		return nil, err
 	}
-	partition := disk[start*SectorSize:]
-	copy(partition, code)
-	entry := Partition{Type: typeRaw, Start: int64(start), Sectors: int64(len(partition) / SectorSize)}
-	if layout.FAT12 {
-		entry.Type = typeFAT12
-		p := partitionParameters(start, len(partition)/SectorSize, sectorsFor(len(code)))
-		if err := formatVolume(partition, p, layout.Files, nil); err != nil {
+	start := filesys.DivideUp(used, trackSectors) * trackSectors
+	end, err := partitionEnd(start, sectorsFor(len(code)), &layout, tree)
+	if err != nil {
+		return nil, err
+	}
+	disk, err := newHardDisk(end, code, &layout)
+	if err != nil {
+		return nil, err
+	}
+	shape := partitionShape(len(disk)/SectorSize, start, sectorsFor(len(code)))
+	if shape.Sectors < int64(shape.CodeSectors) {
+		return nil, errors.New("the program and the raw sectors leave no room for a partition; give a larger --size")
+	}
+	volume := disk[start*SectorSize:][:shape.Sectors*SectorSize]
+	copy(volume, code)
+	if kind != 0 {
+		if err := formatPartition(volume, shape, &layout, tree); err != nil {
 			return nil, err
 		}
 	}
 	clear(disk[:signatureOffset])
 	copy(disk, layout.MBR)
-	entry.putActive(disk[tableOffset:])
+	entry := partition.Entry{Active: true, Type: partitionType(kind, shape), Start: shape.Start, Sectors: shape.Sectors}
+	entry.Put(disk, shape.Heads, trackSectors)
 	return disk, nil
 }
 
-// roomFor is a generous count of the sectors that a volume with files needs.
-func roomFor(files []File) int {
+// partitionShape runs to the end of the last whole cylinder. Above 504 MiB, a BIOS doubles the heads until 1,024 cylinders do.
+func partitionShape(diskSectors, start, codeSectors int) fat.Shape {
+	heads := hardDiskHeads
+	for diskSectors/(heads*trackSectors) > maxCylinders {
+		heads *= 2
+	}
+	end := diskSectors - diskSectors%(heads*trackSectors)
+	return fat.Shape{Start: int64(start), Sectors: int64(end - start), Heads: heads, TrackSectors: trackSectors, CodeSectors: codeSectors}
+}
+
+func partitionType(kind fat.Type, shape fat.Shape) uint8 {
+	switch {
+	case kind == fat.FAT12:
+		return partition.TypeFAT12
+	case kind == fat.FAT16 && shape.Start+shape.Sectors <= math.MaxUint16:
+		return partition.TypeSmallFAT16
+	case kind == fat.FAT16:
+		return partition.TypeFAT16
+	case kind == fat.FAT32:
+		return partition.TypeFAT32
+	}
+	return partition.TypeRaw
+}
+
+// partitionEnd returns the number of sectors that the disk needs at least.
+func partitionEnd(start, codeSectors int, layout *Layout, tree *fat.Tree) (int, error) {
+	kind := layout.fatType()
+	switch {
+	case kind == fat.FAT12 && layout.Size > maxFAT12Size:
+		return 0, errors.New("a FAT12 hard disk is limited to 32 MB; use --fat16 or --fat32")
+	case kind == 0 || layout.Size != 0:
+		return start + codeSectors, nil
+	case kind == fat.FAT12:
+		end := min(start+codeSectors+roomForFAT12(layout.Files), maxFAT12Cylinders*cylinderSectors)
+		if end < start+cylinderSectors/2 {
+			return 0, errors.New("the raw sectors leave no room for FAT12, which must lie within the disk's first 32 MB")
+		}
+		return end, nil
+	}
+	// The first power of two that holds the files leaves room for later ones.
+	end := 32 << 20 / SectorSize
+	for ; end < MaxSize/SectorSize; end *= 2 {
+		shape := partitionShape(end, start, codeSectors)
+		if shape.Sectors <= int64(codeSectors) {
+			continue
+		}
+		p, err := fat.Partition(kind, shape)
+		if err == nil && tree.Clusters(&p) <= p.Clusters() {
+			break
+		}
+	}
+	layout.Size = int64(end) * SectorSize
+	return start + codeSectors, nil
+}
+
+// roomForFAT12 is a generous count of the sectors that a volume with files needs.
+func roomForFAT12(files []File) int {
+	const twoLargestClusters = 32
 	sectors := cylinderSectors
 	for _, f := range files {
-		sectors += sectorsFor(len(f.Data)) + 2*maxClusterSectors
+		sectors += sectorsFor(len(f.Data)) + twoLargestClusters
 	}
 	return sectors
 }
 
-func newHardDisk(sectors int, code []byte, extents []Extent) ([]byte, error) {
-	cylinders := max(minCylinders, divideUp(sectors, cylinderSectors))
-	if cylinders > maxCylinders {
-		return nil, fmt.Errorf("the disk would need %d sectors, over the limit of %d (504 MiB) for a hard disk",
-			sectors, maxCylinders*cylinderSectors)
+func formatPartition(volume []byte, shape fat.Shape, layout *Layout, tree *fat.Tree) error {
+	p, err := fat.Partition(layout.fatType(), shape)
+	if err != nil {
+		return err
 	}
-	disk := make([]byte, cylinders*cylinderSectors*SectorSize)
+	advice := "give a larger --size"
+	switch {
+	case layout.Size == MaxSize:
+		advice = "a hard disk is limited to 2 GiB"
+	case p.Type() == fat.FAT12 && (layout.Size == 0 || layout.Size == maxFAT12Size):
+		advice = "a FAT12 hard disk is limited to 32 MB, so use --fat16 or --fat32"
+	}
+	return formatVolume(volume, p, tree, nil, advice)
+}
+
+func newHardDisk(sectors int, code []byte, layout *Layout) ([]byte, error) {
+	size := layout.Size
+	cylinders := max(minCylinders, filesys.DivideUp(sectors, cylinderSectors))
+	switch {
+	case size == 0 && cylinders > maxCylinders:
+		return nil, fmt.Errorf("the disk would need %d sectors, over the limit of %d (504 MiB) for a hard disk without --size",
+			sectors, maxCylinders*cylinderSectors)
+	case size == 0:
+		size = int64(cylinders) * cylinderSectors * SectorSize
+	case size < minSize || size > MaxSize:
+		return nil, fmt.Errorf("a hard disk has from 1 MiB to 2 GiB, and --size gives %d bytes; write it as in 64M", size)
+	case size%SectorSize != 0:
+		return nil, fmt.Errorf("--size gives %d bytes, which is not a whole number of 512-byte sectors", size)
+	case size < int64(sectors)*SectorSize:
+		return nil, fmt.Errorf("the disk needs %d sectors, and --size gives %d", sectors, size/SectorSize)
+	}
+	disk := make([]byte, size)
 	copy(disk, code)
-	for _, extent := range extents {
+	for _, extent := range layout.Extents {
 		copy(disk[extent.Sector*SectorSize:], extent.Data)
 	}
 	return disk, nil
-}
-
-func (p Partition) putActive(entry []byte) {
-	entry[0], entry[4] = activeFlag, p.Type
-	putCHS(entry[1:], p.Start)
-	putCHS(entry[5:], p.Start+p.Sectors-1)
-	binary.LittleEndian.PutUint32(entry[8:], uint32(p.Start))
-	binary.LittleEndian.PutUint32(entry[12:], uint32(p.Sectors))
-}
-
-// putCHS stores a sector's address as INT 13h takes it in DH, CL and CH.
-func putCHS(field []byte, sector int64) {
-	cylinder := sector / cylinderSectors
-	field[0] = byte(sector / trackSectors % hardDiskHeads)
-	field[1] = byte(sector%trackSectors+1) | byte(cylinder>>8)<<6
-	field[2] = byte(cylinder)
 }

@@ -1,8 +1,11 @@
 package images
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
@@ -14,20 +17,25 @@ import (
 // one keeps its permissions, and becomes executable if perm is. A symbolic
 // link is followed, and a device or pipe is written in place.
 func WriteFile(path string, data []byte, perm fs.FileMode) error {
-	err := replaceFile(path, data, perm)
-	if err == nil {
-		return nil
+	if err := writeFile(path, data, perm); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
 	}
-	// The temporary file's name would only confuse.
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
-		err = linkErr.Err
-	}
-	return fmt.Errorf("cannot write %s: %w", path, err)
+	return nil
 }
 
-func replaceFile(path string, data []byte, perm fs.FileMode) error {
+// withoutPath drops the name of a temporary file, which would only confuse.
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		return linkErr.Err
+	}
+	return err
+}
+
+func writeFile(path string, data []byte, perm fs.FileMode) error {
+	const leastSparseSize = 16 << 20
 	old, err := os.Stat(path)
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
@@ -40,17 +48,29 @@ func replaceFile(path string, data []byte, perm fs.FileMode) error {
 	case old.Mode()&0o222 == 0:
 		return errors.New("it is read-only")
 	}
+	return replaceFile(path, old, perm, func(f *os.File) error {
+		if len(data) >= leastSparseSize {
+			return copySparse(context.Background(), f, wholeImage(data))
+		}
+		_, err := f.Write(data)
+		return err
+	})
+}
+
+// replaceFile fills a new file beside path, and then renames it. Old is nil if path does not exist.
+func replaceFile(path string, old fs.FileInfo, perm fs.FileMode, fill func(*os.File) error) error {
 	path = followLinks(path)
 	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".bootlab-%016x.tmp", rand.Uint64()))
-	f, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	f, err := os.OpenFile(temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
-		return err
+		return withoutPath(err)
 	}
 	if old != nil {
+		keepOwner(f, old)
 		// Some file systems have no permissions to set, which is no reason to fail.
 		_ = f.Chmod(old.Mode().Perm() | perm&0o111&(old.Mode().Perm()>>2))
 	}
-	_, err = f.Write(data)
+	err = fill(f)
 	if err == nil && old != nil {
 		err = f.Sync() // or a power cut could lose both the old bytes and the new
 	}
@@ -58,12 +78,50 @@ func replaceFile(path string, data []byte, perm fs.FileMode) error {
 		err = closeErr
 	}
 	if err == nil {
-		err = os.Rename(temporary, path)
+		err = withoutPath(os.Rename(temporary, path))
 	}
 	if err != nil {
 		_ = os.Remove(temporary)
 	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == temporary {
+		return pathErr.Err
+	}
 	return err
+}
+
+// copySparse fills an empty file, and leaves holes for the runs of zeros.
+func copySparse(ctx context.Context, to *os.File, from *io.SectionReader) error {
+	const chunkSize = 64 << 10
+	if err := to.Truncate(from.Size()); err != nil {
+		return err
+	}
+	buffer := make([]byte, chunkSize)
+	zeros := make([]byte, chunkSize)
+	for at := nextData(from, 0); at < from.Size(); at = nextData(from, at+chunkSize) {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		chunk := buffer[:min(chunkSize, from.Size()-at)]
+		if _, err := from.ReadAt(chunk, at); err != nil {
+			return err
+		}
+		if bytes.Equal(chunk, zeros[:len(chunk)]) {
+			continue
+		}
+		if _, err := to.WriteAt(chunk, at); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// nextData passes over a hole, if image is a whole file and the host can tell of one.
+func nextData(image *io.SectionReader, at int64) int64 {
+	outer, _, _ := image.Outer()
+	if file, ok := outer.(*os.File); ok {
+		return skipHole(file, at, image.Size())
+	}
+	return at
 }
 
 // followLinks returns the file that path leads to, even one that does not exist yet.

@@ -26,6 +26,8 @@ func TestWriteFileKeepsLinksAndPermissions(t *testing.T) {
 func TestFailedWriteLeavesTheOldFile(t *testing.T) {
 	dir := t.TempDir()
 	path := mustWrite(t, filepath.Join(dir, "disk.img"), []byte("old"))
+	floppy := mustBuild(t, roomySector(), Layout{FAT12: true})
+	image := mustWrite(t, filepath.Join(dir, "floppy.img"), floppy)
 
 	// A limit on file size fails a write half way, as a full disk does.
 	var old syscall.Rlimit
@@ -36,6 +38,7 @@ func TestFailedWriteLeavesTheOldFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	err := WriteFile(path, make([]byte, 2<<20), 0o666)
+	_, editErr := Edit(t.Context(), image, Changes{Label: new("NEW")})
 	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &old); err != nil {
 		t.Fatal(err)
 	}
@@ -43,7 +46,10 @@ func TestFailedWriteLeavesTheOldFile(t *testing.T) {
 	if !errors.Is(err, syscall.EFBIG) || !strings.Contains(err.Error(), "cannot write "+path) {
 		t.Errorf("error %v", err)
 	}
-	if left, _ := os.ReadDir(dir); len(left) != 1 || string(mustRead(t, path)) != "old" {
+	if !errors.Is(editErr, syscall.EFBIG) || string(mustRead(t, image)) != string(floppy) {
+		t.Errorf("the edit's error is %v", editErr)
+	}
+	if left, _ := os.ReadDir(dir); len(left) != 2 || string(mustRead(t, path)) != "old" {
 		t.Errorf("the folder holds %v", left)
 	}
 }

@@ -50,6 +50,23 @@ type Options struct {
 	// Kernel is a flat binary or assembly source to store as KERNEL.BIN. With no
 	// file to build, the built-in loader boots it at 1000:0000.
 	Kernel string
+
+	// FAT16 and FAT32 make a hard disk with that file system.
+	FAT16, FAT32 bool
+	// Size makes a hard disk of that many bytes.
+	Size int64
+	// Label names the volume.
+	Label string
+	// CD makes a CD that also boots as a hard disk. Format is then that of the floppy in it.
+	CD bool
+
+	// Disk puts a Multiboot kernel on a disk, behind the built-in loader, as any
+	// other disk option does. Without one, the kernel is booted directly.
+	Disk bool
+	// Append is the command line that the loader gives the kernel.
+	Append string
+	// Modules are the files that it loads too, each FILE or "FILE ARGUMENTS".
+	Modules []string
 }
 
 // Program is a file made ready to run.

@@ -41,12 +41,20 @@ func (g Geometry) total() int { return g.Cylinders * g.Heads * g.Sectors }
 //
 // The result is of the wanted kind unless that is Unknown, or is Floppy and no floppy holds the image.
 func Identify(image []byte, wanted Kind) (Kind, Geometry) {
-	if wanted == CD || wanted == Unknown && isCD(image) {
+	return IdentifyStart(image, int64(len(image)), wanted)
+}
+
+// StartSize is as much of an image as IdentifyStart looks at.
+const StartSize = bootRecord + cdSectorSize
+
+// IdentifyStart is Identify for an image of size bytes that is not all in memory.
+func IdentifyStart(start []byte, size int64, wanted Kind) (Kind, Geometry) {
+	if wanted == CD || wanted == Unknown && isCD(start) {
 		return CD, Geometry{}
 	}
 	var boot [sectorSize]byte
-	copy(boot[:], image)
-	sectors := (len(image) + sectorSize - 1) / sectorSize
+	copy(boot[:], start)
+	sectors := int((size + sectorSize - 1) / sectorSize)
 	table := partitions(&boot, sectors)
 	if wanted != HardDisk {
 		partitioned := wanted == Unknown && len(table) > 0

@@ -30,21 +30,25 @@ func newBuildCommand() *cobra.Command {
 	var b buildCommand
 	cmd := &cobra.Command{
 		Use:   "build FILE [ARG...] -o OUT",
-		Short: "Write a disk image or an ELF executable",
-		Long: `Write a disk image or an ELF executable.
+		Short: "Write a disk image, a CD or an ELF executable",
+		Long: `Write a disk image, a CD or an ELF executable.
 
 Stage 4, Sourcery, BL and S become a disk when OUT ends in .img, and an ELF
-otherwise. The same input gives the same bytes, and OUT appears whole or not at
-all. The QEMU command that runs it is printed on standard error.`,
+otherwise. A Multiboot kernel gets a loader. If OUT ends in .iso it is a CD, which
+also boots as a hard disk. The same input gives the same bytes, and OUT appears
+whole or not at all. The QEMU command that runs it is printed on standard error.`,
 		Example: `  bootlab build boot.asm -o floppy.img
   bootlab build boot.asm --format 360k --add notes.txt=DOCS/NOTES.TXT -o floppy.img
   bootlab build --kernel kernel.asm --format hd -o disk.img
+  bootlab build kernel.elf --append quiet --module initrd.tar -o os.iso
   bootlab build hello.basm --emit s4 -o -`,
 		RunE: b.run,
 	}
 	cmd.Flags().StringVarP(&b.output, "output", "o", "", "write to `OUT`; - is standard output")
 	cmd.Flags().StringVar(&b.emit, "emit", "", "stop at the intermediate `FORM`: s4, asm, sbc or sbc1")
 	cmd.Flags().StringVar(&b.symbols, "symbols", "", "write symbols and lines for gdb to the ELF file `OUT`")
+	cmd.Flags().StringVar(&b.options.Append, "append", "", "give a Multiboot kernel the command line `TEXT`")
+	cmd.Flags().StringArrayVar(&b.options.Modules, "module", nil, "load `FILE` as a Multiboot module; may be repeated")
 	cmd.MarkFlagsMutuallyExclusive("emit", "symbols")
 	completeWith(cmd, "emit", "s4", "asm", "sbc", "sbc1")
 	addSourceFlags(cmd, &b.options)
@@ -63,10 +67,13 @@ func (b *buildCommand) run(cmd *cobra.Command, args []string) error {
 	if b.output == "" && b.emit == "" && b.symbols == "" {
 		return usageErrorf("name the output with -o OUT")
 	}
-	if extension := strings.ToLower(filepath.Ext(b.output)); slices.Contains([]string{".iso", ".qcow2", ".vdi", ".vmdk", ".vhd", ".vhdx"}, extension) {
+	extension := strings.ToLower(filepath.Ext(b.output))
+	if slices.Contains([]string{".qcow2", ".vdi", ".vmdk", ".vhd", ".vhdx"}, extension) {
 		return usageErrorf("build writes raw images, not %s files; end OUT in .img, and convert that if need be", extension)
 	}
-	if b.options.Target == "" && strings.EqualFold(filepath.Ext(b.output), ".img") {
+	b.options.CD = extension == ".iso"
+	b.options.Disk = b.output != ""
+	if b.options.Target == "" && extension == ".img" {
 		b.options.Target = tools.TargetBoot
 	}
 	if b.emit != "" {
@@ -92,7 +99,7 @@ func (b *buildCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if b.output != "-" {
-		fmt.Fprintln(cmd.ErrOrStderr(), qemuCommand(program, b.output))
+		fmt.Fprintln(cmd.ErrOrStderr(), qemuCommand(program, b.output, &b.options))
 	}
 	return nil
 }
@@ -148,7 +155,7 @@ func writeOutput(cmd *cobra.Command, path string, data []byte, perm fs.FileMode,
 }
 
 // qemuCommand is a shell command that runs the program written to path.
-func qemuCommand(program *tools.Program, path string) string {
+func qemuCommand(program *tools.Program, path string, options *tools.Options) string {
 	// QEMU would take a leading dash for a flag, and a colon for a protocol's.
 	if !filepath.IsAbs(path) && (strings.HasPrefix(path, "-") || strings.Contains(path, ":")) {
 		path = "./" + path
@@ -157,7 +164,10 @@ func qemuCommand(program *tools.Program, path string) string {
 		return "qemu-x86_64 " + shellWord(path)
 	}
 	drive, order := "floppy", "a"
-	if images.FormatOf(len(program.Image)) == images.HardDisk {
+	switch {
+	case options.CD:
+		drive, order = "ide,index=2,media=cdrom", "d"
+	case images.FormatOf(len(program.Image)) == images.HardDisk || options.Size != 0:
 		drive, order = "ide", "c"
 	}
 	option := fmt.Sprintf("file=%s,if=%s,format=raw", strings.ReplaceAll(path, ",", ",,"), drive)

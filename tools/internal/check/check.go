@@ -39,6 +39,8 @@ type checker struct {
 	hard  bool // the image is a hard disk there
 	// unloaded is the memory that a kernel's loader has left alone.
 	unloaded []span
+	// loaded is the memory that the BIOS has read the boot code into.
+	loaded span
 	processor
 	// slots bounds the machines that exist at once.
 	slots chan struct{}

@@ -1,12 +1,15 @@
 package check
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math/bits"
 	"slices"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/images"
+	"example.com/bootlab/tools/internal/program"
 )
 
 // span is a range of addresses.
@@ -22,7 +25,21 @@ func (c *checker) freeMemory() []span {
 	if c.protected {
 		end = 16 * megabyte
 	}
-	return []span{{0x500, bootAddress}, {bootAddress + 512, 0x9FC00}, {megabyte, end}}
+	return []span{{0x500, c.loaded.start}, {c.loaded.end, 0x9FC00}, {megabyte, end}}
+}
+
+// loadedByBIOS is the boot sector, or as much as a CD's boot catalogue asks for.
+func (c *checker) loadedByBIOS() span {
+	sector := span{bootAddress, bootAddress + images.SectorSize}
+	if c.hard || !program.IsCD(c.Program.Image) {
+		return sector
+	}
+	catalogue := images.Inspect(c.Program.Image).BootCatalogue
+	if len(catalogue) == 0 {
+		return sector
+	}
+	start := cmp.Or(uint64(catalogue[0].Segment)<<4, bootAddress)
+	return span{start, start + uint64(catalogue[0].Sectors)*images.SectorSize}
 }
 
 // litteredMachine has no zero byte in the part of free memory that lies within a span.
@@ -48,6 +65,7 @@ func (c *checker) checkRAM() []Finding {
 	if c.plain.stop.Reason == emu.Crashed {
 		return nil // litter would only change the manner of the crash
 	}
+	c.loaded = c.loadedByBIOS()
 	for _, invert := range [...]byte{0, 0xFF} {
 		free := c.freeMemory()
 		within := span{0, free[len(free)-1].end}

@@ -121,7 +121,15 @@ func (o *Options) resolve(name string, targets ...lang.Target) error {
 	case !slices.Contains(targets, o.Target):
 		return usage.Errorf("%s has no target %s, only %s", name, o.Target, targets[0])
 	case o.Target == lang.TargetELF && o.ShapesDisk():
-		return usage.Errorf("--format, --fat12, --add, --at and --kernel describe a disk, but the target of %s is elf", name)
+		return usage.Errorf("--format, --fat12, --add, --at, --kernel and the like describe a disk, but the target of %s is elf", name)
+	case o.Target == lang.TargetELF && (o.Append != "" || len(o.Modules) > 0):
+		return usage.Errorf("--append and --module are for a Multiboot kernel, and %s is none", name)
+	case o.FAT12 && (o.FAT16 || o.FAT32) || o.FAT16 && o.FAT32:
+		return usage.Errorf("a volume has one file system; choose one of --fat12, --fat16 and --fat32")
+	case o.CD && (o.isLargeDisk() || o.Format == images.HardDisk):
+		return usage.Errorf("a CD holds no hard disk, so --format hd, --fat16, --fat32 and --size do not apply; it boots as one as it is")
+	case o.isLargeDisk() && o.Format != "" && o.Format != images.HardDisk:
+		return usage.Errorf("--fat16, --fat32 and --size are for a hard disk, and --format is %s", o.Format)
 	}
 	return nil
 }
@@ -133,9 +141,13 @@ func buildMachineCode(in *lang.Input, options *Options) (*Program, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case program.Kernel != nil && !options.ShapesDisk():
-		program.Target, program.Image, program.Verbatim = lang.TargetBoot, in.Data, true
-		return program, options.resolve(in.Name, program.Target)
+	case program.Kernel != nil:
+		program.Target = lang.TargetBoot
+		if err := options.resolve(in.Name, program.Target); err != nil {
+			return nil, err
+		}
+		program.Verbatim = !options.wantsLoader()
+		return linkKernel(program, in.Data, options)
 	case !IsELF(in.Data):
 		if err := checkBootable(in); err != nil {
 			return nil, err
@@ -173,15 +185,31 @@ func link(program *Program, out *lang.Output, options *Options) (*Program, error
 		program.Image = out.ELF
 		return program, nil
 	}
-	if !options.ShapesDisk() {
+	if program.Lang != "" {
 		var err error
 		program.Kernel, err = findKernel(program.Name, out.Sector)
-		if program.Kernel != nil || err != nil {
-			program.Image = out.Sector
-			return program, err
+		if err != nil {
+			return nil, err
+		}
+		if program.Kernel != nil {
+			return linkKernel(program, out.Sector, options)
 		}
 	}
 	if err := buildDisk(program, out, options); err != nil {
+		return nil, err
+	}
+	return program, nil
+}
+
+// linkKernel leaves a kernel to be booted directly, unless the options ask for a disk.
+func linkKernel(program *Program, file []byte, options *Options) (*Program, error) {
+	if !options.wantsLoader() {
+		program.Image = file
+		return program, nil
+	}
+	protocol := program.Kernel.Protocol()
+	program.Kernel = nil
+	if err := buildKernelDisk(program, file, protocol, options); err != nil {
 		return nil, err
 	}
 	return program, nil

@@ -22,9 +22,29 @@ func (o *Options) AddDiskFlags(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&o.Format), "format", "",
 		"disk `FORMAT`: 160k, 180k, 320k, 360k, 720k, 1200k, 1440k (default), 2880k, hd or sector")
 	flags.BoolVar(&o.FAT12, "fat12", false, "give the disk a FAT12 file system")
-	flags.StringArrayVar(&o.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies --fat12")
+	flags.BoolVar(&o.FAT16, "fat16", false, "make a hard disk with a FAT16 file system")
+	flags.BoolVar(&o.FAT32, "fat32", false, "make a hard disk with a FAT32 file system")
+	flags.Func("size", "make a hard disk of `SIZE`, such as 64M or 2G", func(text string) (err error) {
+		o.Size, err = parseDiskSize(text)
+		return err
+	})
+	flags.StringVar(&o.Label, "label", "", "name the volume `TEXT`; implies a file system")
+	flags.StringArrayVar(&o.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies a file system")
 	flags.StringArrayVar(&o.At, "at", nil, "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
 	flags.StringVar(&o.Kernel, "kernel", "", "boot `FILE`, flat binary or .asm, at 1000:0000 through the built-in loader")
+}
+
+// parseDiskSize takes a bare number as bytes, as qemu-img and truncate do.
+func parseDiskSize(text string) (int64, error) {
+	digits := strings.TrimRight(text, "KMGIBkmgib ")
+	unit := strings.ToUpper(strings.TrimSpace(text[len(digits):]))
+	unit = strings.TrimSuffix(strings.TrimSuffix(unit, "B"), "I")
+	shift, known := map[string]int{"": 0, "K": 10, "M": 20, "G": 30}[unit]
+	n, err := strconv.ParseUint(digits, 10, 32)
+	if err != nil || n == 0 || !known {
+		return 0, errors.New("write a size such as 64M or 2G")
+	}
+	return int64(n) << shift, nil
 }
 
 // AddSnapshotFlags defines the flags that stop an S program part of the way.

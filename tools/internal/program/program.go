@@ -26,12 +26,33 @@ type Options struct {
 	Add    []string
 	At     []string
 	Kernel string
+
+	FAT16, FAT32 bool
+	Size         int64
+	Label        string
+	CD           bool
+
+	Disk    bool
+	Append  string
+	Modules []string
 }
 
 // ShapesDisk reports whether any option describes a disk.
-func (o *Options) ShapesDisk() bool { return o.Format != "" || len(o.At) > 0 || o.hasFileSystem() }
+func (o *Options) ShapesDisk() bool {
+	return o.Format != "" || len(o.At) > 0 || o.Size != 0 || o.CD || o.hasFileSystem()
+}
 
-func (o *Options) hasFileSystem() bool { return o.FAT12 || len(o.Add) > 0 || o.Kernel != "" }
+// hasFileSystem is about FAT. Added files and a label ask for none where they go onto a CD.
+func (o *Options) hasFileSystem() bool {
+	return o.FAT12 || o.FAT16 || o.FAT32 || o.Kernel != "" || !o.CD && (len(o.Add) > 0 || o.Label != "")
+}
+
+func (o *Options) isLargeDisk() bool { return o.FAT16 || o.FAT32 || o.Size != 0 }
+
+// wantsLoader reports whether a kernel is to be put on a disk, and not booted directly.
+func (o *Options) wantsLoader() bool {
+	return o.Disk || o.ShapesDisk() || o.Append != "" || len(o.Modules) > 0
+}
 
 func (o *Options) forCompiler() lang.Options {
 	return lang.Options{

@@ -1,4 +1,4 @@
-package images
+package fat
 
 import (
 	"encoding/binary"
@@ -12,31 +12,14 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-)
 
-// Offsets in a directory entry.
-const (
-	entryAttributes = 11
-	entryCase       = 12
-	entryChecksum   = 13 // of a long-name entry
-	entryCreated    = 16
-	entryAccessed   = 18
-	entryWritten    = 24
-	entryCluster    = 26
-	entryFileSize   = 28
+	"example.com/bootlab/images/internal/filesys"
 )
 
 const (
-	attributeLabel    = 0x08
-	attributeFolder   = 0x10
-	attributeArchive  = 0x20
-	attributeLongName = 0x0F
-	attributeMask     = 0x3F
-
 	lowerCaseBase      = 0x08
 	lowerCaseExtension = 0x10
 
-	deletedEntry  = 0xE5
 	escapedE5     = 0x05 // stands for a name's first byte E5
 	lastLongEntry = 0x40
 	maxNameLength = 255
@@ -67,7 +50,8 @@ func (s shortName) text(caseFlags byte) string {
 	if s[0] == escapedE5 {
 		s[0] = deletedEntry
 	}
-	base, extension := fromCodePage437(s[:8]), fromCodePage437(s[8:])
+	base := fromCodePage437(s[:8])
+	extension := fromCodePage437(s[8:])
 	if caseFlags&lowerCaseBase != 0 {
 		base = strings.ToLower(base)
 	}
@@ -92,7 +76,8 @@ func fromCodePage437(field []byte) string {
 func checkName(name string) error {
 	forbidden := func(r rune) bool { return unicode.IsControl(r) || strings.ContainsRune(`"*/:<>?\|`, r) }
 	base, _, _ := strings.Cut(strings.ToUpper(name), ".")
-	switch i := strings.IndexFunc(name, forbidden); {
+	i := strings.IndexFunc(name, forbidden)
+	switch {
 	case name == "":
 		return errors.New("a part of it is empty")
 	case !utf8.ValidString(name):
@@ -126,19 +111,22 @@ func basisName(name string) (base, extension string, lossy bool) {
 		return part[:min(len(part), length)]
 	}
 	base = strings.TrimLeft(name, ". ")
-	if dot := strings.LastIndexByte(base, '.'); dot >= 0 {
+	dot := strings.LastIndexByte(base, '.')
+	if dot >= 0 {
 		base, extension = base[:dot], base[dot+1:]
 	}
-	base, extension = squeeze(base, 8), squeeze(extension, 3)
+	base = squeeze(base, 8)
+	extension = squeeze(extension, 3)
 	return base, extension, padShortName(base, extension).text(0) != strings.ToUpper(name)
 }
 
 // entriesFor counts the directory entries that name takes.
 func entriesFor(name string) int {
-	if base, extension, _ := basisName(name); padShortName(base, extension).text(0) == name {
+	base, extension, _ := basisName(name)
+	if padShortName(base, extension).text(0) == name {
 		return 1
 	}
-	return 1 + divideUp(len(utf16.Encode([]rune(name))), len(longNameSlots))
+	return 1 + filesys.DivideUp(len(utf16.Encode([]rune(name))), len(longNameSlots))
 }
 
 // shortNamer gives the files of one folder short names that differ.
@@ -147,14 +135,16 @@ type shortNamer struct {
 	lastTail map[shortName]int
 }
 
-func newShortNamer(children []*node) *shortNamer {
-	n := &shortNamer{taken: make(map[shortName]bool), lastTail: make(map[shortName]int)}
-	for _, child := range children {
-		if base, extension, lossy := basisName(child.name); !lossy {
-			n.taken[padShortName(base, extension)] = true
-		}
+func newShortNamer() *shortNamer {
+	return &shortNamer{taken: make(map[shortName]bool), lastTail: make(map[shortName]int)}
+}
+
+// reserve keeps a name that needs no tail from becoming the short name of another file.
+func (n *shortNamer) reserve(name string) {
+	base, extension, lossy := basisName(name)
+	if !lossy {
+		n.taken[padShortName(base, extension)] = true
 	}
-	return n
 }
 
 func (n *shortNamer) shortName(name string) shortName {
@@ -185,7 +175,8 @@ func appendLongName(list []byte, name string, short shortName) []byte {
 		}
 		for i, slot := range longNameSlots {
 			unit := uint16(0xFFFF)
-			if at := (number-1)*len(longNameSlots) + i; at < len(units) {
+			at := (number-1)*len(longNameSlots) + i
+			if at < len(units) {
 				unit = units[at]
 			}
 			binary.LittleEndian.PutUint16(entry[slot:], unit)
@@ -214,18 +205,56 @@ func (l *longName) add(entry []byte) {
 	for i, slot := range longNameSlots {
 		part[i] = binary.LittleEndian.Uint16(entry[slot:])
 	}
-	l.units, l.number = slices.Concat(part[:], l.units), number
+	l.units = slices.Concat(part[:], l.units)
+	l.number = number
 }
 
-// take returns the name gathered for short, or "" if it is broken or another file's.
-func (l *longName) take(short shortName) string {
-	units, whole := l.units, l.number == 1 && l.checksum == short.checksum()
+// take returns the name gathered for short and the count of its entries, or none if it is broken or another file's.
+func (l *longName) take(short shortName) (name string, entries int) {
+	gathered := *l
 	*l = longName{}
-	if !whole {
-		return ""
+	if gathered.number != 1 || gathered.checksum != short.checksum() {
+		return "", 0
 	}
-	if end := slices.Index(units, 0); end >= 0 {
+	units := gathered.units
+	end := slices.Index(units, 0)
+	if end >= 0 {
 		units = units[:end]
 	}
-	return string(utf16.Decode(units))
+	return string(utf16.Decode(units)), len(gathered.units) / len(longNameSlots)
+}
+
+// splitPath returns the parts of a path that is to be stored.
+func splitPath(path string) ([]string, error) {
+	parts := strings.Split(strings.TrimPrefix(path, "/"), "/")
+	if len(parts) > filesys.MaxDepth {
+		return nil, fmt.Errorf("cannot store %q: it is over the limit of %d folders deep", path, filesys.MaxDepth)
+	}
+	for _, part := range parts {
+		if err := checkName(part); err != nil {
+			return nil, fmt.Errorf("cannot store the name %q: %w", path, err)
+		}
+	}
+	return parts, nil
+}
+
+// noLabel is what the parameter block has for a volume without a label.
+func noLabel() shortName { return padShortName("NO NAME", "") }
+
+// parseLabel returns a volume's name as it is stored, in upper case.
+func parseLabel(text string) (shortName, error) {
+	label := padShortName("", "")
+	for _, r := range text {
+		if r < ' ' || r > '~' || strings.ContainsRune(`"*+,./:;<=>?[\]|`, r) {
+			return label, fmt.Errorf("the label %q has %q, which FAT does not allow in one", text, r)
+		}
+	}
+	if len(text) > len(label) {
+		return label, fmt.Errorf("the label %q is over FAT's limit of %d characters", text, len(label))
+	}
+	if strings.HasPrefix(text, " ") {
+		return label, fmt.Errorf("the label %q begins with a space, which FAT does not allow", text)
+	}
+	copy(label[:], strings.ToUpper(text))
+	return label, nil
 }
