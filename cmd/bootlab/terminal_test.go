@@ -212,3 +212,16 @@ func TestTerminalIsLeftAloneFromTheBackground(t *testing.T) {
 		t.Errorf("the terminal shows:\n%s", text)
 	}
 }
+
+func TestTerminalShowsDoubledTextOnce(t *testing.T) {
+	const sector = `org 0x7C00\nmov si, text\nmov dx, 0x3F8\npush 0xB800\npop es\nxor di, di\nnext: lodsb\nout dx, al\n%s\ncmp al, 10\njne next\n` +
+		`cli\nhlt\ntext: db "B007", 10\ntimes 510 - ($ - $$) db 0\ndw 0xAA55\n`
+	for name, show := range map[string]string{"teletype": `mov ah, 0x0E\nint 0x10`, "video memory": `cmp al, 10\nje $ + 5\nmov ah, 7\nstosw`} {
+		t.Run(name, func(t *testing.T) {
+			p := startCommand(t, 80, 30, "printf '"+fmt.Sprintf(sector, show)+"' >both.asm; bootlab run both.asm")
+			if text := p.expectExit(0); !strings.HasPrefix(strings.TrimSpace(text), "B007\nstatus") {
+				t.Errorf("the terminal shows:\n%s", text)
+			}
+		})
+	}
+}

@@ -25,6 +25,7 @@ const (
 type Interactive struct {
 	config   *machine.Config
 	console  *Console
+	repeats  *Repeats
 	pc       *emu.PC
 	keyboard terminalKeyboard
 	screen   *liveScreen // nil if the run has to stay line by line
@@ -32,8 +33,8 @@ type Interactive struct {
 }
 
 // NewInteractive prepares a run, before its PC is made. It may lead the writers of host through a live screen.
-func NewInteractive(c *machine.Config, console *Console, terminal *os.File, host *emu.PCOptions) *Interactive {
-	r := &Interactive{config: c, console: console, screen: newLiveScreen(c, host)}
+func NewInteractive(c *machine.Config, console *Console, repeats *Repeats, terminal *os.File, host *emu.PCOptions) *Interactive {
+	r := &Interactive{config: c, console: console, repeats: repeats, screen: newLiveScreen(c, host)}
 	r.keyboard.file = terminal
 	r.keyboard.console = console
 	return r
@@ -72,6 +73,7 @@ func (r *Interactive) Run(ctx context.Context, pc *emu.PC) (emu.Stop, error) {
 		pause := pc.Slept() - slept
 		if stop.Reason == emu.Waiting {
 			pause = idleRecheck
+			r.repeats.Settle()
 		}
 		typed, err := r.keyboard.read(ctx, pause)
 		if err != nil && !errors.Is(err, io.EOF) {
@@ -117,6 +119,9 @@ func (r *Interactive) showScreen(ctx context.Context, stop emu.Stop, ended bool)
 	s := r.screen
 	r.shown = true
 	s.dropTeletype()
+	if ended {
+		s.dropShown(r.pc.Screen().String())
+	}
 	if err := s.release(); err != nil {
 		return stop, err
 	}
@@ -130,11 +135,21 @@ func (r *Interactive) showScreen(ctx context.Context, stop emu.Stop, ended bool)
 		s.open = true
 		stop, runErr = r.pc.RunLive(ctx, s.terminal, r.keyboard.typed, r.config.For)
 	}
-	err := cmp.Or(runErr, r.pc.PrintScreen(s.terminal), s.release())
+	err := cmp.Or(runErr, r.leaveScreen())
 	if s.dropped > 0 {
 		r.console.endLine()
 		fmt.Fprintf(r.console.Stderr(), "bootlab: %d more bytes were dropped: output behind a live screen has a limit of %d MiB; "+
 			"--print shows all of it\n", s.dropped, maxHeldOutput>>20)
 	}
 	return stop, err
+}
+
+// leaveScreen prints the last screen and the output that was held. If one has all the text of the other, it is enough.
+func (r *Interactive) leaveScreen() error {
+	s, text := r.screen, r.pc.Screen().String()
+	s.dropShown(text)
+	if r.repeats.ChannelWith(text) != "" || hasRows(s.heldText(), text) {
+		return s.release()
+	}
+	return cmp.Or(r.pc.PrintScreen(s.terminal), s.release())
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/bootlab/emu"
@@ -37,9 +38,9 @@ type heldOutput struct {
 }
 
 type heldWriter struct {
-	screen   *liveScreen
-	next     io.Writer
-	teletype bool
+	screen        *liveScreen
+	next          io.Writer
+	teletype, log bool
 }
 
 // newLiveScreen returns nil if the run has to stay line by line. Otherwise it takes over the
@@ -50,11 +51,11 @@ func newLiveScreen(c *machine.Config, host *emu.PCOptions) *liveScreen {
 		return nil
 	}
 	s := &liveScreen{terminal: terminal}
-	host.Teletype = &heldWriter{s, host.Teletype, true}
-	host.Serial = &heldWriter{s, host.Serial, false}
-	host.Debugcon = &heldWriter{s, host.Debugcon, false}
+	host.Teletype = &heldWriter{screen: s, next: host.Teletype, teletype: true}
+	host.Serial = &heldWriter{screen: s, next: host.Serial}
+	host.Debugcon = &heldWriter{screen: s, next: host.Debugcon}
 	if IsTerminal(c.Stderr) {
-		host.Log = &heldWriter{s, host.Log, false}
+		host.Log = &heldWriter{screen: s, next: host.Log, log: true}
 	}
 	return s
 }
@@ -108,5 +109,26 @@ func (s *liveScreen) dropTeletype() {
 	}
 	if lines < screenRows {
 		s.held = slices.DeleteFunc(s.held, func(output heldOutput) bool { return output.to.teletype })
+	}
+}
+
+// isPort tells COM1 and the debug console.
+func (w *heldWriter) isPort() bool { return !w.teletype && !w.log }
+
+// heldText returns what is held of the ports.
+func (s *liveScreen) heldText() string {
+	var text strings.Builder
+	for _, output := range s.held {
+		if output.to.isPort() {
+			text.Write(output.data)
+		}
+	}
+	return text.String()
+}
+
+// dropShown forgets what is held of the ports if the screen has all of it.
+func (s *liveScreen) dropShown(screen string) {
+	if hasRows(screen, s.heldText()) {
+		s.held = slices.DeleteFunc(s.held, func(output heldOutput) bool { return output.to.isPort() })
 	}
 }

@@ -9,7 +9,7 @@ import (
 func TestHeldOutput(t *testing.T) {
 	var out strings.Builder
 	s := &liveScreen{}
-	teletype, serial := &heldWriter{s, &out, true}, &heldWriter{s, &out, false}
+	teletype, serial := &heldWriter{screen: s, next: &out, teletype: true}, &heldWriter{screen: s, next: &out}
 	expect := func(want string, texts ...string) {
 		t.Helper()
 		out.Reset()

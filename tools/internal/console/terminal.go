@@ -31,20 +31,33 @@ func IsTerminal(w io.Writer) bool {
 // ErrInterrupted is returned when the person at the terminal presses Ctrl-C.
 var ErrInterrupted = errors.New("interrupted")
 
+// MakeRaw has a terminal pass on each key as it is typed, with no echo.
+func (c *Console) MakeRaw(terminal *os.File) (restore func(), err error) {
+	c.Flush() // while the terminal still turns LF into CR LF
+	before, err := term.MakeRaw(int(terminal.Fd()))
+	if err != nil {
+		return nil, fmt.Errorf("cannot read keys from the terminal: %w", err)
+	}
+	c.setRaw(true)
+	return func() {
+		c.setRaw(false)
+		_ = term.Restore(int(terminal.Fd()), before) // fails only if the terminal has gone
+	}, nil
+}
+
 // terminalKeyboard reads a terminal in raw mode, from the first time that it is asked.
 type terminalKeyboard struct {
 	file      *os.File
 	console   *Console
 	interrupt func()
-	restore   *term.State
+	restore   func()
 	typed     chan []byte
 	passCtrlC atomic.Bool // the live screen sees to it
 }
 
 func (k *terminalKeyboard) close() {
 	if k.restore != nil {
-		k.console.setRaw(false)
-		_ = term.Restore(int(k.file.Fd()), k.restore) // fails only if the terminal has gone
+		k.restore()
 	}
 }
 
@@ -52,13 +65,11 @@ func (k *terminalKeyboard) start() error {
 	if k.restore != nil {
 		return nil
 	}
-	k.console.Flush() // while the terminal still turns LF into CR LF
-	restore, err := term.MakeRaw(int(k.file.Fd()))
+	restore, err := k.console.MakeRaw(k.file)
 	if err != nil {
-		return fmt.Errorf("cannot read keys from the terminal: %w", err)
+		return err
 	}
 	k.restore = restore
-	k.console.setRaw(true)
 	k.typed = make(chan []byte, 64)
 	go k.pump()
 	return nil

@@ -116,8 +116,11 @@ func (l flushingListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return flushingConn{conn, l.flush}, nil
+	return FlushBeforeReplies(conn, l.flush), nil
 }
+
+// FlushBeforeReplies returns a connection that calls flush before each write.
+func FlushBeforeReplies(conn net.Conn, flush func()) net.Conn { return flushingConn{conn, flush} }
 
 type flushingConn struct {
 	net.Conn

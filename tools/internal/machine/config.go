@@ -42,6 +42,11 @@ type Config struct {
 	ExitDevice *emu.PortRange
 	TestDevice bool
 
+	// These are as in emu.PCOptions.
+	DebugconPort  uint16
+	SerialConsole bool
+	Resets        emu.ResetPolicy
+
 	// What a kernel is given. HideFolders tells it only the base names of
 	// its files, so that its output does not depend on the current folder.
 	Append      string
@@ -76,6 +81,9 @@ type Config struct {
 	GDB                string
 	// OnListening, if not nil, is told in place of Stderr where gdb is awaited.
 	OnListening func(address string)
+
+	// Session is nil unless the run is one of `bootlab qemu`.
+	Session *Session
 
 	// Nil streams are empty, or discard.
 	Stdin          io.Reader

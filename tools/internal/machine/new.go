@@ -18,6 +18,9 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Date = c.Date
 	options.Processors = c.Processors
 	options.Seed = c.Seed
+	options.DebugconPort = c.DebugconPort
+	options.SerialConsole = c.SerialConsole
+	options.Resets = c.Resets
 	options.Kernel = c.Kernel()
 	options.ExitDevice = c.ExitDevice
 	options.TestDevice = c.TestDevice || options.Kernel != nil

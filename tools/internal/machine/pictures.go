@@ -68,10 +68,19 @@ func SavePicture(path string, encode func() ([]byte, error)) error {
 	return images.WriteFile(path, file, 0o666)
 }
 
-// SavePictures writes the files of --screenshot and --record.
-func (c *Config) SavePictures(pc *emu.PC) error {
+// StartCapture starts what --record and --profile need.
+func (c *Config) StartCapture(pc *emu.PC) {
+	if c.Record != "" {
+		pc.StartRecording()
+	}
+	c.StartProfile(pc)
+}
+
+// SaveCapture writes the files of --screenshot, --record and --profile.
+func (c *Config) SaveCapture(pc *emu.PC) error {
 	return errors.Join(
 		SavePicture(c.Screenshot, func() ([]byte, error) { return picture.PNG(pc.Screenshot()) }),
 		SavePicture(c.Record, pc.Recording),
+		c.SaveProfile(pc),
 	)
 }

@@ -45,6 +45,16 @@ func (c *Config) Set(settings ...Setting) error {
 	return nil
 }
 
+// LookUpFlag reports whether a run has the flag, and its value when it is given with none, if it may be.
+func LookUpFlag(name string) (bare string, known bool) {
+	for _, f := range new(Config).flags() {
+		if f.name == name {
+			return f.bare, true
+		}
+	}
+	return "", false
+}
+
 // AddFlags defines all flags of a run. set is called for each that is given.
 func AddFlags(flags *pflag.FlagSet, set func(Setting) error) {
 	define(flags, new(Config).flags(), set)

@@ -19,6 +19,19 @@ func PNG(picture image.Image) ([]byte, error) {
 	return file.Bytes(), err
 }
 
+// PPM returns the picture as QEMU's screendump writes it: a binary portable pixmap.
+func PPM(picture image.Image) ([]byte, error) {
+	bounds := picture.Bounds()
+	file := fmt.Appendf(nil, "P6\n%d %d\n255\n", bounds.Dx(), bounds.Dy())
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			r, g, b, _ := picture.At(x, y).RGBA()
+			file = append(file, byte(r>>8), byte(g>>8), byte(b>>8))
+		}
+	}
+	return file, nil
+}
+
 // Decode reads a PNG file.
 func Decode(file []byte) (image.Image, error) {
 	size, err := png.DecodeConfig(bytes.NewReader(file))

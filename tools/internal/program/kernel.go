@@ -9,6 +9,22 @@ import (
 	"example.com/bootlab/tools/internal/lang"
 )
 
+// ReadKernel is Build for a file that must be a kernel, whatever its name or its first sector.
+func ReadKernel(path string) (*Program, error) {
+	data, err := ReadImage(path)
+	if err != nil {
+		return nil, err
+	}
+	kernel, err := emu.ParseKernel(data)
+	switch {
+	case errors.Is(err, emu.ErrNotKernel):
+		return nil, fmt.Errorf("%s will not boot: it has no Multiboot header, and is no Linux bzImage; attach a boot sector or an image as a drive", path)
+	case err != nil:
+		return nil, fmt.Errorf("%s will not boot: %w", path, err)
+	}
+	return &Program{Name: path, Target: lang.TargetBoot, Image: data, Verbatim: true, Kernel: kernel, Inputs: []string{path}}, nil
+}
+
 // findKernel returns the Multiboot or Linux kernel that a file is, or nil. A disk that only holds one is none.
 func findKernel(name string, data []byte) (*emu.Kernel, error) {
 	if !IsELF(data) && looksLikeDisk(data) {

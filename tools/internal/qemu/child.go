@@ -3,12 +3,18 @@
 package qemu
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
+
+	"example.com/bootlab/tools/internal/machine"
 )
 
 // ErrMissing matches the error that says what to install.
@@ -28,11 +34,37 @@ func FindUser() (string, error) {
 }
 
 func find(name, advice string) (string, error) {
-	path, err := exec.LookPath(name)
-	if err != nil {
-		return "", fmt.Errorf("%w: there is no %s on the PATH; %s", ErrMissing, name, advice)
+	link := ""
+	for _, folder := range filepath.SplitList(os.Getenv("PATH")) {
+		path, err := exec.LookPath(filepath.Join(folder, name))
+		switch {
+		case err != nil || !filepath.IsAbs(path): // as in os/exec, the current folder is not trusted
+		case isBootlab(path):
+			link = path
+		default:
+			return path, nil
+		}
 	}
-	return path, nil
+	if link != "" {
+		return "", fmt.Errorf("%w: %s is bootlab itself, and no other is on the PATH; %s", ErrMissing, link, advice)
+	}
+	return "", fmt.Errorf("%w: there is no %s on the PATH; %s", ErrMissing, name, advice)
+}
+
+// asked holds the answers of isBootlab, by path.
+var asked sync.Map
+
+// isBootlab asks a program for its version, since it may be a link, a copy or a script that runs `bootlab qemu`.
+func isBootlab(path string) bool {
+	ask, _ := asked.LoadOrStore(path, sync.OnceValue(func() bool {
+		ctx, cancel := context.WithTimeout(context.Background(), replyTimeout)
+		defer cancel()
+		cmd := exec.CommandContext(ctx, path, "-version")
+		cmd.WaitDelay = pipeDelay
+		version, _ := cmd.Output() // a QEMU that fails here will say why when it is started
+		return bytes.Contains(version, []byte(machine.VersionMark))
+	}))
+	return ask.(func() bool)()
 }
 
 // child is a QEMU process. It ends with its context, and with this process however that ends.

@@ -21,11 +21,13 @@ type pcRun struct {
 	*machine.Config
 	pc          *emu.PC
 	console     *console.Console
+	repeats     *console.Repeats
 	interactive *console.Interactive // nil unless a person is at the terminal
 }
 
 func runPC(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	r := &pcRun{Config: c, console: console.New(c.Stdout, c.Stderr)}
+	r.repeats = console.NewRepeats(r.console.Stdout(), console.IsTerminal(c.Stdout))
 	host := emu.PCOptions{
 		Teletype: r.channel("teletype"), Serial: r.channel("serial"), Debugcon: r.channel("debugcon"), Log: r.console.Stderr(),
 	}
@@ -44,27 +46,27 @@ func runPC(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	}
 	defer pc.Close()
 	r.pc = pc
-	if c.Record != "" {
-		pc.StartRecording()
-	}
-	startProfile(c, pc)
+	c.StartCapture(pc)
 	stop, err := r.run(ctx)
 	// What the guest has made is kept however the run ended.
 	return stop.Result, cmp.Or(r.finish(stop), err)
 }
 
 func (r *pcRun) channel(name string) io.Writer {
-	if !r.Prints(name) {
+	switch {
+	case !r.Prints(name):
 		return nil
+	case len(r.Print) > 0:
+		return r.console.Stdout()
 	}
-	return r.console.Stdout()
+	return r.repeats.Channel(name)
 }
 
 // connectStdin makes the run interactive, or has the PC read a pipe.
 func (r *pcRun) connectStdin(host *emu.PCOptions) {
 	terminal := console.TerminalOf(r.Stdin)
 	if terminal != nil && !console.InBackground(terminal) {
-		r.interactive = console.NewInteractive(r.Config, r.console, terminal, host)
+		r.interactive = console.NewInteractive(r.Config, r.console, r.repeats, terminal, host)
 		return
 	}
 	if terminal == nil {
@@ -99,16 +101,33 @@ func (r *pcRun) run(ctx context.Context) (emu.Stop, error) {
 	return r.pc.Run(ctx, emu.Until{Time: r.For})
 }
 
-// finish prints the final screen, and writes the files that were asked for.
-func (r *pcRun) finish(stop emu.Stop) error {
+// endOutput prints the final screen if it is due. A terminal gets no text twice; a pipe gets all, and a hint.
+func (r *pcRun) endOutput() {
+	onTerminal := console.IsTerminal(r.Stdout)
+	fuller, other, repeated := r.repeats.Finish()
 	shown := r.interactive != nil && r.interactive.ShowedScreen()
 	if slices.Contains(r.Print, "screen") || len(r.Print) == 0 && !shown && r.pc.Drew() {
-		r.console.PrintLines(r.pc.Screen().String())
+		screen := r.pc.Screen().String()
+		channel := r.repeats.ChannelWith(screen)
+		if channel != "" {
+			fuller, other, repeated = channel, "screen", true
+		}
+		if channel == "" || !onTerminal {
+			r.console.PrintLines(screen)
+		}
 	}
+	if repeated && !onTerminal {
+		fmt.Fprintf(r.console.Stderr(), "bootlab: the guest printed the same text to %s and %s; --print %[1]s shows it once\n", fuller, other)
+	}
+}
+
+// finish prints the final screen, and writes the files that were asked for.
+func (r *pcRun) finish(stop emu.Stop) error {
+	r.endOutput()
 	if r.ROM != "" && stop.Report == "" {
 		fmt.Fprintf(r.console.Stderr(), "bootlab: the last POST code was %02Xh\n", r.pc.PostCode())
 	}
-	errs := []error{r.console.Close(), r.SavePictures(r.pc), saveProfile(r.Config, r.pc)}
+	errs := []error{r.console.Close(), r.SaveCapture(r.pc)}
 	if r.Program.Snapshot != "" && stop.Status == 0 {
 		image, _ := r.pc.Disk()
 		errs = append(errs, r.Program.SaveSnapshotFromDisk(image))

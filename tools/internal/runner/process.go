@@ -20,9 +20,9 @@ func runProcess(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	if c.GDB != "" {
 		return debug.Serve(ctx, c, process, func() {})
 	}
-	startProfile(c, process)
+	c.StartProfile(process)
 	result, err := process.Run(ctx)
-	return result, cmp.Or(err, saveProfile(c, process))
+	return result, cmp.Or(err, c.SaveProfile(process))
 }
 
 func runProcessToSnapshot(ctx context.Context, c *machine.Config) (emu.Result, error) {

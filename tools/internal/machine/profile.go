@@ -1,9 +1,6 @@
-package runner
+package machine
 
-import (
-	"example.com/bootlab/images"
-	"example.com/bootlab/tools/internal/machine"
-)
+import "example.com/bootlab/images"
 
 // profiled is a PC or a process.
 type profiled interface {
@@ -11,13 +8,14 @@ type profiled interface {
 	Profile() ([]byte, error)
 }
 
-func startProfile(c *machine.Config, guest profiled) {
+// StartProfile and SaveProfile carry out --profile.
+func (c *Config) StartProfile(guest profiled) {
 	if c.Profile != "" {
 		guest.StartProfile()
 	}
 }
 
-func saveProfile(c *machine.Config, guest profiled) error {
+func (c *Config) SaveProfile(guest profiled) error {
 	if c.Profile == "" {
 		return nil
 	}
