@@ -19,7 +19,7 @@ var commands []func() *cobra.Command
 
 func register(newCommand func() *cobra.Command) { commands = append(commands, newCommand) }
 
-func main() { os.Exit(execute(os.Args[1:])) }
+func main() { os.Exit(execute(commandLine())) }
 
 // execute runs a command line and returns the exit status.
 func execute(args []string) int {

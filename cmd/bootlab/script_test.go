@@ -17,6 +17,9 @@ import (
 var update = flag.Bool("update", false, "rewrite the expected files in scripts")
 
 func TestMain(m *testing.M) {
+	if linkName() == qemu64 { // a script has made a link to this program
+		main()
+	}
 	// fsck.fat and sfdisk are not on an ordinary user's path.
 	os.Setenv("PATH", os.Getenv("PATH")+string(os.PathListSeparator)+"/usr/sbin")
 	testscript.Main(m, map[string]func(){"bootlab": main})

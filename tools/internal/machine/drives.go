@@ -19,6 +19,8 @@ type Drive struct {
 	emu.Disk
 	// Path is empty for a disk that exists only in memory, and for an empty drive.
 	Path string
+	// WriteThrough has a Session put each write in the file at once.
+	WriteThrough bool
 }
 
 // drives is for a flag that adds a drive each time.

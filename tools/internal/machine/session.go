@@ -26,6 +26,9 @@ type Session struct {
 	// Log goes to LogFile, or else to standard error.
 	Log              LogItems
 	LogFile, PIDFile string
+
+	// Warnings name what was asked for and is not there, each once.
+	Warnings []string
 }
 
 // Display is where the screen is shown.
