@@ -90,6 +90,10 @@ func comparePC(ctx context.Context, config *machine.Config, lockstep bool) (*Com
 	if err := config.ReadInput(ctx, emu.Until{Time: config.For}); err != nil {
 		return nil, err
 	}
+	config, err := qemu.Bootable(config)
+	if err != nil {
+		return nil, err
+	}
 	boot := qemu.Boot{Config: config}
 	compare := boot.Compare
 	if lockstep {

@@ -169,6 +169,7 @@ func (p *PC) Disk() (image []byte, changed bool) { return p.DiskAt(0) }
 
 // DiskAt is Disk for any drive. A short image is padded if the writes lie past its end.
 func (p *PC) DiskAt(index int) (image []byte, changed bool) {
+	index += p.added
 	if index >= len(p.drives) {
 		return nil, false
 	}

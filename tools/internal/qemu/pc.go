@@ -27,6 +27,7 @@ type PC struct {
 	started context.Context
 	dir     string
 	drives  []drive
+	added   int  // the drives before those that the caller knows of
 	direct  bool // it boots a kernel, and none of the drives
 	child   *child
 	stderr  lastWords
@@ -63,7 +64,12 @@ func NewPC(ctx context.Context, c *machine.Config, host emu.PCOptions) (_ *PC, e
 	if c.ROM != "" {
 		return nil, errors.New("a run with --rom cannot be repeated in QEMU, which is driven through its own BIOS")
 	}
-	p := &PC{started: ctx, timeout: c.Limits().Timeout, entry: bootAddress, exitPort: c.ExitPorts().Base}
+	given := len(c.Drives)
+	c, err = Bootable(c)
+	if err != nil {
+		return nil, err
+	}
+	p := &PC{added: len(c.Drives) - given, started: ctx, timeout: c.Limits().Timeout, entry: bootAddress, exitPort: c.ExitPorts().Base}
 	for i, w := range [...]io.Writer{host.Teletype, host.Serial, host.Debugcon} {
 		p.outputs.writers[i] = emu.NewTextWriter(w, i == 0)
 	}
