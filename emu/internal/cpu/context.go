@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/emu/internal/mem"
 )
 
 // Context is all that, beside its bytes and address, decides how code is
@@ -89,7 +90,7 @@ func (c *CPU) refreshContext() {
 	if c.pauseStops {
 		x |= PauseStops
 	}
-	c.direct = min(c.memory.Size(), 1<<32)
+	c.direct = mem.FastLimit
 	if c.space == nil && c.CR0&CR0PG != 0 || c.space != nil && c.space.HasHighPages() {
 		x, c.direct = x|Paged, 0
 	}

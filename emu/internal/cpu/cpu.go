@@ -97,7 +97,7 @@ type CPU struct {
 	context      Context
 	slowBases    BaseRange
 	segmentLoads uint64
-	// direct is the end of the linear addresses that are their own place in RAM.
+	// direct is the end of the linear addresses that are their own place in RAM, where they have one.
 	direct                  uint64
 	ramSize                 uint64
 	ram, readable, writable unsafe.Pointer

@@ -21,6 +21,7 @@ func (m *Memory) CodeRoom() bool {
 
 // MarkCode has changes to a range of RAM reported to the observer.
 func (m *Memory) MarkCode(offset, size uint64) {
+	m.video.hasCode = m.video.hasCode || offset >= m.size
 	for end := offset + size; offset < end; offset++ {
 		g := offset >> GranuleShift
 		if m.codeIndex[g] == 0 {

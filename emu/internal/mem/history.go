@@ -61,6 +61,7 @@ func (m *Memory) Rewind(mark Mark) {
 		for g, old := range e.granules {
 			offset := g << GranuleShift
 			m.restoreGranule(offset, &old.data)
+			m.markVideoDirty(offset)
 			m.loaded[g], m.writable[g] = old.loaded, 0
 		}
 		m.saved -= uint64(len(e.granules))

@@ -6,6 +6,7 @@ package mem
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 )
@@ -56,6 +57,7 @@ type Memory struct {
 	a20Off   bool
 	roms     []span
 	devices  []mappedDevice
+	video    videoRAM
 	observer Observer
 	watchList
 	codeMarks
@@ -64,24 +66,25 @@ type Memory struct {
 	permitted func(addr uint64) Access
 }
 
-// New returns size bytes of zeroed RAM, with the A20 line on.
+// New returns size bytes of zeroed RAM, with the A20 line on, and video RAM that is hidden.
 func New(size uint64) (*Memory, error) {
 	if size > MaxSize {
 		return nil, fmt.Errorf("%d MiB is more than the limit of %d MiB of guest memory", size>>20, MaxSize>>20)
 	}
 	size = max(roundUp(size, PageSize), 1<<20)
-	a, err := newArena(max(size, 2<<20))
+	a, err := newArena(1 << 32) // video RAM may lie anywhere below that
 	if err != nil {
 		return nil, err
 	}
-	if err := commit(a.ram); err != nil {
+	video := videoRAM{span: span{VideoRAMBase, VideoRAMBase + VideoRAMSize}}
+	if err := errors.Join(commit(a.ram[:max(size, 2<<20)]), commit(a.ram[video.start:video.end])); err != nil {
 		a.Close()
 		return nil, fmt.Errorf("the host has no room for %d MiB of guest memory: %w", size>>20, err)
 	}
 	if size > smallRAM {
-		preferHugePages(a.ram[smallRAM:])
+		preferHugePages(a.ram[smallRAM:size])
 	}
-	return &Memory{arena: a, size: size}, nil
+	return &Memory{arena: a, size: size, video: video}, nil
 }
 
 // Size returns the size of RAM.
@@ -97,6 +100,7 @@ func (m *Memory) A20() bool { return !m.a20Off }
 func (m *Memory) SetA20(on bool) {
 	if m.a20Off == on {
 		m.a20Off = !on
+		m.forgetAccess(m.video.start, m.video.end)
 		m.remapped(a20Bit, m.size)
 	}
 }
@@ -146,7 +150,7 @@ func (m *Memory) RealModeSlowRange() (start, end uint64) {
 // Resolve returns the place in RAM of a physical address, if it has one.
 func (m *Memory) Resolve(addr uint64) (offset uint64, ok bool) {
 	addr = m.unalias(addr)
-	return addr, addr < m.size && m.deviceAt(addr) == nil
+	return addr, m.isRAM(addr) && m.deviceAt(addr) == nil
 }
 
 func (m *Memory) unalias(addr uint64) uint64 {
@@ -172,13 +176,14 @@ func (m *Memory) IsROM(offset uint64) bool {
 // Loaded reports whether anything was ever written to the granule of addr.
 func (m *Memory) Loaded(addr uint64) bool {
 	addr = m.unalias(addr)
-	return m.deviceAt(addr) != nil || addr < m.size && m.loaded[addr>>GranuleShift] != 0
+	return m.deviceAt(addr) != nil || m.isRAM(addr) && (addr >= m.size || m.loaded[addr>>GranuleShift] != 0)
 }
 
 // View returns RAM itself, beneath any device, for reading only. It is cut short at the end of RAM.
 func (m *Memory) View(addr, size uint64) []byte {
-	addr = min(addr, m.size)
-	return m.ram[addr : addr+min(size, m.size-addr)]
+	end := m.ramEnd(addr)
+	addr = min(addr, end)
+	return m.ram[addr : addr+min(size, end-addr)]
 }
 
 // Read fills p from addr, as the guest would read it.
@@ -203,7 +208,7 @@ func (m *Memory) read(addr uint64, p []byte, load func(Device, uint64, int) uint
 		switch device := m.deviceAt(offset); {
 		case device != nil:
 			loadFrom(device, offset, part, load)
-		case offset >= m.size:
+		case !m.isRAM(offset):
 			clear(part)
 		default:
 			copy(part, m.ram[offset:])
@@ -222,7 +227,7 @@ func (m *Memory) Poke(addr uint64, p []byte) {
 		offset := m.unalias(addr)
 		if device := m.deviceAt(offset); device != nil {
 			storeTo(device, offset, part)
-		} else if offset < m.size && !m.IsROM(offset) {
+		} else if m.isRAM(offset) && !m.IsROM(offset) {
 			m.store(offset, part)
 		}
 		addr, p = addr+uint64(len(part)), p[len(part):]
@@ -239,6 +244,9 @@ func (m *Memory) store(offset uint64, p []byte) {
 		m.openGranule(g, m.permittedAt(offset))
 		if m.writable[g] != 0 && m.permitted != nil && !m.recording() {
 			m.openAround(offset)
+		}
+		if m.markVideoDirty(offset) && !m.recording() && m.writable[g] != 0 {
+			m.openVideoBlock(offset)
 		}
 	}
 	target := m.ram[offset : offset+uint64(len(p))]
@@ -259,7 +267,7 @@ func (m *Memory) permittedAt(offset uint64) Access {
 // OpenPage returns the place in RAM of a physical page, and whether it may be
 // read directly, having allowed that if it can.
 func (m *Memory) OpenPage(addr uint64) (offset uint64, direct bool) {
-	if addr < m.size && m.pageReadable(addr) {
+	if m.isRAM(addr) && m.pageReadable(addr) {
 		return addr, true
 	}
 	offset, inRAM := m.Resolve(addr)
@@ -278,7 +286,7 @@ func (m *Memory) pageReadable(offset uint64) bool {
 // openAround opens some pages at once, since each slow access costs as much as many quick ones.
 func (m *Memory) openAround(offset uint64) {
 	const size = 16 * PageSize
-	for page := offset &^ (size - 1); page < min(offset&^(size-1)+size, m.size); page += PageSize {
+	for page := offset &^ (size - 1); page < min(offset&^(size-1)+size, m.ramEnd(offset)); page += PageSize {
 		if m.unalias(page) == page {
 			m.openPage(page)
 		}
@@ -323,7 +331,7 @@ func (m *Memory) Direct(addr, size uint64, access Access) []byte {
 	if access == Write {
 		table = m.writable
 	}
-	if addr >= m.size {
+	if !m.isRAM(addr) {
 		return nil
 	}
 	end := addr

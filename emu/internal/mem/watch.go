@@ -29,7 +29,7 @@ type watchList struct {
 func (m *Memory) Watch(addr, size uint64, access Access) {
 	m.watches = append(m.watches, watch{span{addr, addr + size}, access})
 	if !m.CodeRoom() {
-		m.codeChanged(0, m.size)
+		m.codeChanged(0, uint64(len(m.ram)))
 	}
 	m.markWatched(addr >> GranuleShift)
 	m.markWatched((addr + size - 1) >> GranuleShift)
@@ -41,7 +41,7 @@ func (m *Memory) Watch(addr, size uint64, access Access) {
 func (m *Memory) markWatched(granule uint64) {
 	addr := granule << GranuleShift
 	for _, w := range m.watches {
-		if w.access&Write != 0 && w.overlaps(addr, GranuleSize) && !w.covers(addr, GranuleSize) && addr < m.size {
+		if w.access&Write != 0 && w.overlaps(addr, GranuleSize) && !w.covers(addr, GranuleSize) && addr < uint64(len(m.ram)) {
 			start := max(addr, w.start)
 			m.MarkCode(start, min(addr+GranuleSize, w.end)-start)
 		}
@@ -55,7 +55,7 @@ func (m *Memory) Unwatch(addr, size uint64, access Access) {
 	if i := slices.Index(m.watches, watch{span{addr, addr + size}, access}); i >= 0 {
 		m.watches = slices.Delete(m.watches, i, i+1)
 		for _, granule := range [...]uint64{addr >> GranuleShift, (addr + size - 1) >> GranuleShift} {
-			if access&Write != 0 && granule<<GranuleShift < m.size {
+			if access&Write != 0 && granule<<GranuleShift < uint64(len(m.ram)) {
 				m.codeChanged(granule<<GranuleShift, GranuleSize) // so that no code needs its marks
 				m.UnmarkCode(granule)
 			}
