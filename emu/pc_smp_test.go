@@ -90,6 +90,11 @@ var smpGuests = []struct {
 		"others: acquire mutex | say 'm' | mov word [mutex], 0 | hlt | mutex: dw 0",
 	2, emu.Resting, "m",
 }, {
+	"and also to one that counts as it waits",
+	"cli | start_others | l: acquire mutex | mov cx, 10 | loop $ | mov word [mutex], 0 | jmp l\n" +
+		"others: inc esi | pause | lock bts word [mutex], 0 | jc others | say 'm' | mov word [mutex], 0 | hlt | mutex: dw 0",
+	2, emu.Resting, "m",
+}, {
 	"the first waits for a key while another spins",
 	"start_others | " + echoKeys + " | others: jmp $",
 	2, emu.Waiting, "hi",
@@ -125,7 +130,7 @@ func TestOneThatPollsIsNotAtRestWhileAnotherWorks(t *testing.T) {
 }
 
 func TestPausesLeaveTheOrderAsItIs(t *testing.T) {
-	for _, test := range smpGuests[:7] {
+	for _, test := range smpGuests[:8] {
 		for seed := range uint64(3) {
 			options := emu.PCOptions{Processors: test.processors, Seed: seed}
 			want := bootSMP(t, test.program, options).expect(test.reason, test.output)
@@ -143,10 +148,12 @@ func TestPausesLeaveTheOrderAsItIs(t *testing.T) {
 
 func TestTimeJumpsOnceAllProcessorsWait(t *testing.T) {
 	const tick = " | tick: inc word [n] | apic_eoi | n: dw 0"
-	const wait = "l: cmp word [n], 500 | jb l | say 'd' | mov al, 0 | out 0xF4, al"
+	const done = "say 'd' | mov al, 0 | out 0xF4, al"
+	const wait = "l: cmp word [n], 500 | jb l | " + done
 	for _, program := range []string{
 		"start_others | " + wait + " | others: cmp bl, 1 | jne $ | timer tick, 10 | sti | w: hlt | jmp w" + tick,
 		"start_others | timer tick, 10 | " + wait + " | others: mov cx, 300 | loop $ | jmp others" + tick,
+		"start_others | timer tick, 10 | l: mov [last], bl | cmp word [n], 500 | jb l | " + done + " | others: mov [last], bl | jmp others | last: db 0" + tick,
 		"start_others | mov ah, 0x86 | mov cx, 0x4C | mov dx, 0x4B40 | int 0x15 | mov word [n], 500 | " + wait + " | others: jmp $" + tick,
 	} {
 		g := bootSMP(t, program, emu.PCOptions{Processors: 3})

@@ -58,10 +58,32 @@ func (f *footprint) write(memory *mem.Memory, addr uint64, bytes uint8) (added, 
 	return !found, true
 }
 
-func (f *footprint) read(addr uint64, bytes uint8) {
-	if i, found := f.find(addr); found {
-		f.use[i].live |= bytes &^ f.use[i].written
+// read notes a load, and returns those of its bytes that the iteration has not written.
+func (f *footprint) read(addr uint64, bytes uint8) (live uint8) {
+	i, found := f.find(addr)
+	if !found {
+		return bytes
 	}
+	live = bytes &^ f.use[i].written
+	f.use[i].live |= live
+	return live
+}
+
+// wordPart is some bytes of a word.
+type wordPart struct {
+	addr  uint64
+	bytes uint8
+}
+
+// changes lists the bytes that differ from the start of the iteration.
+func (f *footprint) changes(memory *mem.Memory) []wordPart {
+	var parts []wordPart
+	for i, addr := range f.addresses[:f.count] {
+		if different := differentBytes(readWord(memory, addr), f.values[i]); different != 0 {
+			parts = append(parts, wordPart{addr, different})
+		}
+	}
+	return parts
 }
 
 // toggled lists the words that the iteration has changed and changed again.

@@ -6,6 +6,8 @@
 package idle
 
 import (
+	"slices"
+
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/typing"
@@ -114,7 +116,8 @@ func (l listening) and(other listening) listening {
 func (s *State) Save() State {
 	saved := *s
 	for n := range saved.processors {
-		saved.processors[n].proof.clip()
+		p := &saved.processors[n].proof
+		p.reads = slices.Clip(p.reads)
 	}
 	return saved
 }

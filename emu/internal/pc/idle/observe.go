@@ -198,12 +198,14 @@ func (m *Monitor) observeRead(addr, size uint64) {
 	if m.Firmware.HoldsKeys(addr, size) {
 		o.iteration.keys = max(o.iteration.keys, typing.ByShiftFlags)
 	}
+	if o.purpose == findingLoop {
+		return
+	}
 	offset := addr % wordSize
 	word, _ := m.Bus.Memory.Resolve(addr - offset)
-	switch o.purpose {
-	case followingTimeout:
-		o.footprint.read(word, uint8((1<<size-1)<<offset))
-	case amongOthers:
-		m.noteRead(word)
+	live := o.footprint.read(word, uint8((1<<size-1)<<offset))
+	if live != 0 && o.purpose == amongOthers && m.turn.stage == proving {
+		p := &m.selected().proof
+		p.reads = append(p.reads, wordPart{word, live})
 	}
 }

@@ -1,20 +1,12 @@
 package idle
 
 import (
-	"slices"
-
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/pc/bus"
 )
 
-// Once every processor that is awake seems to spin, each in turn is observed for one iteration, with no
-// other instruction in between. If none changes anything, the machine waits as one processor would.
-
-// proof is what a processor did in its iteration.
-type proof struct {
-	iteration      iteration
-	reads, toggles []uint64 // words of RAM
-}
+// Once every processor that is awake seems to spin, each in turn is observed for one iteration, with no other
+// instruction in between. If none changes anything that one of them reads, the machine waits as one processor would.
 
 // Awake reports whether a processor has something to run.
 func Awake(s *cpu.State) bool { return !s.Halted || s.InterruptDue() }
@@ -59,24 +51,16 @@ func (m *Monitor) beginProof() {
 	m.observed.begin(amongOthers, m.CPU, p.loop.period, p.loop.period)
 }
 
-func (m *Monitor) noteRead(word uint64) {
-	p := &m.selected().proof
-	if m.turn.stage == proving && (len(p.reads) == 0 || p.reads[len(p.reads)-1] != word) {
-		p.reads = append(p.reads, word)
-	}
-}
-
 func (m *Monitor) checkProof() {
 	o, p := &m.observed, m.selected()
 	if o.active() && !m.countSteps() {
 		return
 	}
-	p.proof.toggles = o.footprint.toggled()
-	p.proof.iteration = o.iteration
-	changed, _ := o.footprint.settle(m.Bus.Memory)
-	holds := o.active() && o.atHead(m.CPU) && !changed && !o.iteration.interrupted()
+	p.proof = finishProof(p.proof.reads, o, m.Bus.Memory)
+	holds := o.active() && o.atHead(m.CPU) && !p.proof.seesChangeBy(&p.proof) && !o.iteration.interrupted()
 	o.purpose = notObserving
 	if !holds {
+		p.proof = proof{}
 		p.status = busy
 		m.forgetProofs()
 		m.enter(working)
@@ -85,6 +69,18 @@ func (m *Monitor) checkProof() {
 	p.status = proven
 	m.turn.stage = givenUp
 	m.concludeSurvey()
+}
+
+// reuseProof reports whether the selected processor's last proof still holds.
+func (m *Monitor) reuseProof() bool {
+	p := &m.selected().proof
+	tick, other := m.Bus.NextWake()
+	timerComes := other != bus.Never || tick != bus.Never && m.Firmware.GuestHandlesTick()
+	if p.reuses == 0 || m.CPU.InterruptDue() || !timerComes || !m.anyIsInterruptible() {
+		return false
+	}
+	p.reuses--
+	return p.readsTheSame(m.Bus.Memory)
 }
 
 // concludeSurvey lets time jump, or comes to rest, if the last proof is in.
@@ -102,9 +98,20 @@ func (m *Monitor) concludeSurvey() {
 		}
 	}
 	m.forgetProofs()
-	if !m.nudgeHolder(spinners) {
+	if !oneSeesAChange(spinners) && !m.nudgeHolder(spinners) {
 		m.spinning(&all)
 	}
+}
+
+func oneSeesAChange(spinners []*processor) bool {
+	for _, writer := range spinners {
+		for _, reader := range spinners {
+			if reader != writer && reader.proof.seesChangeBy(&writer.proof) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // merge adds what another processor waits for.
@@ -124,29 +131,13 @@ func (m *Monitor) nudgeHolder(spinners []*processor) bool {
 		if m.nudges >= 2*holder.loop.period {
 			continue
 		}
-		slices.Sort(holder.proof.toggles)
 		for _, waiter := range spinners {
-			if waiter != holder && waiter.proof.onlyReadsAny(holder.proof.toggles) {
+			if waiter != holder && waiter.proof.waitsForToggleBy(&holder.proof) {
 				holder.nudge = 1 + m.nudges%holder.loop.period
-				holder.status = looping
 				m.nudges++
 				return true
 			}
 		}
 	}
 	return false
-}
-
-// onlyReadsAny reports whether the loop reads one of these sorted words, and does not toggle it itself.
-func (p *proof) onlyReadsAny(words []uint64) bool {
-	return slices.ContainsFunc(p.reads, func(word uint64) bool {
-		_, found := slices.BinarySearch(words, word)
-		return found && !slices.Contains(p.toggles, word)
-	})
-}
-
-// clip makes the slices safe to share with a checkpoint.
-func (p *proof) clip() {
-	p.reads = slices.Clip(p.reads)
-	p.toggles = slices.Clone(p.toggles)
 }

@@ -14,6 +14,7 @@ type processor struct {
 	short, long backOff   // of the searches for a new one
 	waitedAlone bool      // it has let time jump while no other was awake
 	nudge       uint64    // steps to take in place of its next turn
+	turnsParked uint64    // while others were busy
 	proof       proof
 }
 
@@ -93,6 +94,7 @@ func (m *Monitor) BeginAlone() {
 	}
 	p.status = min(p.status, looping)
 	p.waitedAlone = false
+	p.proof = proof{}
 }
 
 // BeginTurn tells that the selected processor has a turn among others, which ends at a count of
@@ -107,18 +109,36 @@ func (m *Monitor) BeginTurn(end uint64) {
 		t.nextOffer = m.CPU.Steps + offerInterval
 		m.offerToBusyGuest()
 	}
+	allWait := m.allWait()
+	if p.status >= parked && !allWait {
+		p.nudgeNowAndThen()
+	}
 	switch {
 	case p.nudge != 0:
+		m.forgetProofs()
+		p.proof = proof{}
+		p.status = looping
 		m.runStage(nudging, p.nudge)
 		p.nudge = 0
-	case p.status == proven && m.allWait():
+	case p.status == proven && allWait || p.status >= parked && m.reuseProof():
+		p.status = proven
 		t.stage = givenUp
 		m.concludeSurvey()
-	case p.status == parked && m.allWait():
+	case p.status == parked && allWait:
 		m.beginProof()
 	default:
 		m.forgetProofs()
+		p.proof = proof{}
 		m.enter(reconfirming)
+	}
+}
+
+// nudgeNowAndThen stops a loop at another place, in case that it is parked with a lock which a busy processor wants.
+func (p *processor) nudgeNowAndThen() {
+	const every = 32
+	p.turnsParked++
+	if p.turnsParked%every == 0 {
+		p.nudge = 1 + p.turnsParked/every%p.loop.period
 	}
 }
 
@@ -133,18 +153,15 @@ func (m *Monitor) Working() bool { return m.turn.stage == working }
 
 // enter begins the first stage that applies, from this one on.
 func (m *Monitor) enter(first stage) {
-	c, t, p := m.CPU, &m.turn, m.selected()
-	room := t.end - min(c.Steps, t.end)
-	for s := first; s < working; s++ {
+	p, room := m.selected(), m.room()
+	for s := first; s < searchingLong; s++ {
 		switch {
 		case s == reconfirming && p.status != busy:
 			m.runStage(s, p.loop.period)
 		case s == searchingShort && room >= shortWindow && p.short.due():
 			m.search(s, shortWindow)
-		case s >= confirmingLong && s < searchingLong && p.longLoop.period != 0 && room >= p.longLoop.period:
+		case s >= confirmingLong && p.longLoop.period != 0 && room >= p.longLoop.period:
 			m.runStage(s, p.longLoop.period)
-		case s == searchingLong && room >= maxWindow && p.long.due():
-			m.search(s, maxWindow)
 		default:
 			continue
 		}
@@ -158,11 +175,21 @@ func (m *Monitor) enter(first stage) {
 // length of most spin loops, so that one which has begun to spin ends it as it began it.
 var workStretches = [...]uint64{120, 840, 5040, 27720}
 
+// work begins the next stretch. The long search takes the place of one that is late enough for a handler to have returned.
 func (m *Monitor) work() {
+	const longSearchStretch = 2
 	t := &m.turn
-	m.runStage(working, workStretches[t.stretch])
-	t.stretch = min(t.stretch+1, len(workStretches)-1)
+	stretch := t.stretch
+	t.stretch = min(stretch+1, len(workStretches)-1)
+	if stretch == longSearchStretch && m.room() >= maxWindow && m.selected().long.due() {
+		m.search(searchingLong, maxWindow)
+		return
+	}
+	m.runStage(working, workStretches[stretch])
 }
+
+// room is what is left of the turn.
+func (m *Monitor) room() uint64 { return m.turn.end - min(m.CPU.Steps, m.turn.end) }
 
 func (m *Monitor) unchanged() bool {
 	c, head := m.CPU, &m.observed.head
@@ -236,8 +263,10 @@ func (m *Monitor) checkConfirmation() {
 	m.enter(t.stage + 1)
 }
 
+// checkSearch may meet its head several times in an iteration, as in a function with several callers. So it
+// goes on comparing memory with one visit, and takes a later one when the count of visits has doubled.
 func (m *Monitor) checkSearch() {
-	const iterationsToSettle = 2
+	const mostVisits = 64
 	c, o, t := m.CPU, &m.observed, &m.turn
 	if o.active() && !m.countSteps() {
 		return
@@ -245,16 +274,18 @@ func (m *Monitor) checkSearch() {
 	t.found.lowPC = min(t.found.lowPC, c.PC())
 	t.found.highPC = max(t.found.highPC, c.PC())
 	if o.active() && o.atHead(c) {
-		changed, _ := o.footprint.settle(m.Bus.Memory)
-		o.iterations++
-		if !changed && !o.iteration.interrupted() {
+		if o.footprint.changes(m.Bus.Memory) == nil && !o.iteration.interrupted() {
 			t.found.period = o.steps
 			m.endSearch(true)
 			return
 		}
-		o.beginIteration()
+		o.iterations++
+		if isPowerOfTwo(uint64(o.iterations)) {
+			o.footprint.settle(m.Bus.Memory)
+			o.beginIteration()
+		}
 	}
-	if !o.active() || o.steps >= o.window || o.iterations >= iterationsToSettle {
+	if !o.active() || o.steps >= o.window || c.Steps-o.head.Steps >= 2*o.window || o.iterations >= mostVisits {
 		m.endSearch(false)
 	}
 }
