@@ -15,7 +15,11 @@ CODE            equ 0x08
 DATA            equ 0x10
 DEBUG_CONSOLE   equ 0xE9
 
-        cli
+        jmp     short entry
+        nop
+        times   0x3E - ($ - $$) db 0    ; room for disk parameters
+entry:  jmp     0:start
+start:  cli
         xor     ax, ax
         mov     ds, ax
         mov     byte [START_PAGE], FAR_JUMP
