@@ -13,7 +13,7 @@ var ErrUnknownCommand = errors.New("there is no such monitor command")
 
 // Monitor answers a command that looks at the machine, and changes nothing. `x`, `xp`,
 // `gva2gpa`, `info registers`, `info mem` and `info tlb` are those of QEMU's monitor, with its
-// formats. The others are `walk ADDRESS`, and `info` with gdt, ldt, idt, tss, pic or lapic.
+// formats. The others are `walk ADDRESS`, `backtrace`, and `info` with gdt, ldt, idt, tss, pic or lapic.
 // It may be called from the functions of PCOptions.
 func (p *PC) Monitor(line string) (string, error) {
 	command, argument := monitor.Find(p.sharedMonitor().Commands(), line)

@@ -39,7 +39,8 @@ func cached[T any](results map[scanKey]*T, a *activation, start uint64, scan fun
 // byEntry reads the code from the start of the function to the frame's place in it.
 func (u *Unwinder) byEntry(a *activation) (activation, bool) {
 	const triedLabels = 8
-	if function := a.Function(); function != nil {
+	function := a.Function()
+	if function != nil {
 		caller, sp, found := u.undoEntry(a, a.linear(function.Addr))
 		if !found {
 			return caller, false
@@ -141,7 +142,8 @@ func (u *Unwinder) scan(a *activation, start uint64, visit func(addr uint64, in 
 		state stackState
 	}
 	var end uint64 // of the function, after which a call that does not return would lead on
-	if function := a.Function(); function != nil {
+	function := a.Function()
+	if function != nil {
 		end = a.linear(function.Addr + function.Size)
 	}
 	queue := []path{{start, stackState{sp: value{base: firstSP}, bp: value{base: firstBP}}}}

@@ -93,7 +93,8 @@ const (
 
 // encoded reads a number in the format of an encoding.
 func (c *cursor) encoded(encoding byte, word uint64) uint64 {
-	switch format := encoding & encodedFormat; format {
+	format := encoding & encodedFormat
+	switch format {
 	case 0x0:
 		return c.unsigned(word)
 	case 0x1:

@@ -26,6 +26,8 @@ type debugger struct {
 	// halt is the moment at which the guest was last found unable to go on.
 	halt      moment
 	stopAtEnd bool
+	// locked tells that gdb has resumed only the processor in focus.
+	locked bool
 	// say shows a message while the guest runs.
 	say func(message string)
 }
@@ -67,6 +69,10 @@ func (d *debugger) runTo(ctx context.Context, goal moment) event {
 			return event{kind: limited, message: report.Limit(d.limit.steps, 0), status: statusLimit}
 		}
 		e := d.advance(ctx, goal)
+		if d.ignores(e) {
+			return event{}
+		}
+		d.follow(e)
 		if e.kind != waiting || !d.machine.expectsInput() {
 			return e
 		}
@@ -94,7 +100,7 @@ func (d *debugger) proceed(ctx context.Context) event {
 	switch {
 	case e.kind == atInterrupt:
 		d.passReportedInterrupt()
-	case e.kind == watched && d.machine.hidden(d.cpu.PC()):
+	case e.kind == watched && d.machine.hidden(d.cpu.PC()) && d.stopsTurn == nil:
 		return d.finishStep(ctx, e)
 	}
 	return e
@@ -102,13 +108,15 @@ func (d *debugger) proceed(ctx context.Context) event {
 
 // passReportedInterrupt keeps an INT instruction from stopping the run a second time.
 func (d *debugger) passReportedInterrupt() {
-	if op := d.instruction().Op; op == x86.INT || op == x86.INT3 || op == x86.INTO {
+	op := d.instruction().Op
+	if op == x86.INT || op == x86.INT3 || op == x86.INTO {
 		d.traps.passInterrupt = d.cpu.Steps + 1
 	}
 }
 
-// tick runs one instruction, or takes one hardware interrupt.
+// tick runs one instruction, or takes one hardware interrupt. It gives atTurn if another processor comes first.
 func (d *debugger) tick(ctx context.Context) event {
+	defer d.stopBefore(false)()
 	now := d.now()
 	d.cpu.PassBreakpoint()
 	if !now.before(d.limit) {
@@ -138,9 +146,15 @@ func (d *debugger) finishStep(ctx context.Context, result event) event {
 	var resume place
 	var deadline uint64 // not 0 while a handler runs
 	for {
+		waited := d.awaitTurn(ctx)
+		if waited.kind != atTurn && (!waited.atRest() || d.cpu.Halted) {
+			return waited
+		}
 		before, steps := d.place(), d.cpu.Steps
 		e := d.tick(ctx)
 		switch {
+		case e.kind == atTurn:
+			continue
 		case e.kind == watched && result.kind != watched:
 			result = e
 		case e.kind == reached || e.kind == watched:
@@ -184,6 +198,7 @@ func (d *debugger) stepRange(ctx context.Context, start, end uint64) event {
 // leaveFirmware ends a service that is nearly done, or else goes back to the instruction that called it.
 func (d *debugger) leaveFirmware() {
 	const longestService = 64
+	d.setFocus(d.turn)
 	d.traps.disarm()
 	for i := 0; i < longestService && d.machine.hidden(d.cpu.PC()) && d.now().before(d.limit); i++ {
 		if d.advance(context.Background(), d.now().next()).kind != reached {
@@ -197,9 +212,9 @@ func (d *debugger) leaveFirmware() {
 
 // holdEnd turns the end of the run into a stop from which the user can look
 // around, go back or mend things. It returns 0 if the run is to end after all:
-// the user has seen this stop, and insists by passing its signal on.
-func (d *debugger) holdEnd(e *event, stepping, insists bool) signal {
-	again := insists && d.halt == d.now()
+// the user has seen this stop, and passes its signal on.
+func (d *debugger) holdEnd(e *event, stepping, passesSignal bool) signal {
+	again := passesSignal && d.halt == d.now()
 	d.halt = d.now()
 	switch {
 	case e.kind == waiting && (stepping || !again):

@@ -63,6 +63,10 @@ func newRig(t host, program *asm.Program, input string, options Options) *rig {
 }
 
 func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, options Options, devices ...bus.Device) *rig {
+	return newRigWith(t, engine, program, input, options, pc.Config{Devices: devices})
+}
+
+func newRigWith(t host, engine *jit.Options, program *asm.Program, input string, options Options, config pc.Config) *rig {
 	attached, err := disk.New(program.Code, disk.Options{})
 	if err != nil {
 		t.Fatal(err)
@@ -72,7 +76,9 @@ func newRigOn(t host, engine *jit.Options, program *asm.Program, input string, o
 	if err != nil {
 		t.Fatal(err)
 	}
-	r.pc, err = pc.New(pc.Config{Memory: 2 << 20, Drives: drives, Devices: devices}, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
+	config.Memory = 2 << 20
+	config.Drives = drives
+	r.pc, err = pc.New(config, pc.Host{Output: func(_ pc.Channel, b byte) { r.output.WriteByte(b) }})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -15,9 +15,10 @@ import (
 // Machine is what differs between a PC and a process.
 type Machine interface {
 	processor() *cpu.CPU
+	selectProcessor(n int)
 	// run goes on until the CPU has done so many steps in all. A replay takes its
-	// input from the log, and shows nothing outside.
-	run(ctx context.Context, until uint64, replay bool) event
+	// input from the log, and shows nothing outside. It stops before a processor of which stopsTurn says so.
+	run(ctx context.Context, until uint64, replay bool, stopsTurn func(processor int) bool) event
 
 	// mark starts an epoch of the memory's history.
 	mark() mem.Mark
@@ -48,6 +49,7 @@ const (
 	atInterrupt                   // the CPU's hook asked for it
 	watched                       // the last instruction met a watchpoint
 	trapped                       // a process ran int3
+	atTurn                        // of the processor that was waited for
 	historyStart                  // there is no going further back
 
 	// The run ends with any of these, unless the user steps in.
@@ -60,22 +62,28 @@ const (
 
 // event is why the guest has stopped.
 type event struct {
-	kind    eventKind
-	hit     mem.Hit // of watched, with a linear address
-	message string  // for the user
-	signal  signal  // of crashed
-	pc      uint64  // of crashed: the instruction to blame
-	status  int     // of the whole run, if it ends here
+	kind      eventKind
+	processor int     // that ran last
+	hit       mem.Hit // of watched, with a linear address
+	message   string  // for the user
+	signal    signal  // of crashed
+	pc        uint64  // of crashed: the instruction to blame
+	status    int     // of the whole run, if it ends here
 }
 
 func (e event) atRest() bool { return e.kind == waiting || e.kind == resting }
-func (e event) ends() bool   { return e.kind >= waiting }
+func (e event) isTrap() bool {
+	return e.kind == atBreakpoint || e.kind == atInterrupt || e.kind == watched
+}
+func (e event) ends() bool { return e.kind >= waiting }
 
 // debugStop is the event for a stop of the CPU's.
 func debugStop(c *cpu.CPU, stop cpu.Stop) event {
 	switch stop {
 	case cpu.StopWatch:
 		return event{kind: watched, hit: c.WatchHit}
+	case cpu.StopYield:
+		return event{kind: atTurn}
 	case cpu.StopInterrupt:
 		return event{kind: atInterrupt}
 	default:

@@ -49,7 +49,8 @@ func (d *debugger) showHelp(string) (string, error) {
 func (d *debugger) showRegisters(string) (string, error) {
 	c := d.cpu
 	text := "  " + report.TraceLine(c, nil) + "\n" + report.Registers(c)
-	if bits := codeBits(c); bits != 64 {
+	bits := codeBits(c)
+	if bits != 64 {
 		_, mask := stackWindow(c)
 		text += fmt.Sprintf("  cs:ip=%04X:%0*X (linear %05X) ss:sp=%04X:%04X (linear %05X)\n",
 			c.Segs[cpu.CS].Selector, bits/4, c.IP, c.PC(), c.Segs[cpu.SS].Selector, c.Regs[cpu.SP]&mask, stackPointer(c))

@@ -93,10 +93,16 @@ func (p *PC) expectsInput() bool { return p.inputs[0].open || p.inputs[1].open }
 
 func (p *PC) processor() *cpu.CPU { return p.Machine.CPU }
 
-func (p *PC) run(ctx context.Context, until uint64, replay bool) event {
+func (p *PC) selectProcessor(n int) {
+	if n != p.Machine.CPU.Selected() {
+		p.Machine.Select(n)
+	}
+}
+
+func (p *PC) run(ctx context.Context, until uint64, replay bool, stopsTurn func(int) bool) event {
 	m := p.Machine
 	defer p.redirect(replay)()
-	bounds := pc.Until{Steps: until}
+	bounds := pc.Until{Steps: until, Turn: stopsTurn}
 	if p.attend != nil && !replay {
 		p.attend(true)
 		bounds.Time = m.Now() + bus.TimeOf(attendInterval)

@@ -46,7 +46,8 @@ func (p *Process) callsUpTo(steps uint64) int {
 
 // Recorded is part of linux.Journal.
 func (p *Process) Recorded(steps uint64) *linux.Effect {
-	if n := p.callsUpTo(steps); n > 0 && p.calls[n-1].steps == steps {
+	n := p.callsUpTo(steps)
+	if n > 0 && p.calls[n-1].steps == steps {
 		return p.calls[n-1].effect
 	}
 	return nil
@@ -66,7 +67,8 @@ func (p *Process) dropCalls(from, to int) {
 }
 
 func (p *Process) diverge() {
-	if n := p.callsUpTo(p.guest.CPU.Steps); n < len(p.calls) {
+	n := p.callsUpTo(p.guest.CPU.Steps)
+	if n < len(p.calls) {
 		p.heapEnd = p.calls[n].heapEnd
 		p.guest.AbandonCalls(p.heapEnd)
 		p.dropCalls(n, len(p.calls))
@@ -75,7 +77,7 @@ func (p *Process) diverge() {
 
 func (p *Process) forget(steps uint64) { p.dropCalls(0, p.callsUpTo(steps)) }
 
-func (p *Process) run(ctx context.Context, until uint64, replay bool) event {
+func (p *Process) run(ctx context.Context, until uint64, replay bool, _ func(int) bool) event {
 	c := p.guest.CPU
 	if replay {
 		trace := c.Instruction
@@ -127,6 +129,7 @@ func (p *Process) save() (restore func(), size uint64) {
 }
 
 func (p *Process) processor() *cpu.CPU                  { return p.guest.CPU }
+func (p *Process) selectProcessor(int)                  {}
 func (p *Process) mark() mem.Mark                       { return p.guest.Space.Mark() }
 func (p *Process) logSize() uint64                      { return p.size }
 func (p *Process) symbols() *source.DebugInfo           { return nil }

@@ -32,7 +32,7 @@ func connect(t *testing.T, d *debugger) *client {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		converse(t.Context(), d, theirs)
+		serveConnection(t.Context(), d, theirs)
 	}()
 	t.Cleanup(func() { <-done })
 	if err := ours.SetDeadline(time.Now().Add(time.Minute)); err != nil {
@@ -225,4 +225,21 @@ func FuzzPackets(f *testing.F) {
 			t.Errorf("the session did not answer to the end: %q", conn.replies.Bytes())
 		}
 	})
+}
+
+// TestAGDBWithoutXML sends what conda-forge's gdb does, which knows only its own list of registers.
+func TestAGDBWithoutXML(t *testing.T) {
+	for _, list := range []struct{ pc, want string }{{"p8", "007c0000"}, {"p10", "007c000000000000"}} {
+		c := connectWithoutAcks(t, newRig(t, sector(t, counter), "", Options{}).debugger)
+		if offered := c.ask("qSupported:swbreak+;qRelocInsn+;no-resumed+"); strings.Contains(offered, "qXfer") {
+			t.Errorf("it was offered %s", offered)
+		}
+		c.ask("?")
+		if first, pc := c.ask("g"), c.ask(list.pc); first != "55aa000000000000" || pc != list.want {
+			t.Errorf("g gave %s, and %s gave %s", first, list.pc, pc)
+		}
+		if c.ask("p39") != "xxxxxxxx" || c.ask("P39=ffffffff") != replyOK {
+			t.Error("a register that only Linux has was refused")
+		}
+	}
 }

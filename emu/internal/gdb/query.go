@@ -31,9 +31,11 @@ func (s *session) answerNamed(ctx context.Context, packet string) string {
 	case "qAttached": // so that leaving gdb lets the guest run on
 		return "1"
 	case "qC":
-		return "QC1"
+		return fmt.Sprintf("QC%x", s.focus+1)
 	case "qfThreadInfo":
-		return "m1"
+		return s.threadList()
+	case "qThreadExtraInfo":
+		return s.describeThread(rest)
 	case "qsThreadInfo":
 		return "l"
 	case "qSymbol":

@@ -1,6 +1,7 @@
 package gdb
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -14,8 +15,8 @@ import (
 type action struct {
 	run                 func(ctx context.Context) event
 	stepping, backwards bool
-	// insists tells that gdb passes a signal on. None is delivered: it only shows that the user has seen a stop.
-	insists bool
+	// passesSignal tells that gdb passes a signal on. None is delivered: it only shows that the user has seen a stop.
+	passesSignal bool
 }
 
 // parseAction reads c, s, Csig, Ssig or rstart,end.
@@ -33,7 +34,7 @@ func (s *session) parseAction(text string) (a action, ok bool) {
 		return a, rest == ""
 	case 'C', 'S':
 		number, ok := parseNumber(rest)
-		a.insists = number != 0
+		a.passesSignal = number != 0
 		return a, ok
 	case 'r':
 		start, end, ok := parsePair(rest)
@@ -42,19 +43,18 @@ func (s *session) parseAction(text string) (a action, ok bool) {
 	return a, false
 }
 
-// resumeThreads answers vCont, of whose actions the first for our thread counts.
+// resumeThreads answers vCont. Its first action counts: gdb puts there that of a thread which steps.
 func (s *session) resumeThreads(ctx context.Context, actions string) string {
-	for text := range strings.SplitSeq(actions, ";") {
-		text, thread, named := strings.Cut(text, ":")
-		a, ok := s.parseAction(text)
-		if !ok {
-			break
-		}
-		if !named || isOurThread(thread) {
-			return s.resume(ctx, a)
-		}
+	first, others, _ := strings.Cut(actions, ";")
+	text, id, _ := strings.Cut(first, ":")
+	a, understood := s.parseAction(text)
+	n, exists := s.parseThread(cmp.Or(id, "-1"))
+	if !understood || !exists {
+		return errMalformed
 	}
-	return errMalformed
+	s.resumeOnly(n)
+	s.locked = s.locked && others == ""
+	return s.resume(ctx, a)
 }
 
 // resumeAt answers the older packets, which may name an address to go on from.
@@ -65,6 +65,7 @@ func (s *session) resumeAt(ctx context.Context, packet string) string {
 	}
 	a, ok := s.parseAction(text)
 	addr, moved := parseNumber(where)
+	s.resumeOnly(s.resumed)
 	switch {
 	case !ok || where != "" && !moved:
 		return errMalformed
@@ -77,6 +78,8 @@ func (s *session) resumeAt(ctx context.Context, packet string) string {
 }
 
 func (s *session) reverse(ctx context.Context, how string) string {
+	s.setFocus(s.named) // gdb does not say which thread is to step back
+	s.resumeOnly(s.resumed)
 	switch how {
 	case "c":
 		return s.resume(ctx, action{run: s.proceedBack, backwards: true})
@@ -96,24 +99,28 @@ func (s *session) resume(ctx context.Context, a action) string {
 	if running.Err() == nil {
 		e = a.run(running)
 	}
+	if a.stepping {
+		e = s.endStepInTurn(running, e)
+	}
 	byGDB := finish(e.kind == interrupted)
 	if e.kind == interrupted && !byGDB {
 		s.end(Cancelled)
 		return ""
 	}
 	s.lastStop = s.stopReply(e, a)
+	s.named = s.focus
 	return s.lastStop
 }
 
-func stopPacket(sig signal, reason string) string {
-	return fmt.Sprintf("T%02x%sthread:1;", uint8(sig), reason)
+func (s *session) stopPacket(sig signal, reason string) string {
+	return fmt.Sprintf("T%02x%sthread:%x;", uint8(sig), reason, s.focus+1)
 }
 
 func (s *session) stopReply(e event, a action) string {
 	sig, reason := sigTRAP, ""
 	switch {
 	case e.ends():
-		sig = s.holdEnd(&e, a.stepping, a.insists)
+		sig = s.holdEnd(&e, a.stepping, a.passesSignal)
 		if sig == 0 {
 			return s.exitReply(e)
 		}
@@ -135,7 +142,7 @@ func (s *session) stopReply(e event, a action) string {
 	}
 	s.adviseOnMode()
 	s.awaitsPC = s.awaitsPC || s.builtIn
-	return stopPacket(sig, reason)
+	return s.stopPacket(sig, reason)
 }
 
 func (s *session) aliasMessage() string {
@@ -153,7 +160,8 @@ func (s *session) breakReason() string {
 	if s.traps.breakpoints[s.cpu.PC()] == hardware {
 		name = "hwbreak"
 	}
-	if !slices.Contains(s.features, name+"+") {
+	truncated := s.cpu.PC()>>32 != 0 && s.layout.width() == 32 // gdb would find no breakpoint there, and go on
+	if truncated || !slices.Contains(s.features, name+"+") {
 		return ""
 	}
 	return name + ":;"

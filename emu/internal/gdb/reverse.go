@@ -21,49 +21,66 @@ type loggedStep struct {
 	at moment
 	place
 	repeats, returns bool   // the next instruction is a repeated one, or IRET
+	interrupted      bool   // a hardware interrupt was taken, and no instruction run
 	ended            bool   // the run was over by then
 	hit              *event // the watch that was met on the way to the next moment
 }
 
-// logSteps goes back some steps, and walks forward again to the present.
-func (d *debugger) logSteps(steps uint64) []loggedStep {
+// metTrap is a trap with the moment at which a replay stopped for it. The zero value is none.
+type metTrap struct {
+	event
+	at moment
+}
+
+// logSteps walks from a moment to the present, in single steps of the processor in focus.
+// It also returns the last trap that another processor met.
+func (d *debugger) logSteps(start moment) (log []loggedStep, other metTrap) {
 	end := d.now()
-	d.seek(d.back(end, steps))
+	d.seek(start)
 	d.traps.armWatches()
-	var log []loggedStep
 	for ended := false; ; {
+		ended = d.replayOthers(end, &other) || ended
 		in := d.instruction()
-		log = append(log, loggedStep{at: d.now(), place: d.place(), repeats: repeats(in), returns: in.Op == x86.IRET, ended: ended})
-		last := &log[len(log)-1]
-		if !last.at.before(end) {
-			return log
+		entry := loggedStep{at: d.now(), place: d.place(), repeats: repeats(in), returns: in.Op == x86.IRET, ended: ended}
+		if !entry.at.before(end) {
+			return append(log, entry), other
 		}
-		e := d.advance(context.Background(), last.at.next())
+		restore := d.stopBefore(false)
+		e := d.advance(context.Background(), entry.at.next())
+		restore()
+		entry.interrupted = d.now() == entry.at.next()
 		switch {
+		case e.kind == atTurn:
+			continue
 		case e.kind == watched:
-			last.hit = new(e)
-		case e.ends() && d.now() == last.at:
-			return log
+			entry.hit = new(e)
+		case e.ends() && d.now() == entry.at:
+			return append(log, entry), other
 		default:
 			ended = e.ends()
 		}
+		log = append(log, entry)
 	}
 }
 
-// stepBack undoes a step.
+// stepBack undoes a step of the processor in focus, unless another has met a trap since.
 func (d *debugger) stepBack() event {
 	for steps := uint64(shortestLog); ; steps *= growth {
-		log := d.logSteps(steps)
-		atStart := log[0].at == d.afterCalls(d.oldest())
-		index, e, found := d.previous(log, atStart || steps >= longestLog)
+		start := d.back(d.now(), steps)
+		log, other := d.logSteps(start)
+		atStart := !d.afterCalls(d.oldest()).before(start)
+		whole := atStart || steps >= longestLog
+		index, e, found := d.previous(log, whole)
 		switch {
+		case other.isTrap() && (found && log[index].at.before(other.at) || !found && whole):
+			return d.backToTrap(other)
 		case found:
 			d.seek(log[index].at)
 			return e
 		case atStart:
 			return d.backToStart()
-		case steps >= longestLog:
-			d.seek(log[0].at)
+		case whole:
+			d.seek(start)
 			return e
 		}
 	}
@@ -75,12 +92,12 @@ func (d *debugger) previous(log []loggedStep, whole bool) (index int, e event, f
 	handler := len(log) // the entry at which the hardware interrupt came that is being passed
 	for i := len(log) - 2; i >= 0; i-- {
 		f, after := &log[i], &log[i+1]
-		if f.returns && i < handler && after.at.steps > f.at.steps {
+		if f.returns && i < handler && !f.interrupted {
 			entry := lastWithStack(log[:i], after.sp)
 			if entry < 0 && !whole {
 				return 0, e, false
 			}
-			if entry >= 0 && log[entry].pc == after.pc && log[entry+1].at == log[entry].at.next() {
+			if entry >= 0 && log[entry].pc == after.pc && log[entry].interrupted {
 				handler = entry
 			}
 		}
@@ -117,7 +134,8 @@ func lastWithStack(log []loggedStep, sp uint64) int {
 // backTo goes back to the instruction that is to blame for a crash.
 func (d *debugger) backTo(pc uint64) {
 	const longestCrash = 8 // a fault, and the BIOS's handler
-	for _, f := range slices.Backward(d.logSteps(longestCrash)) {
+	log, _ := d.logSteps(d.back(d.now(), longestCrash))
+	for _, f := range slices.Backward(log) {
 		if f.pc == pc && !f.ended {
 			d.rerun(f.at)
 			return
@@ -145,12 +163,11 @@ func (d *debugger) proceedBack(ctx context.Context) event {
 			start = near
 		}
 		d.rerun(start)
-		at, e := d.lastEvent(end)
+		var last metTrap
+		d.replayTo(end, &last)
 		switch {
-		case e.kind == watched:
-			return d.backToAccess(at, e)
-		case e.kind != reached:
-			return d.backToTrap(at, e)
+		case last.kind != reached:
+			return d.backToTrap(last)
 		case ctx.Err() != nil:
 			d.seek(start)
 			return event{kind: interrupted}
@@ -160,38 +177,36 @@ func (d *debugger) proceedBack(ctx context.Context) event {
 	return d.backToStart()
 }
 
-// lastEvent runs to a moment of the history, and returns the last trap that was met on the way.
-func (d *debugger) lastEvent(end moment) (at moment, last event) {
+// replayTo runs to a moment of the history, notes the last trap on the way, and returns what has stopped it short, if anything.
+func (d *debugger) replayTo(end moment, last *metTrap) event {
 	d.traps.arm()
 	for d.now().before(end) {
 		e := d.advance(context.Background(), end)
 		switch {
-		case e.ends():
-			return at, last
+		case e.ends() || e.kind == atTurn:
+			return e
+		case d.ignores(e):
 		case e.kind == watched, e.kind != reached && d.now().before(end):
-			at, last = d.now(), e
+			*last = metTrap{e, d.now()}
 		}
 	}
-	return at, last
+	return event{}
 }
 
-// backToAccess stops before the instruction that met a watch, so that the old value shows.
-func (d *debugger) backToAccess(after moment, e event) event {
-	d.seek(after)
-	if d.stepBack().kind == historyStart {
-		return d.backToStart()
-	}
-	return e
-}
-
-func (d *debugger) backToTrap(at moment, e event) event {
-	d.seek(at)
+// backToTrap goes to a trap that a replay has met. For a watch that is before the instruction, so that the old value shows.
+func (d *debugger) backToTrap(trap metTrap) event {
+	d.follow(trap.event)
+	d.seek(trap.at)
 	switch {
-	case e.kind == atInterrupt:
+	case trap.kind == watched:
+		if d.stepBack().kind == historyStart {
+			return d.backToStart()
+		}
+	case trap.kind == atInterrupt:
 		d.passReportedInterrupt()
-	case e.kind == atBreakpoint && repeats(d.instruction()): // the search may have begun between its rounds
-		d.seek(at.next())
+	case trap.kind == atBreakpoint && repeats(d.instruction()): // the search may have begun between its rounds
+		d.seek(trap.at.next())
 		d.stepBack()
 	}
-	return e
+	return trap.event
 }

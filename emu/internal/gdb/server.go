@@ -64,7 +64,7 @@ func Serve(ctx context.Context, listener net.Listener, m Machine, options Option
 			if a.err != nil {
 				return Cancelled, fmt.Errorf("cannot accept gdb's connection: %w", a.err)
 			}
-			outcome = converse(ctx, d, a.conn)
+			outcome = serveConnection(ctx, d, a.conn)
 			if outcome < detached {
 				return outcome, nil
 			}
@@ -94,8 +94,8 @@ func acceptOne(ctx context.Context, listener net.Listener, arrived func()) <-cha
 	return next
 }
 
-// converse answers one connection.
-func converse(ctx context.Context, d *debugger, conn io.ReadWriteCloser) Outcome {
+// serveConnection answers one connection.
+func serveConnection(ctx context.Context, d *debugger, conn io.ReadWriteCloser) Outcome {
 	s := newSession(d, newLink(conn))
 	defer s.close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()

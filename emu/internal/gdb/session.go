@@ -33,13 +33,16 @@ type session struct {
 	descriptions, toldBits int
 	features               []string // of the client, from qSupported
 	lastStop               string
+	// resumed is the processor of the last Hc, or anyThread. named is the one that gdb has last asked about or been told of.
+	resumed, named int
 
 	over    bool
 	outcome Outcome
 }
 
 func newSession(d *debugger, l *link) *session {
-	s := &session{debugger: d, link: l, lastStop: stopPacket(sigTRAP, "")}
+	s := &session{debugger: d, link: l, resumed: anyThread, named: d.focus}
+	s.lastStop = s.stopPacket(sigTRAP, "")
 	s.process, _ = d.machine.(*Process)
 	s.layout = newLayout(codeBits(d.cpu), s.process != nil)
 	s.toldBits = s.layout.bits
@@ -51,6 +54,7 @@ func newSession(d *debugger, l *link) *session {
 func (s *session) close() {
 	s.link.close()
 	s.traps.clear()
+	s.locked = false
 	s.stopAtEnd, s.say = false, func(string) {}
 }
 
@@ -129,9 +133,9 @@ func (s *session) answer(ctx context.Context, packet string) string {
 	case 'b':
 		return s.reverse(ctx, rest)
 	case 'H':
-		return threadReply(strings.TrimLeft(rest, "cg"))
+		return s.pickThread(rest)
 	case 'T':
-		return threadReply(rest)
+		return s.checkThread(rest)
 	case 'D':
 		s.end(detached)
 		return replyOK
@@ -139,19 +143,6 @@ func (s *session) answer(ctx context.Context, packet string) string {
 		return s.answerNamed(ctx, packet)
 	}
 	return unsupported
-}
-
-// isOurThread tells the ids of the one thread, of any and of all.
-func isOurThread(id string) bool {
-	n, err := strconv.ParseInt(id, 16, 64)
-	return err == nil && n >= -1 && n <= 1
-}
-
-func threadReply(id string) string {
-	if !isOurThread(id) {
-		return errRefused
-	}
-	return replyOK
 }
 
 func fromHex(text string) ([]byte, bool) {

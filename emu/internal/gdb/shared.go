@@ -19,7 +19,7 @@ func ServeShared(ctx context.Context, conn io.ReadWriteCloser, p *PC, options Op
 	d := newDebugger(p, options)
 	defer d.close()
 	defer p.returnUnread()
-	return converse(ctx, d, conn)
+	return serveConnection(ctx, d, conn)
 }
 
 // Queue adds input for the guest to the log.

@@ -87,6 +87,9 @@ type timeline struct {
 	callSites   []callSite
 	frontier    uint64 // the steps up to here have been run before
 	lastIRQ     moment
+	// turn is the processor that the machine had selected, and focus the one that is selected between runs.
+	turn, focus int
+	stopsTurn   func(processor int) bool
 	stopAtIRQ   bool
 
 	bound      uint64
@@ -100,6 +103,8 @@ func (t *timeline) start(m Machine) {
 	t.machine = m
 	t.cpu = m.processor()
 	t.memory = t.cpu.Memory()
+	t.turn = t.cpu.Selected()
+	t.focus = t.turn
 	t.bound = MaxHistory
 	t.frontier = t.cpu.Steps
 	t.traps = newTraps(t.cpu, m.symbols(), process)
@@ -109,6 +114,7 @@ func (t *timeline) start(m Machine) {
 
 func (t *timeline) close() {
 	t.traps.disarm()
+	t.setFocus(t.turn)
 	t.cpu.Interrupt = nil
 	t.memory.Forget(t.checkpoints[len(t.checkpoints)-1].mark + 1)
 }
@@ -156,7 +162,9 @@ func (t *timeline) runUntil(ctx context.Context, goal moment) event {
 		}
 		t.stopAtIRQ = pause.steps == now.steps
 		t.traps.watches.update()
-		e := t.traps.explain(t.machine.run(ctx, until, replay))
+		var e event
+		t.asMachine(func() { e = t.traps.explain(t.machine.run(ctx, until, replay, t.stopsTurn)) })
+		e.processor = t.turn
 		t.frontier = max(t.frontier, t.cpu.Steps)
 		// A guest that has come to rest may yet be woken by what comes next.
 		mayWake := t.applyEdits() || t.cpu.Steps >= until
@@ -217,7 +225,7 @@ func (t *timeline) rewind(index int) {
 	t.checkpoints = slices.Delete(t.checkpoints, index+1, len(t.checkpoints))
 	c := t.checkpoints[index]
 	t.memory.Rewind(c.mark)
-	c.restore()
+	t.asMachine(c.restore)
 	t.lastIRQ = c.at
 	t.pastEpochs = t.memory.HistorySize()
 	t.applied = t.editsBefore(c.at)
@@ -228,8 +236,13 @@ func (t *timeline) editsBefore(at moment) int {
 	return sort.Search(len(t.edits), func(i int) bool { return !t.edits[i].at.before(at) })
 }
 
+func (t *timeline) save() (restore func(), size uint64) {
+	t.asMachine(func() { restore, size = t.machine.save() })
+	return restore, size
+}
+
 func (t *timeline) checkpoint() {
-	restore, size := t.machine.save()
+	restore, size := t.save()
 	t.checkpoints = append(t.checkpoints, checkpoint{t.now(), t.machine.mark(), restore, size})
 	t.kept, t.pastEpochs = t.kept+size, t.memory.HistorySize()
 }
@@ -270,8 +283,8 @@ func (t *timeline) edited(stores ...store) {
 	t.forgetLaterCalls()
 	t.dropEdits(t.applied, len(t.edits))
 	t.frontier = t.cpu.Steps
-	t.machine.diverge()
-	restore, size := t.machine.save()
+	t.asMachine(t.machine.diverge)
+	restore, size := t.save()
 	for _, s := range stores {
 		size += uint64(len(s.data))
 	}
@@ -285,7 +298,7 @@ func (t *timeline) applyEdits() (some bool) {
 		for _, s := range e.stores {
 			t.memory.Poke(s.physical, s.data)
 		}
-		e.restore()
+		t.asMachine(e.restore)
 		some = true
 	}
 	return some

@@ -122,7 +122,8 @@ func (w *watches) locateFor(state *cpu.State, part watchpoint, add func(physical
 	}
 	for _, entry := range tables.Walk(part.addr) {
 		add(physicalWatch{watchpoint{size: entry.Size, access: mem.Write | mem.Mapping}, entry.At})
-		if offset := part.addr - entry.Linear; entry.Leaf && entry.Present() && offset < entry.Span {
+		offset := part.addr - entry.Linear
+		if entry.Leaf && entry.Present() && offset < entry.Span {
 			add(physicalWatch{part, entry.Target() + offset})
 			mapped = true
 		}
@@ -133,7 +134,8 @@ func (w *watches) locateFor(state *cpu.State, part watchpoint, add func(physical
 // linear turns the physical address of a hit into the one that gdb knows.
 func (w *watches) linear(hit mem.Hit) uint64 {
 	for _, p := range w.placed {
-		if offset := hit.Addr - p.physical; offset < p.size && p.access == hit.Watched {
+		offset := hit.Addr - p.physical
+		if offset < p.size && p.access == hit.Watched {
 			return p.addr + offset
 		}
 	}

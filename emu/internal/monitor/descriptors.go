@@ -96,7 +96,8 @@ func (m *Monitor) describe(d descriptor) string {
 	case attr&typeBits == typeTaskGate:
 		return fmt.Sprintf("%s to TSS %04X %s", name, d.selector(), common)
 	}
-	if stack := d.low >> 32 & 7; m.long() && stack != 0 {
+	stack := d.low >> 32 & 7
+	if m.long() && stack != 0 {
 		common += fmt.Sprint(" ist=", stack)
 	}
 	return fmt.Sprintf("%s to %04X:%08X %s%s", name, d.selector(), d.offset(), common, m.note(m.codeBase(d.selector())+d.offset()))

@@ -79,7 +79,8 @@ func (m *Monitor) parseFormat(argument string) (format dumpFormat, rest string, 
 		given, rest, _ = strings.Cut(given, " ")
 	}
 	kinds := strings.TrimLeft(given, "0123456789")
-	if digits := strings.TrimSuffix(given, kinds); digits != "" {
+	digits := strings.TrimSuffix(given, kinds)
+	if digits != "" {
 		format.count, err = strconv.ParseUint(digits, 10, 64)
 		if err != nil || format.count > MaxCount {
 			return format, "", fmt.Errorf("the count may be %d at most", MaxCount)

@@ -3,6 +3,7 @@
 package monitor
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -33,6 +34,7 @@ func (m *Monitor) Commands() []Command {
 	return []Command{
 		{"x", "/FMT ADDRESS", "show memory at a linear address: /8xw is 8 words in hexadecimal", m.dumpLinear},
 		{"xp", "/FMT ADDRESS", "show memory at a physical address", m.dumpPhysical},
+		{"backtrace", "", "show the calls that led here, through interrupt handlers too", m.backtrace},
 		{"walk", "ADDRESS", "show each page table entry on the way to a linear address", m.walk},
 		{"gva2gpa", "ADDRESS", "show the physical address of a linear one", m.translate},
 		{"info mem", "", "show the mapped ranges of linear addresses, with their rights", m.ranges},
@@ -84,6 +86,11 @@ func (m *Monitor) chips(names ...string) func(string) (string, error) {
 		}
 		return text, nil
 	}
+}
+
+func (m *Monitor) backtrace(string) (string, error) {
+	pc := m.CPU.PC()
+	return cmp.Or(report.Backtrace(m.CPU, pc, m.Debug), "no caller of "+report.Place(m.CPU, pc, m.Debug)+" is known\n"), nil
 }
 
 func (m *Monitor) long() bool { return m.CPU.EFER&cpu.EFERLMA != 0 }

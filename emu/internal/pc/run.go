@@ -45,6 +45,8 @@ type Until struct {
 	Rest bool
 	// Live tells that a person types: keys are not held back for a prompt.
 	Live bool
+	// Turn, if not nil, is asked before a processor runs. If it says so, the run stops with Debugged and cpu.StopYield.
+	Turn func(processor int) bool
 }
 
 // Pause makes Run return Interrupted after this instruction. Hooks call it.
@@ -82,6 +84,8 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 			return Stop{Reason: Reached}
 		case c.Steps >= m.scheduler.Point():
 			m.atSchedulingPoint()
+		case until.Turn != nil && until.Turn(c.Selected()):
+			return Stop{Reason: Debugged, Event: cpu.StopYield}
 		default:
 			untilEvent := uint64(min(m.nextEvent(), endTime) - now)
 			if event := m.execute(min(endSteps-c.Steps, untilEvent)); event != cpu.StopBudget {

@@ -17,11 +17,13 @@ import (
 func Describe(cause string, c *cpu.CPU, pc uint64, debug *source.DebugInfo) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s\n\n  at %s\n\n", cause, instructionLine(c, pc, debug))
-	if calls := Backtrace(c, pc, debug); calls != "" {
+	calls := Backtrace(c, pc, debug)
+	if calls != "" {
 		fmt.Fprintf(&text, "  backtrace, innermost first:\n%s\n", calls)
 	}
 	writeRegisters(&text, c)
-	if jumps := c.Jumps(); len(jumps) > 0 {
+	jumps := c.Jumps()
+	if len(jumps) > 0 {
 		text.WriteString("\n  last jumps, oldest first:\n")
 		for _, jump := range jumps {
 			fmt.Fprintf(&text, "    %s -> %s\n", Place(c, jump.From, debug), Place(c, jump.To, debug))

@@ -45,7 +45,8 @@ func movedSections(debug *source.DebugInfo) iter.Seq2[Location, source.Section] 
 // LoadAddress returns where the code that was linked for addr may run before paging is on, if that is elsewhere.
 func LoadAddress(debug *source.DebugInfo, addr uint64) (load uint64, moved bool) {
 	for _, section := range movedSections(debug) {
-		if offset := addr - section.Addr; offset < section.Size {
+		offset := addr - section.Addr
+		if offset < section.Size {
 			return section.Load + offset, true
 		}
 	}

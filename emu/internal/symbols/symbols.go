@@ -57,7 +57,8 @@ func Locate(c *cpu.CPU, debug *source.DebugInfo, addr uint64) Location {
 			}
 		}
 	}
-	if early := locateLoaded(c, debug, addr); early.Info != nil {
+	early := locateLoaded(c, debug, addr)
+	if early.Info != nil {
 		return early
 	}
 	return doubtful

@@ -34,7 +34,8 @@ func Launch(ctx context.Context, c *machine.Config, debugger string, args []stri
 
 	running, stop := context.WithCancel(ctx)
 	defer stop()
-	if terminal := console.TerminalOf(c.Stdin); terminal != nil {
+	terminal := console.TerminalOf(c.Stdin)
+	if terminal != nil {
 		c.Stdin = SharedTerminal(running, terminal)
 	}
 	listening, ended := make(chan string, 1), make(chan error, 1)
@@ -59,7 +60,8 @@ func Launch(ctx context.Context, c *machine.Config, debugger string, args []stri
 		}
 	}
 	stop()
-	if failure := <-ended; !errors.Is(failure, context.Canceled) {
+	failure := <-ended
+	if !errors.Is(failure, context.Canceled) {
 		err = cmp.Or(err, failure)
 	}
 	return status, err

@@ -90,7 +90,7 @@ func writeStartScript(path string, program *program.Program, address string, has
 		script += "set architecture " + widestArchitecture(program.Debug) + "\n"
 	}
 	script += "target remote " + address + "\n"
-	if program.OnPC() && hasXML {
+	if program.OnPC() && hasXML && !program.HasHighAddresses() { // gdb would not know its breakpoints there from 32-bit code
 		script += followModes + "unset tdesc filename\n"
 	}
 	if start, late := lateStart(program); late {
@@ -148,7 +148,8 @@ func lateStart(p *program.Program) (addr uint64, late bool) {
 	if p.Lang == "sourcery" {
 		entry = "main" // the cells are loaded by then
 	}
-	if i := slices.IndexFunc(p.Debug.Symbols, func(s source.Symbol) bool { return s.Name == entry }); i >= 0 {
+	i := slices.IndexFunc(p.Debug.Symbols, func(s source.Symbol) bool { return s.Name == entry })
+	if i >= 0 {
 		return p.Debug.Symbols[i].Addr, true
 	}
 	return boot.KernelAddress, p.OnPC() && p.Lang == "" && len(p.Debug.Code) > 0 && p.Debug.Code[0].Addr == boot.KernelAddress

@@ -53,7 +53,8 @@ func Prepare(ctx context.Context, c *machine.Config) error {
 	if c.Timeout == nil {
 		c.Timeout = new(time.Duration)
 	}
-	if terminal := console.TerminalOf(c.Stdin); terminal != nil && c.Program.OnPC() {
+	terminal := console.TerminalOf(c.Stdin)
+	if terminal != nil && c.Program.OnPC() {
 		c.Stdin = SharedTerminal(ctx, terminal)
 	}
 	return nil

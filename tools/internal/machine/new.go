@@ -33,6 +33,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.TraceInstructions = c.traces("insn")
 	options.TraceBIOS = c.traces("bios")
 	options.TraceInterrupts = c.traces("int")
+	options.GDB64 = options.GDB64 || c.Program.HasHighAddresses()
 	options.TracePorts = c.traces("io")
 	if c.CPU == "8086" {
 		options.Model = emu.Model8086

@@ -1,10 +1,13 @@
 package program
 
 import (
+	"debug/elf"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images"
 	"example.com/bootlab/tools/internal/lang"
 	"example.com/bootlab/tools/internal/unwind"
@@ -49,6 +52,15 @@ func (p *Program) SymbolFile(folder string) (string, error) {
 		return "", err
 	}
 	return filepath.Abs(path)
+}
+
+// HasHighAddresses reports whether the program, or an ELF file that comes with it, has an address beyond 32 bits.
+func (p *Program) HasHighAddresses() bool {
+	if p.Debug == nil {
+		return false
+	}
+	high := func(section *elf.Section) bool { return section.Addr>>32 != 0 }
+	return p.symbolBits() == 64 || slices.ContainsFunc(p.Debug.Objects, func(o *source.Object) bool { return slices.ContainsFunc(o.ELF.Sections, high) })
 }
 
 // symbolBits is that of the boot sector, unless an address needs more.
