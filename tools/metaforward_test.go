@@ -64,7 +64,8 @@ func TestMetaForwardShowsTheSameScreenInQEMU(t *testing.T) {
 			ours, err := config.NewPC(emu.PCOptions{})
 			want := finalScreen(t, ours, err)
 			theirs, err := qemu.NewPC(t.Context(), config, emu.PCOptions{})
-			if got := finalScreen(t, theirs, err); !reflect.DeepEqual(got, want) || strings.TrimSpace(got.String()) == "" {
+			got := finalScreen(t, theirs, err)
+			if !reflect.DeepEqual(got, want) || strings.TrimSpace(got.String()) == "" {
 				t.Errorf("QEMU shows:\n%s\nand we show:\n%s", got, want)
 			}
 		})

@@ -60,11 +60,13 @@ func TestSourcesAsPeopleSaveThem(t *testing.T) {
 			"trailing spaces":  strings.NewReplacer("\n", " \t\n").Replace,
 			"other indents":    strings.NewReplacer("\n    ", "\n\t", "\n\t", "\n  ").Replace,
 		} {
-			if got := run(name, save(clean)); got != want {
+			got := run(name, save(clean))
+			if got != want {
 				t.Errorf("%s with %s prints %q, want %q", example, form, got, want)
 			}
 		}
-		if got := run("mon café "+strings.ToUpper(name), clean); got != want {
+		got := run("mon café "+strings.ToUpper(name), clean)
+		if got != want {
 			t.Errorf("%s under another name prints %q, want %q", example, got, want)
 		}
 	}

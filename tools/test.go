@@ -180,7 +180,8 @@ func (o *TestOptions) check() error {
 		} else if info.IsDir() {
 			return usage.Errorf("%s is a folder; --junit, --html and --lcov take the name of a file to write", report)
 		}
-		if isProgram, _ := program.Recognise(report); isProgram || suite.IsTestFile(report) {
+		isProgram, _ := program.Recognise(report)
+		if isProgram || suite.IsTestFile(report) {
 			return usage.Errorf("%s belongs to a test, so no report is written over it", report)
 		}
 	}

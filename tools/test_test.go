@@ -79,7 +79,8 @@ func TestTestFilesAsPeopleSaveThem(t *testing.T) {
 			"talk.BOOTTEST": save("# é\nboot NOTES.ASM\ntype\t\"é<enter>\"\nscreen is\n| Last note:\n| New note: é\n| Saved.\n"),
 			"add.s":         exampleText(t, "s/add.s"), "add.args": save("20\n22\n"), "add.out": save("42\n"),
 		})
-		if failures := failuresIn(t, folder, 4, tools.TestOptions{}); failures != "" {
+		failures := failuresIn(t, folder, 4, tools.TestOptions{})
+		if failures != "" {
 			t.Errorf("%s:\n%s", name, failures)
 		}
 	}
@@ -93,7 +94,8 @@ func debugconLoop(list, ending string) string {
 
 func TestOutputIsBounded(t *testing.T) {
 	folder := folderWith(t, map[string]string{"flood.asm": debugconLoop(`"on and on and on and on"`, "jmp again"), "flood.out": ""})
-	if failures := failuresIn(t, folder, 1, tools.TestOptions{}); !strings.Contains(failures, "limit of 16 MiB") || len(failures) > 1000 {
+	failures := failuresIn(t, folder, 1, tools.TestOptions{})
+	if !strings.Contains(failures, "limit of 16 MiB") || len(failures) > 1000 {
 		t.Errorf("got %.1000s", failures)
 	}
 }
@@ -161,7 +163,8 @@ func TestCancelledRunUpdatesNothing(t *testing.T) {
 		cancel()
 	}}
 	_, err := tools.Test(ctx, []string{folder}, options)
-	if data, _ := os.ReadFile(filepath.Join(folder, "a.out")); !errors.Is(err, context.Canceled) || string(data) != "old" {
+	data, _ := os.ReadFile(filepath.Join(folder, "a.out"))
+	if !errors.Is(err, context.Canceled) || string(data) != "old" {
 		t.Errorf("%v, and the file holds %q", err, data)
 	}
 }

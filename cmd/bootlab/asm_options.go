@@ -113,12 +113,16 @@ func (c *asmCommand) next() string {
 
 // parseOption reads an option whose value is attached to it, or is the next argument.
 func (c *asmCommand) parseOption(arg string) error {
-	spelling, value, attached := arg[:2], strings.TrimPrefix(arg[2:], "="), len(arg) > 2
+	spelling := arg[:2]
+	value := strings.TrimPrefix(arg[2:], "=")
+	attached := len(arg) > 2
 	switch {
 	case spelling == "--":
 		spelling, value, attached = strings.Cut(arg, "=")
 	case spelling == "-M":
-		spelling, value, attached = arg, "", false
+		spelling = arg
+		value = ""
+		attached = false
 	case slices.Contains([]string{"-output", "-listing", "-format", "-define", "-include", "-warning", "-optimize"}, arg):
 		return fmt.Errorf("%s needs two dashes: -%[1]s", arg)
 	}

@@ -38,7 +38,8 @@ func completeWith(cmd *cobra.Command, flag string, values ...string) {
 // completeChoices lets the shell complete the flags that list their words.
 func completeChoices(cmd *cobra.Command) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if choices := flag.Annotations["choices"]; choices != nil {
+		choices := flag.Annotations["choices"]
+		if choices != nil {
 			completeWith(cmd, flag.Name, choices...)
 		}
 	})

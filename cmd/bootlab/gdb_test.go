@@ -87,7 +87,8 @@ func (d *dialogue) start(withErrors bool, args ...string) (p *program, stderr *b
 	p.Dir, p.Env = d.folder, append(os.Environ(), "HOME="+d.folder, "TMPDIR="+d.folder, "DEBUGINFOD_URLS=", "LC_ALL=C.UTF-8")
 	p.in, _ = p.StdinPipe()
 	out, _ := p.StdoutPipe()
-	if p.out, p.Stderr = bufio.NewReader(out), p.Stdout; !withErrors {
+	p.out, p.Stderr = bufio.NewReader(out), p.Stdout
+	if !withErrors {
 		p.Stderr = nil
 		pipe, _ := p.StderrPipe()
 		stderr = bufio.NewReader(pipe)
@@ -101,7 +102,8 @@ func (d *dialogue) start(withErrors bool, args ...string) (p *program, stderr *b
 
 func (d *dialogue) play(text string) {
 	for line := range strings.Lines(text) {
-		switch line = strings.TrimSuffix(line, "\n"); {
+		line = strings.TrimSuffix(line, "\n")
+		switch {
 		case line == "" || strings.HasPrefix(line, "# "):
 		case strings.HasPrefix(line, "$ "):
 			d.act(line[2:])
@@ -128,7 +130,8 @@ func (d *dialogue) checkQuiet(text string) {
 func (d *dialogue) act(line string) {
 	line, quoted, _ := strings.Cut(line, ` "`)
 	text, _ := strconv.Unquote(`"` + quoted)
-	switch args := strings.Fields(line); args[0] {
+	args := strings.Fields(line)
+	switch args[0] {
 	case "run":
 		d.quitGDB()
 		var stderr *bufio.Reader
@@ -136,7 +139,8 @@ func (d *dialogue) act(line string) {
 		_, _ = io.WriteString(d.run.in, text)
 		d.run.in.Close()
 		first, _ := stderr.ReadString('\n')
-		if _, d.address, _ = strings.Cut(strings.TrimSpace(first), "target remote "); !strings.HasPrefix(d.address, "127.0.0.1:") {
+		_, d.address, _ = strings.Cut(strings.TrimSpace(first), "target remote ")
+		if !strings.HasPrefix(d.address, "127.0.0.1:") {
 			d.t.Fatalf("%s: %s", line, first)
 		}
 	case "gdb":
@@ -153,7 +157,8 @@ func (d *dialogue) act(line string) {
 			d.t.Skip(args[1] + " is not installed")
 		}
 		p, _ := d.start(true, args[1:]...)
-		if said, _ := io.ReadAll(p.out); p.Wait() != nil {
+		said, _ := io.ReadAll(p.out)
+		if p.Wait() != nil {
 			d.t.Fatalf("%s: %s", line, said)
 		}
 	case "await":
@@ -162,7 +167,8 @@ func (d *dialogue) act(line string) {
 		d.quitGDB()
 		rest, _ := io.ReadAll(d.run.out)
 		_ = d.run.Wait()
-		if got := d.run.printed + string(rest); strconv.Itoa(d.run.ProcessState.ExitCode()) != args[1] || got != text {
+		got := d.run.printed + string(rest)
+		if strconv.Itoa(d.run.ProcessState.ExitCode()) != args[1] || got != text {
 			d.t.Fatalf("the run ended with %v, and printed %q; want %s and %q", d.run.ProcessState, got, args[1], text)
 		}
 	default:
@@ -186,7 +192,8 @@ func (d *dialogue) tell(command string) {
 	command, interrupt := strings.CutSuffix(command, " ^C")
 	d.command, d.gdb.printed = command, ""
 	fmt.Fprintln(d.gdb.in, command)
-	if before := ""; interrupt {
+	before := ""
+	if interrupt {
 		before = d.run.printed
 		d.await(d.run, func() bool { return d.run.printed == before+"." })
 		_ = d.gdb.Process.Signal(os.Interrupt)
@@ -203,7 +210,8 @@ func (d *dialogue) quitGDB() {
 	}
 	d.checkQuiet(d.answer)
 	d.gdb.in.Close()
-	if rest, _ := io.ReadAll(d.gdb.out); d.gdb.Wait() != nil {
+	rest, _ := io.ReadAll(d.gdb.out)
+	if d.gdb.Wait() != nil {
 		d.t.Fatalf("%s ended with %v:\n%s", d.gdb.Args[0], d.gdb.ProcessState, rest)
 	}
 	d.gdb, d.answer = nil, ""

@@ -36,7 +36,8 @@ func execute(args []string) int {
 		return err
 	}
 	cmd, err := root.ExecuteC()
-	if _, usage := errors.AsType[usageError](err); usage || err != nil && !started {
+	_, usage := errors.AsType[usageError](err)
+	if usage || err != nil && !started {
 		err = usageError{explainUsage(cmd, args, err)}
 	}
 	return reportError(cmd, err)

@@ -35,7 +35,8 @@ func TestExitStatuses(t *testing.T) {
 		cmd.SetErr(&stderr)
 		plain := reportError(cmd, c.err)
 		cmd.Annotations = map[string]string{guestStatus: ""}
-		if guest := reportError(cmd, c.err); plain != c.plain || guest != c.guest || (stderr.Len() == 0) != c.quiet {
+		guest := reportError(cmd, c.err)
+		if plain != c.plain || guest != c.guest || (stderr.Len() == 0) != c.quiet {
 			t.Errorf("%v: statuses %d and %d, with message %q", c.err, plain, guest, stderr.String())
 		}
 	}

@@ -103,7 +103,8 @@ func shownCommands(page string) ([]shownCommand, error) {
 
 func (s *shownCommand) addLine(line string) {
 	open := strings.HasSuffix(s.command, `\`)
-	if marker := regexp.MustCompile(`<<\s*['"]?(\w+)`).FindStringSubmatch(s.command); marker != nil {
+	marker := regexp.MustCompile(`<<\s*['"]?(\w+)`).FindStringSubmatch(s.command)
+	if marker != nil {
 		open = open || !strings.HasSuffix(s.command, "\n"+marker[1])
 	}
 	if open && s.output == "" {

@@ -21,7 +21,8 @@ func explainUsage(cmd *cobra.Command, args []string, err error) error {
 	// gdb and QEMU spell their long flags with one dash.
 	for i := 0; i < len(args) && args[i] != "--"; i++ {
 		if long, ok := strings.CutPrefix(args[i], "--"); ok {
-			if flag := cmd.Flags().Lookup(long); flag != nil && flag.NoOptDefVal == "" {
+			flag := cmd.Flags().Lookup(long)
+			if flag != nil && flag.NoOptDefVal == "" {
 				i++ // its value
 			}
 			continue

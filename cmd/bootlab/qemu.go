@@ -45,7 +45,8 @@ func linkName() string {
 
 // commandLine is what follows the program's name, as if that were bootlab.
 func commandLine() []string {
-	if name := linkName(); name == qemu32 || name == qemu64 {
+	name := linkName()
+	if name == qemu32 || name == qemu64 {
 		return append([]string{"qemu"}, os.Args[1:]...)
 	}
 	return os.Args[1:]
@@ -61,7 +62,8 @@ func runAsQEMU(cmd *cobra.Command, args []string) error {
 	if result.Report != "" {
 		fmt.Fprintln(stderr, "bootlab:", strings.TrimSuffix(result.Report, "\n"))
 	}
-	if status, signalled := errors.AsType[exitStatus](err); signalled {
+	status, signalled := errors.AsType[exitStatus](err)
+	if signalled {
 		// QEMU ends with 0, and test runners take the signal from these words.
 		fmt.Fprintln(stderr, "bootlab: terminating on signal", int(status)-128)
 		return nil

@@ -199,7 +199,8 @@ func TestQEMUCommandLines(t *testing.T) {
 				if c.drive != nil {
 					c.drive(e)
 				}
-				if status := e.finish(); status != c.status {
+				status := e.finish()
+				if status != c.status {
 					t.Errorf("%s: status %d, want %d\n%s", e.Args[0], status, c.status, &e.stderr)
 				}
 			}
@@ -225,7 +226,8 @@ func TestQEMUMonitor(t *testing.T) {
 	ask := func(line, want string) {
 		t.Helper()
 		e.send(line + "\r")
-		if got := e.await("(qemu) "); !strings.Contains(got, want) {
+		got := e.await("(qemu) ")
+		if !strings.Contains(got, want) {
 			t.Errorf("%s: no %q in %q", line, want, got)
 		}
 	}
@@ -251,7 +253,8 @@ func TestQEMUMonitor(t *testing.T) {
 	e.await("(qemu) ")
 	ask("cont", "the machine is off")
 	e.send("\x01x")
-	if status := e.finish(); status != 0 || !strings.HasPrefix(e.files()["screen.ppm"], "P6\n720 400\n255") {
+	status := e.finish()
+	if status != 0 || !strings.HasPrefix(e.files()["screen.ppm"], "P6\n720 400\n255") {
 		t.Errorf("status %d, or there is no picture: %s", status, &e.stderr)
 	}
 }
@@ -294,7 +297,8 @@ func TestQEMUUnderGDB(t *testing.T) {
 	fmt.Fprint(gdb, "\x03")
 	fromGDB("$T02")
 	packet("k")
-	if status := e.finish(); status != 0 {
+	status := e.finish()
+	if status != 0 {
 		t.Errorf("status %d: %s", status, &e.stderr)
 	}
 }
@@ -309,7 +313,8 @@ func TestQEMUInATerminal(t *testing.T) {
 		p.tmux("send-keys", "a")
 		p.waitFor("1E6100")
 		p.tmux("send-keys", "C-c")
-		if text := p.expectExit(0); !strings.Contains(text, liveTitle) {
+		text := p.expectExit(0)
+		if !strings.Contains(text, liveTitle) {
 			t.Errorf("the last screen should stay:\n%s", text)
 		}
 	})

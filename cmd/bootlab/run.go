@@ -62,7 +62,9 @@ func (r *runCommand) execute(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	printWarnings(cmd.ErrOrStderr(), program.Warnings)
-	r.run.Stdin, r.run.Stdout, r.run.Stderr = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+	r.run.Stdin = cmd.InOrStdin()
+	r.run.Stdout = cmd.OutOrStdout()
+	r.run.Stderr = cmd.ErrOrStderr()
 	r.run.InheritFiles = true
 	ctx, stop := cancelOnSignal(cmd.Context())
 	defer stop()

@@ -104,7 +104,8 @@ func expectStatus(ts *testscript.TestScript, args []string) {
 		got, err = exit.ExitCode(), nil
 	}
 	ts.Check(err)
-	if want := scriptNumber(ts, args[0]); got != want {
+	want := scriptNumber(ts, args[0])
+	if got != want {
 		ts.Fatalf("exit status %d, want %d", got, want)
 	}
 }
@@ -112,7 +113,8 @@ func expectStatus(ts *testscript.TestScript, args []string) {
 func expectSize(ts *testscript.TestScript, args []string) {
 	info, err := os.Stat(ts.MkAbs(args[0]))
 	ts.Check(err)
-	if want := scriptNumber(ts, args[1]); info.Size() != int64(want) {
+	want := scriptNumber(ts, args[1])
+	if info.Size() != int64(want) {
 		ts.Fatalf("%s is %d bytes, want %d", args[0], info.Size(), want)
 	}
 }

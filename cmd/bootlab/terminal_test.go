@@ -123,7 +123,8 @@ func TestTerminalShowsTextLive(t *testing.T) {
 		p.waitFor(answers[1:])
 	}
 	p.tmux("send-keys", "C-c")
-	if text := p.expectExit(0); !strings.Contains(text, "ready\n"+liveTitle+"\n"+answers[1:]+"\n!!!!!!!!\n") {
+	text := p.expectExit(0)
+	if !strings.Contains(text, "ready\n"+liveTitle+"\n"+answers[1:]+"\n!!!!!!!!\n") {
 		t.Errorf("the first line, the last screen and the debugcon output should stay, in that order:\n%s", text)
 	}
 }
@@ -167,7 +168,8 @@ func TestTerminalIsRestored(t *testing.T) {
 					t.Fatalf("cannot signal process %d: %v", pid, err)
 				}
 			}
-			if text := p.expectExit(c.status); !strings.Contains(text, liveTitle) || !strings.Contains(text, c.words) {
+			text := p.expectExit(c.status)
+			if !strings.Contains(text, liveTitle) || !strings.Contains(text, c.words) {
 				t.Errorf("the last screen and %q should stay:\n%s", c.words, text)
 			}
 			if !strings.HasPrefix(readPage(t, filepath.Join(p.folder, "last.png")), "\x89PNG") {
@@ -201,14 +203,16 @@ func TestTerminalStaysLineByLineWithPrint(t *testing.T) {
 	p.tmux("send-keys", "Enter", "Up")
 	p.waitFor("ready\n!")
 	p.tmux("send-keys", "x")
-	if text := p.expectExit(7); !strings.Contains(text, "ready\n!\n"+liveTitle+"\n48E000\n") {
+	text := p.expectExit(7)
+	if !strings.Contains(text, "ready\n!\n"+liveTitle+"\n48E000\n") {
 		t.Errorf("the terminal shows:\n%s", text)
 	}
 }
 
 func TestTerminalIsLeftAloneFromTheBackground(t *testing.T) {
 	p := startCommand(t, 80, 30, "set -m; bootlab run live.asm --keys '<enter>' & wait $!")
-	if text := p.expectExit(0); !strings.Contains(text, "ready\n"+liveTitle) {
+	text := p.expectExit(0)
+	if !strings.Contains(text, "ready\n"+liveTitle) {
 		t.Errorf("the terminal shows:\n%s", text)
 	}
 }
@@ -219,7 +223,8 @@ func TestTerminalShowsDoubledTextOnce(t *testing.T) {
 	for name, show := range map[string]string{"teletype": `mov ah, 0x0E\nint 0x10`, "video memory": `cmp al, 10\nje $ + 5\nmov ah, 7\nstosw`} {
 		t.Run(name, func(t *testing.T) {
 			p := startCommand(t, 80, 30, "printf '"+fmt.Sprintf(sector, show)+"' >both.asm; bootlab run both.asm")
-			if text := p.expectExit(0); !strings.HasPrefix(strings.TrimSpace(text), "B007\nstatus") {
+			text := p.expectExit(0)
+			if !strings.HasPrefix(strings.TrimSpace(text), "B007\nstatus") {
 				t.Errorf("the terminal shows:\n%s", text)
 			}
 		})

@@ -69,7 +69,8 @@ func addTestFlags(flags *pflag.FlagSet, o *tools.TestOptions) {
 		first, second, _ := strings.Cut(text, "/")
 		var err, otherErr error
 		o.Shard, err = strconv.Atoi(first)
-		if o.Shards, otherErr = strconv.Atoi(second); err != nil || otherErr != nil || o.Shards < 1 {
+		o.Shards, otherErr = strconv.Atoi(second)
+		if err != nil || otherErr != nil || o.Shards < 1 {
 			return errors.New("write I/N, such as 2/4")
 		}
 		return nil

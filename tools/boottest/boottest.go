@@ -32,7 +32,8 @@ func Run(t T, options Options, paths ...string) {
 	if parent, ok := t.(*testing.T); ok && options.Wrap == nil {
 		options.Wrap = func(name string, run func() tools.TestResult) {
 			parent.Run(strings.ReplaceAll(name, "../", ""), func(t *testing.T) {
-				if result := run(); result.Failure != "" {
+				result := run()
+				if result.Failure != "" {
 					reported.Store(name, true)
 					report(t, result)
 				}

@@ -63,7 +63,8 @@ func report(races []*race) error {
 		if err := r.countSteps(); err != nil {
 			return fmt.Errorf("%s: %w", r.name, err)
 		}
-		if r.print(); r.inMean && r.qemu != nil {
+		r.print()
+		if r.inMean && r.qemu != nil {
 			product, count = product*r.gain(), count+1
 		}
 	}
@@ -76,7 +77,9 @@ func report(races []*race) error {
 func (r *race) gain() float64 { return r.qemu.median().Seconds() / r.bootlab.median().Seconds() }
 
 func (r *race) print() {
-	gain, memory, interpreted := "", "", r.interpreter.String()
+	gain := ""
+	memory := ""
+	interpreted := r.interpreter.String()
 	if r.qemu != nil {
 		gain = fmt.Sprintf("%.1f", r.gain())
 	}

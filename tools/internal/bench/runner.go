@@ -32,7 +32,8 @@ func (r *runner) run() (output string, err error) {
 	if cmd.ProcessState == nil {
 		return "", err
 	}
-	if status := cmd.ProcessState.ExitCode(); status != r.status {
+	status := cmd.ProcessState.ExitCode()
+	if status != r.status {
 		return "", fmt.Errorf("%v ended with status %d:\n%s", r.command, status, &stderr)
 	}
 	r.peak = max(r.peak, peakMemory(cmd.ProcessState))

@@ -40,7 +40,8 @@ func (w workload) race(bootlab, dir string, runs int, interpreter bool) (*race, 
 	source, program := filepath.Join(sources, w.name), filepath.Join(dir, w.name+".bin")
 	build, boots := []string{bootlab, "build", source, "-o", program}, filepath.Ext(w.name) == ".asm"
 	if filepath.Ext(w.name) == ".c" {
-		if build = []string{"gcc", "-O2", "-static", source, "-o", program}; !hostRunsELF || !installed("gcc") {
+		build = []string{"gcc", "-O2", "-static", source, "-o", program}
+		if !hostRunsELF || !installed("gcc") {
 			fmt.Fprintln(os.Stderr, w.name, "is left out: it needs gcc for x86-64 Linux")
 			return nil, nil
 		}
@@ -48,7 +49,9 @@ func (w workload) race(bootlab, dir string, runs int, interpreter bool) (*race, 
 	if err := prepare(build...); err != nil {
 		return nil, err
 	}
-	r, ours, peer := &race{workload: w}, []string{bootlab, "run", program}, []string{"qemu-x86_64", program}
+	r := &race{workload: w}
+	ours := []string{bootlab, "run", program}
+	peer := []string{"qemu-x86_64", program}
 	if boots {
 		ours = append(ours, "--print", "debugcon", "--timeout", "0")
 		peer = []string{
@@ -58,11 +61,13 @@ func (w workload) race(bootlab, dir string, runs int, interpreter bool) (*race, 
 	} else if hostRunsELF {
 		r.native = &runner{command: []string{program}}
 	}
-	if r.bootlab = (&runner{command: ours}); interpreter {
+	r.bootlab = (&runner{command: ours})
+	if interpreter {
 		r.interpreter = &runner{command: append(ours[:len(ours):len(ours)], "--engine", "interp")}
 	}
 	if installed(peer[0]) {
-		if r.qemu = (&runner{command: peer}); boots {
+		r.qemu = (&runner{command: peer})
+		if boots {
 			r.qemu.status = 1 // what QEMU makes of a 0 at its exit port
 		}
 	} else {

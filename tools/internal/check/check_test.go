@@ -96,7 +96,8 @@ func TestFaultsThatPassInQEMU(t *testing.T) {
 
 func TestOnlyPathsThatRanAreChecked(t *testing.T) {
 	report := expect(t, assemble(t, "after-key.asm", read(t, "testdata/after-key.asm")))
-	if text := report.String(); !strings.Contains(text, "Only the paths that ran were checked, until the guest waited for input; --keys") {
+	text := report.String()
+	if !strings.Contains(text, "Only the paths that ran were checked, until the guest waited for input; --keys") {
 		t.Error(text)
 	}
 }
@@ -118,7 +119,8 @@ func TestOldestCPU(t *testing.T) {
 		// The second round runs pusha where the first ran nop.
 		"mov cx, 2 / again: nop / mov byte [again], 0x60 / loop again": "186",
 	} {
-		if report := expect(t, sector(t, body+" / mov al, 'k'")); report.CPU != want || (report.Needs == nil) != (want == "8086") {
+		report := expect(t, sector(t, body+" / mov al, 'k'"))
+		if report.CPU != want || (report.Needs == nil) != (want == "8086") {
 			t.Errorf("%s: CPU %s for %v, want %s", body, report.CPU, report.Needs, want)
 		}
 	}

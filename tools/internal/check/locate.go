@@ -26,7 +26,9 @@ func (c *checker) advance(s *side) {
 	s.before, s.calls = s.after, len(s.seen.calls)
 	step, stop, err := s.pc.Step(c.ctx)
 	c.fail(err)
-	s.step, s.after, s.ended = step, s.pc.Registers(), err != nil || stop.Reason != emu.Paused
+	s.step = step
+	s.after = s.pc.Registers()
+	s.ended = err != nil || stop.Reason != emu.Paused
 }
 
 // pair is the plain machine and another.
@@ -79,10 +81,12 @@ func (c *checker) stepPair(m *variant, from, steps uint64, suspect func(*pair) b
 		for range min(c.plain.stop.Steps+1, steps) {
 			c.advance(&p.plain)
 			c.advance(&p.other)
-			if p.in, _ = x86.Decode(p.plain.step.Code, p.plain.step.Mode); len(p.plain.step.Code) > 0 {
+			p.in, _ = x86.Decode(p.plain.step.Code, p.plain.step.Mode)
+			if len(p.plain.step.Code) > 0 {
 				last, ip = p.plain.step, p.plain.before.IP
 			}
-			if found = suspect(p); found {
+			found = suspect(p)
+			if found {
 				place = placeOf(last.Addr, ip, last.Code, last.Mode, c.Program.Debug)
 			}
 			if found || p.plain.ended || p.other.ended {
@@ -111,7 +115,8 @@ func (c *checker) search(m *variant, suspect func(*pair) bool) Place {
 			}
 		}
 	})
-	if place, found = c.stepPair(m, at-window, window+stride, suspect); !found {
+	place, found = c.stepPair(m, at-window, window+stride, suspect)
+	if !found {
 		place, _ = c.stepPair(m, 0, maxLocated, suspect)
 	}
 	return place
@@ -205,7 +210,9 @@ func wholeBytes(bits uint64) (mask uint64) {
 // registersSpread reports whether the step has given a register a value that differs between the machines.
 func (p *pair) registersSpread() bool {
 	a, b := bitsOf(&p.plain.after), bitsOf(&p.other.after)
-	differs, changedA, changedB := a.xor(b), a.xor(bitsOf(&p.plain.before)), b.xor(bitsOf(&p.other.before))
+	differs := a.xor(b)
+	changedA := a.xor(bitsOf(&p.plain.before))
+	changedB := b.xor(bitsOf(&p.other.before))
 	for i := range differs {
 		changed, varied := changedA[i]|changedB[i], p.varied[i]
 		if i != indexFlags {
@@ -236,7 +243,8 @@ func (p *pair) outputDiffers() bool {
 func (p *pair) serviceDiffers() bool {
 	const memoryMap = 0xE820
 	a, b := &p.plain, &p.other
-	switch r, s := &a.before, &b.before; {
+	r, s := &a.before, &b.before
+	switch {
 	case p.outputDiffers():
 		return true
 	case a.step.Vector == 0x15 && uint16(r.AX) == memoryMap:

@@ -30,10 +30,12 @@ func (p *processor) note(pc *emu.PC, addr uint64, debug *source.DebugInfo) {
 	}
 	*known = next
 	cpu, err := x86.OldestCPU(known.code[:], known.mode)
-	if p.oldest = max(p.oldest, x86.CPU8086); err != nil || cpu == x86.CPU8086 {
+	p.oldest = max(p.oldest, x86.CPU8086)
+	if err != nil || cpu == x86.CPU8086 {
 		return
 	}
-	if in, _ := x86.Decode(known.code[:], known.mode); in.Op == x86.LGDT {
+	in, _ := x86.Decode(known.code[:], known.mode)
+	if in.Op == x86.LGDT {
 		p.protected = true
 	}
 	if cpu > p.oldest {

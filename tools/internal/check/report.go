@@ -72,7 +72,8 @@ func (r *Report) String() string {
 	if r.Crash != "" {
 		fmt.Fprintf(&text, "The guest crashes even on a machine like QEMU: %s\n", r.Crash)
 	}
-	switch n := len(r.Findings); n {
+	n := len(r.Findings)
+	switch n {
 	case 0:
 		text.WriteString("No findings.")
 	case 1:

@@ -32,7 +32,8 @@ func (c *checker) firstToFail(machines ...*variant) (m *variant, effect string) 
 		if c.converges(m) {
 			continue
 		}
-		if _, effect := c.try(m); effect != "" {
+		_, effect := c.try(m)
+		if effect != "" {
 			return m, effect
 		}
 	}

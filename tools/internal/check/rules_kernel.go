@@ -9,7 +9,8 @@ import (
 
 // applicableRules are a boot sector's or, for a kernel, those on what its boot protocol leaves open.
 func (c *checker) applicableRules() []rule {
-	switch kernel := c.Program.Kernel; {
+	kernel := c.Program.Kernel
+	switch {
 	case kernel == nil:
 		return rules()
 	case kernel.Protocol() == emu.LinuxBoot:
@@ -26,7 +27,8 @@ func unloadedMemory(pc *emu.PC) (free []span) {
 	const block = 256
 	for _, ram := range [...]span{{0x500, 0x9FC00}, {1 << 20, 16 << 20}} {
 		for at := ram.start; at < ram.end; at += block {
-			switch last := len(free) - 1; {
+			last := len(free) - 1
+			switch {
 			case pc.Written(at):
 			case last >= 0 && free[last].end == at:
 				free[last].end += block

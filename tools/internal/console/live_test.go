@@ -16,7 +16,8 @@ func TestHeldOutput(t *testing.T) {
 		for i, text := range texts {
 			_, _ = io.WriteString([]io.Writer{teletype, serial}[i%2], text)
 		}
-		if s.dropTeletype(); s.release() != nil || out.String() != want {
+		s.dropTeletype()
+		if s.release() != nil || out.String() != want {
 			t.Errorf("%.40q gave %.40q, want %.40q", texts, out.String(), want)
 		}
 	}

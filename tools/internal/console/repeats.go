@@ -142,7 +142,9 @@ func (r *Repeats) Finish() (original, copied string, found bool) {
 	for _, c := range r.channels {
 		c.endLine()
 		if c.repeated >= minRepeat && 2*c.repeated > c.printed {
-			original, copied, found = c.original.name, c.name, true
+			original = c.original.name
+			copied = c.name
+			found = true
 		}
 	}
 	return original, copied, found

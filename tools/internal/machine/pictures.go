@@ -29,7 +29,8 @@ func CheckPicture(flag, path, format string, inputs []string) error {
 		return nil
 	}
 	formats := strings.Fields(".png .gif .jpg .jpeg .bmp .ppm .webp .tif .tiff .svg .mp4 .webm .mkv .avi .mov")
-	if extension := strings.ToLower(filepath.Ext(path)); extension != format && slices.Contains(formats, extension) {
+	extension := strings.ToLower(filepath.Ext(path))
+	if extension != format && slices.Contains(formats, extension) {
 		return usage.Errorf("--%s writes only %s files, not %s", flag, format, extension)
 	}
 	return checkOutput(flag, path, "picture", inputs)

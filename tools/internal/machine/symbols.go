@@ -35,7 +35,8 @@ func (c *Config) loadSymbols() error {
 		}
 		objects = append(objects, object)
 	}
-	if own := c.kernelObject(); own != nil {
+	own := c.kernelObject()
+	if own != nil {
 		objects = append(objects, own)
 	}
 	if objects == nil {

@@ -64,7 +64,8 @@ func Difference(got, want image.Image, ignored ...image.Rectangle) string {
 			if colorAt(got, at) == colorAt(want, at) || within(at, ignored) {
 				continue
 			}
-			if count++; count == 1 {
+			count++
+			if count == 1 {
 				first = at
 			}
 			area = area.Union(image.Rect(x, y, x+1, y+1))

@@ -31,7 +31,8 @@ func TestDifference(t *testing.T) {
 		{got: twoColors(size, image.Pt(7, 0)), words: "2 pixels differ between 1,0 and 7,1; pixel 7,0 is #A85700, not #000000"},
 		{got: twoColors(image.Pt(4, 8)), words: "the picture is 4×8, not 8×4"},
 	} {
-		if words := Difference(test.got, want, test.ignored); words != test.words {
+		words := Difference(test.got, want, test.ignored)
+		if words != test.words {
 			t.Errorf("got %q, want %q", words, test.words)
 		}
 	}

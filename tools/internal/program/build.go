@@ -164,7 +164,8 @@ func buildMachineCode(in *lang.Input, options *Options) (*Program, error) {
 		}
 		return link(program, parts, options)
 	}
-	if odd := len(in.Data) % images.SectorSize; odd != 0 && program.Target == lang.TargetBoot {
+	odd := len(in.Data) % images.SectorSize
+	if odd != 0 && program.Target == lang.TargetBoot {
 		program.Warnings = append(program.Warnings, &source.Diagnostic{
 			Pos: source.Pos{File: in.Name}, Warning: true,
 			Message: fmt.Sprintf("its size, %d bytes, is not a whole number of 512-byte sectors; the rest reads as zeros", len(in.Data)),

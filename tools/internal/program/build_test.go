@@ -31,7 +31,8 @@ func TestLinesAreWhereTheCodeRuns(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if pos, _ := program.Debug.PosAt(c.address); pos.Line != 2 {
+		pos, _ := program.Debug.PosAt(c.address)
+		if pos.Line != 2 {
 			t.Errorf("%+v: the address is on line %d", c, pos.Line)
 		}
 	}

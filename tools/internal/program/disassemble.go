@@ -32,7 +32,8 @@ type machineCode struct {
 // Disassemble writes machine code as NASM text that assembles to the same
 // bytes, or S bytecode as S text. Of an ELF it takes the code around the entry.
 func Disassemble(w io.Writer, path string, options DisassembleOptions) error {
-	if bits := options.Bits; bits != 0 && bits != 16 && bits != 32 && bits != 64 {
+	bits := options.Bits
+	if bits != 0 && bits != 16 && bits != 32 && bits != 64 {
 		return usage.Errorf("--bits takes 16, 32 or 64, not %d", bits)
 	}
 	in, l, err := identify(path, options.Build.Lang)
@@ -132,11 +133,16 @@ func readELFCode(name string, data []byte) (*machineCode, error) {
 	var offset, size uint64
 	for _, segment := range file.Progs {
 		if segment.Type == elf.PT_LOAD && file.Entry-segment.Vaddr < segment.Filesz {
-			code.Origin, offset, size = segment.Vaddr, segment.Off, segment.Filesz
+			code.Origin = segment.Vaddr
+			offset = segment.Off
+			size = segment.Filesz
 		}
 	}
-	if text := file.Section(".text"); text != nil && text.Type == elf.SHT_PROGBITS {
-		code.Origin, offset, size = text.Addr, text.Offset, text.FileSize
+	text := file.Section(".text")
+	if text != nil && text.Type == elf.SHT_PROGBITS {
+		code.Origin = text.Addr
+		offset = text.Offset
+		size = text.FileSize
 	}
 	if size == 0 || offset > uint64(len(data)) || size > uint64(len(data))-offset {
 		return nil, fmt.Errorf("%s has no code, or is cut short", name)
@@ -144,7 +150,8 @@ func readELFCode(name string, data []byte) (*machineCode, error) {
 	code.bytes = data[offset : offset+size]
 	symbols, _ := file.Symbols() // a stripped file has none
 	for _, s := range symbols {
-		if kind := elf.ST_TYPE(s.Info); (kind == elf.STT_FUNC || kind == elf.STT_NOTYPE) && s.Section != elf.SHN_UNDEF {
+		kind := elf.ST_TYPE(s.Info)
+		if (kind == elf.STT_FUNC || kind == elf.STT_NOTYPE) && s.Section != elf.SHN_UNDEF {
 			code.Symbols = append(code.Symbols, source.Symbol{Name: s.Name, Addr: s.Value})
 		}
 	}

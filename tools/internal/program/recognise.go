@@ -26,14 +26,16 @@ func Recognise(path string) (isProgram, isSource bool) {
 
 // Targets lists the machines that a file can run on, the default first, without building it. named is the value of --lang.
 func Targets(path, named string) []lang.Target {
-	if targets := lang.Targets(path, strings.ToLower(named)); targets != nil {
+	targets := lang.Targets(path, strings.ToLower(named))
+	if targets != nil {
 		return targets
 	}
 	start := firstSector(path)
 	if IsELF(start) && !isKernelFile(path) {
 		return []lang.Target{lang.TargetELF}
 	}
-	if l := lang.ByMagic(start); l != nil {
+	l := lang.ByMagic(start)
+	if l != nil {
 		return l.Targets
 	}
 	return []lang.Target{lang.TargetBoot}

@@ -172,7 +172,8 @@ func (p *parser) connect(request portRequest) error {
 	if err != nil {
 		return err
 	}
-	switch stdio := s.Stdio(); {
+	stdio := s.Stdio()
+	switch {
 	case dev.Backend == machine.Stdio && stdio != nil && stdio != dev:
 		return errors.New("cannot use stdio by multiple character devices; -chardev stdio,mux=on,id=ID can be shared")
 	case !dev.Mux && slices.Contains(s.Chardevs(), dev):

@@ -110,7 +110,9 @@ func (r *pcRun) endOutput() {
 		screen := r.pc.Screen().String()
 		channel := r.repeats.ChannelWith(screen)
 		if channel != "" {
-			fuller, other, repeated = channel, "screen", true
+			fuller = channel
+			other = "screen"
+			repeated = true
 		}
 		if channel == "" || !onTerminal {
 			r.console.PrintLines(screen)

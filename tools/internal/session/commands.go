@@ -134,7 +134,8 @@ func (s *session) status([]string) (string, error) {
 
 func (s *session) dumpScreen(args []string) (string, error) {
 	encode := picture.PPM
-	if i := slices.Index(args, "-f"); i >= 0 && i+1 < len(args) {
+	i := slices.Index(args, "-f")
+	if i >= 0 && i+1 < len(args) {
 		switch args[i+1] {
 		case "png":
 			encode = picture.PNG

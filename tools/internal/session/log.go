@@ -102,7 +102,8 @@ func (l *eventLog) interrupt(pc *emu.PC, i emu.Interrupt) {
 		software = 1
 	}
 	digits := 8
-	if _, mode := pc.Instruction(); mode == x86.Mode64 {
+	_, mode := pc.Instruction()
+	if mode == x86.Mode64 {
 		digits = 16
 	}
 	last := fmt.Sprintf("env->regs[R_EAX]=%0*x", digits, r.AX)
@@ -130,7 +131,8 @@ func (l *eventLog) reset(pc *emu.PC) {
 func registersOf(pc *emu.PC) string {
 	text, _ := pc.Monitor("info registers") // it takes no argument, and so cannot fail
 	text, _, _ = strings.Cut(text, "FCW=")
-	if _, rest, found := strings.Cut(text, "CPU#"); found {
+	_, rest, found := strings.Cut(text, "CPU#")
+	if found {
 		_, text, _ = strings.Cut(rest, "\n")
 	}
 	return text

@@ -19,7 +19,8 @@ const (
 )
 
 func (s *session) run() (emu.Result, error) {
-	if timeout := s.Limits().Timeout; timeout > 0 {
+	timeout := s.Limits().Timeout
+	if timeout > 0 {
 		// A guest that runs meets the limit itself, and tells where it was.
 		defer time.AfterFunc(timeout+time.Second, func() { s.end(errTimeLimit) }).Stop()
 	}

@@ -65,7 +65,8 @@ func codeOf(key string) (code uint8, known bool) {
 func keyWithCode(code uint8, pairs []string) (key string, known bool) {
 	const others = "esc backspace tab shift ctrl alt up down left right home end pgup pgdn insert delete f1 f2 f3 f4 f5 f6 f7 f8 f9 f10 f11 f12"
 	for _, key := range slices.Concat(strings.Split("abcdefghijklmnopqrstuvwxyz0123456789", ""), strings.Fields(others), pairs) {
-		if found, known := codeOf(key); known && found == code {
+		found, known := codeOf(key)
+		if known && found == code {
 			return key, true
 		}
 	}

@@ -97,13 +97,15 @@ func (k *socket) setPeer(peer net.Conn) {
 }
 
 func (k *socket) stopWaiting() {
-	if peer := k.currentPeer(); peer != nil {
+	peer := k.currentPeer()
+	if peer != nil {
 		_ = peer.SetWriteDeadline(time.Now().Add(time.Second)) // it fails only if the peer has gone
 	}
 }
 
 func (k *socket) Write(p []byte) (int, error) {
-	if peer := k.currentPeer(); peer != nil {
+	peer := k.currentPeer()
+	if peer != nil {
 		_, _ = peer.Write(p) // a peer may leave at any time
 	}
 	return len(p), nil
@@ -115,7 +117,8 @@ func (s *session) serveSocket(k *socket, m *mux) {
 	go func() {
 		defer s.post(s.events, func() { s.openInputs-- })
 		for {
-			if peer := k.currentPeer(); peer != nil {
+			peer := k.currentPeer()
+			if peer != nil {
 				s.post(s.events, m.greet)
 				s.pump(k.reader(peer), m.receive)
 			}

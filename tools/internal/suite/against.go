@@ -63,7 +63,8 @@ func (t *trial) runWhole(pc anyPC, span time.Duration) (emu.Stop, error) {
 // compare looks for differences that the expectations say nothing of.
 func (t *trial) compare(ours, theirs *observed) {
 	if ours.pc == nil {
-		if a, b := string(ours.said[output]), string(theirs.said[output]); a != b {
+		a, b := string(ours.said[output]), string(theirs.said[output])
+		if a != b {
 			t.fail(Finding{Message: "the output is not the same as in bootlab, which stands as expected", Sides: compareTexts(a, b)})
 		}
 		return
@@ -83,6 +84,8 @@ func (t *trial) compare(ours, theirs *observed) {
 
 func (o *observed) state() *qemu.State {
 	state := qemu.StateOf(o.pc, o.Stop)
-	state.Teletype, state.Serial, state.Debugcon = string(o.said[teletype]), string(o.said[serial]), string(o.said[debugcon])
+	state.Teletype = string(o.said[teletype])
+	state.Serial = string(o.said[serial])
+	state.Debugcon = string(o.said[debugcon])
 	return state
 }

@@ -22,7 +22,8 @@ func (p *parser) cursor() action {
 		if _, err := s.textRows(); err != nil {
 			return err
 		}
-		if at := s.pc.Screen().Cursor; at != image.Pt(column, row) {
+		at := s.pc.Screen().Cursor
+		if at != image.Pt(column, row) {
 			s.failf(s.place(), "the cursor is at row %d, column %d, not at row %d, column %d", at.Y, at.X, row, column)
 		}
 		return nil
@@ -40,11 +41,13 @@ func (p *parser) pixel() action {
 	}
 	return func(s *session) error {
 		shot := s.pc.Screenshot()
-		if size := shot.Bounds().Size(); !at.In(image.Rectangle{Max: size}) {
+		size := shot.Bounds().Size()
+		if !at.In(image.Rectangle{Max: size}) {
 			return fmt.Errorf("there is no pixel %d,%d: the picture is %d×%d", at.X, at.Y, size.X, size.Y)
 		}
 		c, _ := color.RGBAModel.Convert(shot.At(at.X, at.Y)).(color.RGBA)
-		if got := uint64(c.R)<<16 | uint64(c.G)<<8 | uint64(c.B); got != want {
+		got := uint64(c.R)<<16 | uint64(c.G)<<8 | uint64(c.B)
+		if got != want {
 			s.failf(s.place(), "pixel %d,%d is %06X, not %06X", at.X, at.Y, got, want)
 		}
 		return nil
@@ -64,7 +67,8 @@ func (s *session) expectPicture(path string) error {
 	shot := s.pc.Screenshot()
 	found := Finding{Place: s.place()}
 	file, err := source.ReadBytes(path, source.MaxSize)
-	if pending := s.updates.pending(path); pending != nil {
+	pending := s.updates.pending(path)
+	if pending != nil {
 		file, err = pending.data, nil
 	}
 	var want image.Image
@@ -78,7 +82,8 @@ func (s *session) expectPicture(path string) error {
 	}
 	same := want != nil && found.Message == ""
 	if same {
-		if s.keep(path); !s.Illustrate {
+		s.keep(path)
+		if !s.Illustrate {
 			return nil
 		}
 	}
@@ -88,7 +93,8 @@ func (s *session) expectPicture(path string) error {
 	}
 	if s.Illustrate {
 		const largestShown = 1 << 20
-		if found.actualPicture = actual; len(file) <= largestShown {
+		found.actualPicture = actual
+		if len(file) <= largestShown {
 			found.expectedPicture = file
 		}
 	}

@@ -18,7 +18,8 @@ func (p *parser) status() action {
 		if err := s.settle(); err != nil {
 			return err
 		}
-		if s.statusChecked = true; s.Status != want {
+		s.statusChecked = true
+		if s.Status != want {
 			s.failf(s.place(), "%v", statusError(s.Result, want))
 		}
 		return nil
@@ -54,7 +55,8 @@ func (p *parser) registers() action {
 			if err != nil {
 				return err
 			}
-			if got, digits := e.read(&registers), (min(e.bits, 32)+3)/4; got != want {
+			got, digits := e.read(&registers), (min(e.bits, 32)+3)/4
+			if got != want {
 				wrong = append(wrong, fmt.Sprintf("%s is 0x%0*X, not 0x%0*X", e.name, digits, got, digits, want))
 			}
 		}
@@ -120,7 +122,8 @@ func (p *parser) contents() func(*session) ([]byte, error) {
 	var literal []byte
 	var values []value
 	for first := true; first || len(p.words) > 0; first = false {
-		switch w := p.next(); {
+		w := p.next()
+		switch {
 		case size != 0:
 			values = append(values, p.value(w, w.text, 8*size))
 		case w.quoted && w.text != "":

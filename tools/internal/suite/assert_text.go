@@ -31,7 +31,8 @@ func (p *parser) row() action {
 	n := p.number(255)
 	return p.textTest(subject{name: fmt.Sprintf("row %d", n), read: func(s *session) (string, error) {
 		rows, err := s.textRows()
-		if height := len(s.pc.Screen().Rows); err == nil && n >= height {
+		height := len(s.pc.Screen().Rows)
+		if err == nil && n >= height {
 			return "", fmt.Errorf("there is no row %d: the screen has rows 0 to %d", n, height-1)
 		}
 		if n >= len(rows) {
@@ -81,7 +82,8 @@ func (p *parser) diskFile() action {
 		return p.textTest(subject{name: "the file " + name, read: read, exact: true})
 	}
 	return func(s *session) error {
-		switch _, err := read(s); {
+		_, err := read(s)
+		switch {
 		case err == nil && wanted == "missing":
 			s.failf(s.place(), "the file %s is on the disk", name)
 		case err != nil && (wanted == "exists" || !errors.Is(err, fs.ErrNotExist)):
@@ -99,14 +101,16 @@ func (p *parser) textTest(of subject) action {
 			if holds(text) {
 				return
 			}
-			if otherwise := of.name + " " + otherwise; strings.TrimSpace(text) == "" {
+			otherwise := of.name + " " + otherwise
+			if strings.TrimSpace(text) == "" {
 				s.failf(s.place(), "%s: it is empty", otherwise)
 			} else {
 				s.fail(Finding{Place: s.place(), Message: otherwise, Seen: lastLines(text)})
 			}
 		}
 	}
-	switch verb := p.keyword("contains", "lacks", "matches", "is"); {
+	verb := p.keyword("contains", "lacks", "matches", "is")
+	switch {
 	case verb == "contains":
 		part := p.someText()
 		search(func(text string) bool { return strings.Contains(text, part) }, "does not contain "+quote(part))

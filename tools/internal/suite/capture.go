@@ -50,7 +50,9 @@ func (c *capture) listenTo(config *machine.Config) emu.PCOptions {
 		return c.writer(ch)
 	}
 	var options emu.PCOptions
-	options.Teletype, options.Serial, options.Debugcon = tap(teletype), tap(serial), tap(debugcon)
+	options.Teletype = tap(teletype)
+	options.Serial = tap(serial)
+	options.Debugcon = tap(debugcon)
 	return options
 }
 
@@ -59,7 +61,8 @@ type tail struct{ data []byte }
 
 func (t *tail) Write(p []byte) (int, error) {
 	const kept = 16 << 10
-	if t.data = append(t.data, p[max(len(p)-kept, 0):]...); len(t.data) > 2*kept {
+	t.data = append(t.data, p[max(len(p)-kept, 0):]...)
+	if len(t.data) > 2*kept {
 		t.data = t.data[:copy(t.data, t.data[len(t.data)-kept:])]
 	}
 	return len(p), nil

@@ -49,7 +49,8 @@ func terminalOf(w io.Writer) *os.File {
 func (c *console) start(total int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.total = total; c.terminal != nil {
+	c.total = total
+	if c.terminal != nil {
 		c.ticker = time.AfterFunc(0, c.draw)
 	}
 }
@@ -93,7 +94,8 @@ func (c *console) count(results []Result) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, r := range results {
-		if c.done++; r.Outcome == Failed {
+		c.done++
+		if r.Outcome == Failed {
 			c.failed++
 		}
 	}

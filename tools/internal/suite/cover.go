@@ -63,7 +63,8 @@ func (c *coverage) add(k *tracker) {
 	}
 	for _, table := range k.tables {
 		for i, line := range table.info.Lines {
-			if file := own[line.Pos.File]; file != nil {
+			file := own[line.Pos.File]
+			if file != nil {
 				file.ran[line.Pos.Line] = file.ran[line.Pos.Line] || table.ran[i]
 			}
 		}
@@ -89,7 +90,8 @@ func (c *coverage) files(tools Toolchain) []FileCoverage {
 				file.Missed = append(file.Missed, MissedLine{n, visible(shorten(strings.TrimSpace(text.Line(n)), shownLineBytes))})
 			}
 		}
-		if file.Lines = file.Ran + len(file.Missed); file.Lines > 0 {
+		file.Lines = file.Ran + len(file.Missed)
+		if file.Lines > 0 {
 			files = append(files, file)
 		}
 	}

@@ -40,7 +40,8 @@ func (t *trial) track(p *program.Program) *tracker {
 	for info := range p.Debug.All() {
 		k.tables = append(k.tables, &lineTable{info: info, ran: make([]bool, len(info.Lines))})
 		for _, line := range info.Lines {
-			if _, seen := files[line.Pos.File]; !seen {
+			_, seen := files[line.Pos.File]
+			if !seen {
 				files[line.Pos.File] = slices.Contains(p.Inputs, line.Pos.File) || info != p.Debug && isOwnSource(line.Pos.File)
 			}
 		}
@@ -52,7 +53,8 @@ func (t *trial) track(p *program.Program) *tracker {
 		return nil
 	}
 	const bootAddress, sectorSize = 0x7C00, 512
-	if lines := p.Debug.Lines; p.OnPC() && len(lines) > 0 && lines[0].Addr <= bootAddress-sectorSize {
+	lines := p.Debug.Lines
+	if p.OnPC() && len(lines) > 0 && lines[0].Addr <= bootAddress-sectorSize {
 		k.moved = bootAddress - lines[0].Addr
 	}
 	t.trackers = append(t.trackers, k)
@@ -95,7 +97,8 @@ func (k *tracker) visitObject(table *lineTable, addr uint64) {
 	case k.pc == nil:
 		table.mark(addr)
 	default:
-		if info, linked := k.pc.Locate(addr); info == table.info {
+		info, linked := k.pc.Locate(addr)
+		if info == table.info {
 			table.mark(linked)
 		}
 	}

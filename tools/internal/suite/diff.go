@@ -43,7 +43,8 @@ func excerpt(text string, first, line, column int) string {
 	var out strings.Builder
 	n := -1
 	for text := range strings.Lines(text) {
-		if n++; n < first {
+		n++
+		if n < first {
 			continue
 		}
 		if n == first+shownLines {
@@ -54,7 +55,8 @@ func excerpt(text string, first, line, column int) string {
 		if n == line && column > shownLineBytes*3/4 {
 			text = "…" + text[characterStart(text, column-shownLineBytes/8):]
 		}
-		if out.WriteString(visible(shorten(text, shownLineBytes))); ended {
+		out.WriteString(visible(shorten(text, shownLineBytes)))
+		if ended {
 			out.WriteByte('\n')
 		}
 	}
@@ -79,7 +81,8 @@ func unifiedDiff(want, got string, skipped int) string {
 	out := []string{"--- expected", "+++ actual"}
 	lines, run := hunks(want, got), 0
 	for i, line := range lines {
-		if run++; i == 0 || line[0] != lines[i-1][0] {
+		run++
+		if i == 0 || line[0] != lines[i-1][0] {
 			run = 0
 		}
 		if old, oldCount, now, nowCount, ok := hunkStart(line); ok {

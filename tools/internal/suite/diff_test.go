@@ -23,7 +23,8 @@ func TestWhatCountsAsEqual(t *testing.T) {
 		{"é", "\xe9", false},
 		{"\xff\r\n", "\xff\n", false},
 	} {
-		if want, got := comparableForms([]byte(c.expected), []byte(c.actual)); (want == got) != c.equal {
+		want, got := comparableForms([]byte(c.expected), []byte(c.actual))
+		if (want == got) != c.equal {
 			t.Errorf("%q and %q became %q and %q", c.expected, c.actual, want, got)
 		}
 	}
@@ -41,7 +42,8 @@ func TestDiffShowsTheFirstDifference(t *testing.T) {
 		{"a\u00a0b\n", "a b\n", `-a\u00A0b`},
 		{long + "a" + long + "\n", long + "b" + long + "\n", "éébéé"},
 	} {
-		if diff := compareTexts(c.want, c.got).Diff; !strings.Contains(diff, c.shown) || len(diff) > 2000 {
+		diff := compareTexts(c.want, c.got).Diff
+		if !strings.Contains(diff, c.shown) || len(diff) > 2000 {
 			t.Errorf("got\n%swant in it\n%s", diff, c.shown)
 		}
 	}
@@ -77,7 +79,8 @@ func TestNewText(t *testing.T) {
 	} {
 		old := news{rows: strings.Split(c.before, "|")}
 		rows := strings.Split(c.after, "|")
-		if running, atRest := old.isNew(rows, ">", false), old.isNew(rows, ">", true); running != c.running || atRest != c.atRest {
+		running, atRest := old.isNew(rows, ">", false), old.isNew(rows, ">", true)
+		if running != c.running || atRest != c.atRest {
 			t.Errorf("%s then %s: %v, and at rest %v", c.before, c.after, running, atRest)
 		}
 	}

@@ -66,7 +66,8 @@ func (t *trial) request(test test) (Request, error) {
 	if roleOf(test.file) == roleOther {
 		request.Path = f.join(test.file)
 	}
-	if targets := t.targets(f, test.file); len(targets) == 1 {
+	targets := t.targets(f, test.file)
+	if len(targets) == 1 {
 		request.Target = targets[0]
 	}
 	var flagsErr, argsErr error
@@ -77,7 +78,10 @@ func (t *trial) request(test test) (Request, error) {
 
 // byHand returns the `bootlab run` that does what the test does.
 func (t *trial) byHand(request Request, onLinux bool) string {
-	path, input, prefix, suffix := request.Path, t.family.path(roleIn), "", ""
+	path := request.Path
+	input := t.family.path(roleIn)
+	prefix := ""
+	suffix := ""
 	if len(request.Flags)+len(request.Args) > 0 && request.Dir != "." { // their paths start there
 		prefix, suffix = "("+shellLine("cd", operand(request.Dir))+" && ", ")"
 		_, path = filepath.Split(path)
@@ -92,7 +96,8 @@ func (t *trial) byHand(request Request, onLinux bool) string {
 	}
 	flags := slices.Concat(t.defaultFlags(onLinux), request.Flags)
 	for i := 0; i < len(flags); i++ {
-		switch name, _, joined := strings.Cut(flags[i], "="); {
+		name, _, joined := strings.Cut(flags[i], "=")
+		switch {
 		case name == "--write": // a test's disk is a copy
 		case onLinux && (name == "--cpu" || name == "--drive"):
 			if !joined {
@@ -132,7 +137,8 @@ func (t *trial) targetsWithoutFlags(request Request) []string {
 
 // withScreen appends the screen to the output, as `bootlab run` does.
 func withScreen(said []byte, screen string) []byte {
-	if said = slices.Clip(said); screen != "" && len(said) > 0 && !bytes.HasSuffix(said, []byte("\n")) {
+	said = slices.Clip(said)
+	if screen != "" && len(said) > 0 && !bytes.HasSuffix(said, []byte("\n")) {
 		said = append(said, '\n')
 	}
 	return append(said, screen...)
@@ -181,7 +187,8 @@ func (t *trial) judge(got *observed) error {
 }
 
 func (t *trial) mismatch(r role, what, want string, got *observed) string {
-	if other, claimed := t.updates.claims[t.expectationPath(r)]; claimed && other != t.name {
+	other, claimed := t.updates.claims[t.expectationPath(r)]
+	if claimed && other != t.name {
 		return fmt.Sprintf("%s differs from that of %s, and one file cannot hold both", what, other)
 	}
 	if r == roleOut && got.drew && want == tidy(withScreen(got.said[output], got.screen)) {
@@ -229,10 +236,12 @@ func (t *trial) expectationPath(r role) string {
 
 // readExpectation returns nil if there is no such file.
 func (t *trial) readExpectation(r role) ([]byte, error) {
-	if pending := t.updates.pending(t.expectationPath(r)); pending != nil {
+	pending := t.updates.pending(t.expectationPath(r))
+	if pending != nil {
 		return pending.data, nil
 	}
-	if path := t.family.path(r); path != "" {
+	path := t.family.path(r)
+	if path != "" {
 		return source.ReadBytes(path, 4*MaxOutput) // UTF-16 and CRLF each may double it
 	}
 	return nil, nil

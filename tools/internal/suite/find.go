@@ -32,7 +32,8 @@ const (
 var extensions = [roleOther]string{".out", ".debugcon", ".serial", ".screen", ".status", ".in", ".args", ".flags", ".boottest"}
 
 func roleOf(name string) role {
-	if i := slices.Index(extensions[:], strings.ToLower(filepath.Ext(name))); i >= 0 {
+	i := slices.Index(extensions[:], strings.ToLower(filepath.Ext(name)))
+	if i >= 0 {
 		return role(i)
 	}
 	return roleOther
@@ -92,7 +93,8 @@ func (f *family) programs(tools Toolchain) []string {
 		if roleOf(name) != roleOther {
 			continue
 		}
-		switch program, isSource := tools.IsProgram(f.join(name)); {
+		program, isSource := tools.IsProgram(f.join(name))
+		switch {
 		case isSource:
 			sources = append(sources, name)
 		case program:
@@ -144,7 +146,8 @@ func find(paths []string) ([]*choice, error) {
 
 func (f *finder) list(path string) (*listing, error) {
 	key, err := filepath.Abs(path)
-	if known := f.folders[key]; known != nil || err != nil {
+	known := f.folders[key]
+	if known != nil || err != nil {
 		return known, err
 	}
 	entries, err := os.ReadDir(path)
@@ -153,7 +156,8 @@ func (f *finder) list(path string) (*listing, error) {
 	}
 	l := &listing{folder: &folder{path: path}, taken: map[int]*choice{}}
 	for _, entry := range entries {
-		switch name := entry.Name(); {
+		name := entry.Name()
+		switch {
 		case strings.HasPrefix(name, "."):
 		case entry.IsDir():
 			l.subfolders = append(l.subfolders, name)
@@ -220,7 +224,8 @@ func (f *finder) addFile(path string) error {
 	if !found {
 		return fmt.Errorf("%s cannot be a test: it is hidden, or not a plain file", path)
 	}
-	switch taken := f.take(l, first); {
+	taken := f.take(l, first)
+	switch {
 	case roleOf(name) < roleScript:
 		taken.whole = true
 	case !slices.Contains(taken.named, name):

@@ -117,7 +117,8 @@ func (p *page) side(name, text string, firstLine int, changed map[int]bool) {
 	p.printf("<figure><figcaption>%s</figcaption><pre class=\"screen %s\">\n", caption, name)
 	n := 0
 	for line := range strings.Lines(text) {
-		if n++; changed[n] {
+		n++
+		if changed[n] {
 			p.printf("<mark>%s</mark>\n", strings.TrimSuffix(line, "\n"))
 		} else {
 			p.printf("%s", line)

@@ -102,7 +102,10 @@ func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
 	defer scratch.remove()
 	got := &observed{}
 	options := guest.ProcessOptions()
-	options.WorkDir, options.Stdin, options.Stderr, options.Log = scratch.path, bytes.NewReader(input), &t.log, &t.log
+	options.WorkDir = scratch.path
+	options.Stdin = bytes.NewReader(input)
+	options.Stderr = &t.log
+	options.Log = &t.log
 	if !slices.Contains(guest.Print, "none") {
 		options.Stdout = got.said.writer(output)
 	}
@@ -127,7 +130,8 @@ func (t *trial) release(got *observed) {
 	}
 	d := &t.details
 	if t.Illustrate && d.screen.Rows == nil && d.picture == nil && (t.failed() || t.illustrated.Load() < maxIllustrated) {
-		if d.screen = got.pc.Screen(); len(d.screen.Rows) == 0 {
+		d.screen = got.pc.Screen()
+		if len(d.screen.Rows) == 0 {
 			d.picture, _ = picture.PNG(got.pc.Screenshot()) // only a QEMU that failed has none, and Close says so
 		}
 	}

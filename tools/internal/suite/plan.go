@@ -136,7 +136,8 @@ func (r *runner) testsOf(c *choice) ([]test, error) {
 func (r *runner) allFilesOf(f *family) []string {
 	var files []string
 	if f.hasExpectation() {
-		switch files = f.programs(r.Toolchain); {
+		files = f.programs(r.Toolchain)
+		switch {
 		case len(files) > 0:
 		case f.path(roleFlags) != "":
 			files = []string{filepath.Base(f.path(roleFlags))}

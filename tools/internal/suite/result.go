@@ -116,7 +116,8 @@ func (s *Summary) add(r Result) {
 		s.Updated++
 	case Failed:
 		// The text report has had them already.
-		if s.Failed++; s.Failed > MaxExplained {
+		s.Failed++
+		if s.Failed > MaxExplained {
 			r.Details = &Details{Repeat: r.Repeat, Failures: []Finding{{Place: r.Failures[0].Place, Message: firstLine(r.Failures[0].Message)}}}
 		}
 	}

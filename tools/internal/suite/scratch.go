@@ -69,7 +69,8 @@ func (s *scratch) copy(name string, limit int64) error {
 	if err != nil || !info.Mode().IsRegular() || info.Size() > limit {
 		return nil
 	}
-	if s.copied += info.Size(); s.copied > MaxCopied {
+	s.copied += info.Size()
+	if s.copied > MaxCopied {
 		return fmt.Errorf("they are over the limit of %d MiB; let it use the folder itself with --dir", MaxCopied>>20)
 	}
 	from, err := os.Open(filepath.Join(s.from, name))
@@ -101,7 +102,8 @@ func (d *folder) dataFiles() []string {
 	d.listed.Do(func() {
 		for first := 0; first < len(d.files); {
 			f := d.familyAt(first)
-			if first += len(f.files); !f.hasTests() {
+			first += len(f.files)
+			if !f.hasTests() {
 				d.data = append(d.data, f.files...)
 			}
 		}

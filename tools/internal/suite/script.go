@@ -87,7 +87,8 @@ func parseScript(file *source.File) (*script, error) {
 	known := commands()
 	for p.line < len(file.Lines) && !p.errs.Full() {
 		p.line++
-		if _, isBlock := blockLine(file.Line(p.line)); isBlock {
+		_, isBlock := blockLine(file.Line(p.line))
+		if isBlock {
 			if !p.wrong {
 				p.errs.Errorf(source.Pos{File: file.Name, Line: p.line}, "lines that start with | must come right after a command that ends in `is`")
 			}
@@ -96,7 +97,8 @@ func parseScript(file *source.File) (*script, error) {
 		}
 		var ok bool
 		p.words, ok = splitWords(file, p.line, p.errs)
-		if p.wrong = !ok; ok && len(p.words) > 0 {
+		p.wrong = !ok
+		if ok && len(p.words) > 0 {
 			p.command(known)
 		}
 	}
@@ -186,7 +188,8 @@ func (p *parser) block() block {
 
 func blockLine(line string) (text string, ok bool) {
 	text, ok = strings.CutPrefix(strings.TrimLeftFunc(line, unicode.IsSpace), "|")
-	if first, size := utf8.DecodeRuneInString(text); unicode.IsSpace(first) {
+	first, size := utf8.DecodeRuneInString(text)
+	if unicode.IsSpace(first) {
 		text = text[size:]
 	}
 	return text, ok

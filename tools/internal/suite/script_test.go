@@ -110,7 +110,8 @@ func FuzzScript(f *testing.F) {
 			text = strings.ReplaceAll(text, "/", "") // stay in this folder
 		}
 		result, err := RunScript(t.Context(), source.New("s", []byte(text)), Options{Toolchain: echoSector{}, Illustrate: true})
-		if explanation := result.Explanation(); err != nil || visible(explanation) != explanation || (explanation != "") != (result.Outcome == Failed) {
+		explanation := result.Explanation()
+		if err != nil || visible(explanation) != explanation || (explanation != "") != (result.Outcome == Failed) {
 			t.Errorf("%v: %q", err, explanation)
 		}
 		(&Summary{Results: []Result{result}}).HTML()

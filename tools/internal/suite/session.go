@@ -38,7 +38,8 @@ func (t *trial) runScript(file *source.File) {
 	}
 	ours := &session{trial: t, script: script, moments: map[int]*moment{}, inputs: map[int]news{}}
 	defer func() { t.release(ours.observed) }()
-	if ours.play(); !t.failed() && len(ours.edits) > 0 {
+	ours.play()
+	if !t.failed() && len(ours.edits) > 0 {
 		script, err = ours.rewrite()
 	}
 	if t.failOn(err) || t.failed() || !t.moveToQEMU(ours.guest, ours.Status) {
@@ -46,7 +47,8 @@ func (t *trial) runScript(file *source.File) {
 	}
 	theirs := &session{trial: t, script: script, moments: ours.moments, inputs: ours.inputs}
 	defer func() { t.release(theirs.observed) }()
-	if theirs.play(); !t.failed() {
+	theirs.play()
+	if !t.failed() {
 		t.compare(ours.observed, theirs.observed)
 	}
 }
@@ -68,7 +70,8 @@ func (s *session) play() {
 	if err == nil && !s.failed() {
 		err = s.leave()
 	}
-	if _, hasPlace := errors.AsType[*source.Diagnostic](err); hasPlace || errors.Is(err, qemu.ErrMissing) {
+	_, hasPlace := errors.AsType[*source.Diagnostic](err)
+	if hasPlace || errors.Is(err, qemu.ErrMissing) {
 		s.failOn(err)
 	} else if err != nil && !errors.Is(err, errFailed) {
 		s.failf(s.place(), "%v", err)
@@ -134,7 +137,8 @@ func (p *parser) reboot() action {
 		}
 		config := s.guest.Clone()
 		for i := range config.Drives {
-			if image, changed := diskAt(s.pc, i); changed {
+			image, changed := diskAt(s.pc, i)
+			if changed {
 				config.Drives[i].Image = image
 			}
 		}
@@ -148,7 +152,8 @@ func diskAt(pc anyPC, index int) (image []byte, changed bool) {
 	case *qemu.PC:
 		return pc.DiskAt(index)
 	case *emu.PC:
-		if disk := pc.Disks()[index]; disk.Changed() {
+		disk := pc.Disks()[index]
+		if disk.Changed() {
 			return disk.Image(), true
 		}
 	}
@@ -182,11 +187,14 @@ func (s *session) boot(request Request) (err error) {
 func (s *session) switchOn(config *machine.Config) (err error) {
 	if s.observed != nil {
 		err = s.pc.Close()
-		if s.observed = nil; err != nil {
+		s.observed = nil
+		if err != nil {
 			return err
 		}
 	}
-	s.unsettled, s.statusChecked, s.news = true, false, news{}
+	s.unsettled = true
+	s.statusChecked = false
+	s.news = news{}
 	s.observed, err = s.newPC(config)
 	return err
 }

@@ -94,7 +94,8 @@ func Run(ctx context.Context, paths []string, options Options) (*Summary, error)
 	if r.Cover {
 		summary.Coverage = r.coverage.files(r.Toolchain)
 	}
-	if n := r.coverage.lineless.Load(); n > 0 {
+	n := r.coverage.lineless.Load()
+	if n > 0 {
 		r.warn("--cover leaves out " + plural(int(n), "run") + " with no source lines: Sourcery and MetaForward have none, and machine code needs a --symbol-file that was compiled with -g")
 	}
 	summary.Duration = time.Since(started)

@@ -59,7 +59,8 @@ func readInput(path string) ([]byte, error) {
 	for n := range file.Lines {
 		input = append(append(input, file.RawLine(n+1)...), '\n')
 	}
-	if end := bytes.TrimRight(data, "\x00\x1a"); !bytes.HasSuffix(end, []byte("\n")) && !bytes.HasSuffix(end, []byte("\r")) {
+	end := bytes.TrimRight(data, "\x00\x1a")
+	if !bytes.HasSuffix(end, []byte("\n")) && !bytes.HasSuffix(end, []byte("\r")) {
 		input = bytes.TrimSuffix(input, []byte("\n"))
 	}
 	return input, nil

@@ -125,7 +125,8 @@ func (t *trial) failOn(err error) bool {
 // matched notes an expectation that was met, for the HTML report.
 func (t *trial) matched(f Finding) {
 	const most = 20
-	if f.Place = visible(f.Place); len(t.details.matches) < most && !t.inQEMU {
+	f.Place = visible(f.Place)
+	if len(t.details.matches) < most && !t.inQEMU {
 		t.details.matches = append(t.details.matches, f)
 	}
 }

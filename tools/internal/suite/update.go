@@ -33,7 +33,8 @@ func (u *updates) claim(path, test string) bool {
 }
 
 func (u *updates) pending(path string) *update {
-	if i := slices.IndexFunc(u.files, func(f update) bool { return f.path == path }); i >= 0 {
+	i := slices.IndexFunc(u.files, func(f update) bool { return f.path == path })
+	if i >= 0 {
 		return &u.files[i]
 	}
 	return nil

@@ -162,16 +162,20 @@ func findRegister(name string) (register, bool) {
 			return register{field, 8, 8}, true
 		}
 	}
-	if bit := slices.Index([]string{"cf", "", "pf", "", "af", "", "zf", "sf", "tf", "if", "df", "of"}, name); bit >= 0 && name != "" {
+	bit := slices.Index([]string{"cf", "", "pf", "", "af", "", "zf", "sf", "tf", "if", "df", "of"}, name)
+	if bit >= 0 && name != "" {
 		return register{func(r *emu.Registers) uint64 { return r.Flags }, bit, 1}, true
 	}
-	if i := slices.Index([]string{"es", "cs", "ss", "ds", "fs", "gs"}, name); i >= 0 {
-		return register{func(r *emu.Registers) uint64 { return uint64([...]uint16{r.ES, r.CS, r.SS, r.DS, r.FS, r.GS}[i]) }, 0, 16}, true
+	segment := slices.Index([]string{"es", "cs", "ss", "ds", "fs", "gs"}, name)
+	if segment >= 0 {
+		return register{func(r *emu.Registers) uint64 { return uint64([...]uint16{r.ES, r.CS, r.SS, r.DS, r.FS, r.GS}[segment]) }, 0, 16}, true
 	}
-	if i := slices.Index([]string{"r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15"}, name); i >= 0 {
-		return register{func(r *emu.Registers) uint64 { return r.R[i] }, 0, 64}, true
+	numbered := slices.Index([]string{"r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15"}, name)
+	if numbered >= 0 {
+		return register{func(r *emu.Registers) uint64 { return r.R[numbered] }, 0, 64}, true
 	}
-	if i := slices.Index([]string{"cr0", "cr2", "cr3", "cr4", "pc"}, name); i >= 0 {
+	i := slices.Index([]string{"cr0", "cr2", "cr3", "cr4", "pc"}, name)
+	if i >= 0 {
 		return register{func(r *emu.Registers) uint64 { return [...]uint64{r.CR0, r.CR2, r.CR3, r.CR4, r.PC}[i] }, 0, 64}, true
 	}
 	return register{}, false

@@ -72,7 +72,8 @@ func (s *session) waitFor(text, place string, within time.Duration) error {
 		return err
 	}
 	seen := s.pc.Screen().String()
-	if c := slices.Index(channelNames[:], place); c >= 0 {
+	c := slices.Index(channelNames[:], place)
+	if c >= 0 {
 		seen = string(s.said[c])
 	} else if seen == "" {
 		seen = string(s.said[output])
@@ -121,7 +122,8 @@ func rowsOf(screen emu.Screen) []string {
 		for _, cell := range cells {
 			row.WriteRune(cell.Rune())
 		}
-		if rows[y] = row.String(); strings.TrimSpace(rows[y]) != "" {
+		rows[y] = row.String()
+		if strings.TrimSpace(rows[y]) != "" {
 			used = y + 1
 		}
 	}
@@ -147,7 +149,8 @@ func (n *news) isNew(rows []string, text string, atRest bool) bool {
 	}
 	// The last old row is left out of the comparison, since typing changes it.
 	for scrolled := 0; scrolled < max(len(n.rows)-1, 1) && len(n.rows) > 0; scrolled++ {
-		if kept := n.rows[scrolled : len(n.rows)-1]; len(kept) <= len(rows) && slices.Equal(kept, rows[:len(kept)]) {
+		kept := n.rows[scrolled : len(n.rows)-1]
+		if len(kept) <= len(rows) && slices.Equal(kept, rows[:len(kept)]) {
 			return count > occurrences(n.rows[scrolled:], text)
 		}
 	}
@@ -169,7 +172,8 @@ func (s *search) look(atRest bool) bool {
 		if s.found || s.place != "" && s.place != channelNames[c] {
 			continue
 		}
-		if i := bytes.Index(s.said[c][s.searched[c]:], []byte(s.text)); i >= 0 {
+		i := bytes.Index(s.said[c][s.searched[c]:], []byte(s.text))
+		if i >= 0 {
 			s.found, s.news.read[c] = true, s.searched[c]+i+len(s.text)
 		}
 		s.searched[c] = max(s.searched[c], len(s.said[c])-len(s.text)+1)

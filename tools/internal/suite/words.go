@@ -23,7 +23,8 @@ func splitWords(file *source.File, n int, errs *source.Diagnostics) ([]word, boo
 	for !s.failed {
 		s.at = len(s.line) - len(strings.TrimLeftFunc(s.line[s.at:], unicode.IsSpace))
 		// A backslash at the end continues a shell's line, and is harmless where all lines count as one.
-		if rest := s.line[s.at:]; rest == "" || rest[0] == '#' || rest[0] == '\\' && strings.TrimSpace(rest[1:]) == "" {
+		rest := s.line[s.at:]
+		if rest == "" || rest[0] == '#' || rest[0] == '\\' && strings.TrimSpace(rest[1:]) == "" {
 			break
 		}
 		words = append(words, s.word())
@@ -93,7 +94,8 @@ func (s *wordScanner) quotation(text *strings.Builder) {
 		text.WriteByte(b)
 		i += size
 	}
-	if i := strings.IndexAny(s.line[s.at:], "”“’‘"); i >= 0 {
+	i := strings.IndexAny(s.line[s.at:], "”“’‘")
+	if i >= 0 {
 		s.at += i
 		message, _ := source.Unexpected(s.line[s.at:])
 		s.fail("%s", message)
@@ -105,7 +107,8 @@ func (s *wordScanner) quotation(text *strings.Builder) {
 // unescape reads what starts with a backslash. One that starts no escape stands for itself, as in "A:\>".
 func unescape(text string) (b byte, size int) {
 	if len(text) >= 2 {
-		if i := strings.IndexByte(`nrt"\`, text[1]); i >= 0 {
+		i := strings.IndexByte(`nrt"\`, text[1])
+		if i >= 0 {
 			return "\n\r\t\"\\"[i], 2
 		}
 	}
@@ -150,7 +153,8 @@ func shellLine(words ...string) string {
 	}
 	quoted := make([]string, len(words))
 	for i, w := range words {
-		if quoted[i] = w; w == "" || strings.ContainsFunc(w, special) {
+		quoted[i] = w
+		if w == "" || strings.ContainsFunc(w, special) {
 			quoted[i] = "'" + strings.ReplaceAll(w, "'", `'\''`) + "'"
 		}
 	}

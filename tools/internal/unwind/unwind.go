@@ -59,7 +59,8 @@ func decode(code []source.Code) (nodes []*node, byAddr map[uint64]*node) {
 				break
 			}
 			n := &node{Inst: in, addr: run.Addr + uint64(at), mode: mode}
-			if at += int(in.Len); len(nodes) == 0 || n.addr >= nodes[len(nodes)-1].end() {
+			at += int(in.Len)
+			if len(nodes) == 0 || n.addr >= nodes[len(nodes)-1].end() {
 				nodes, byAddr[n.addr] = append(nodes, n), n
 			}
 		}
@@ -75,7 +76,8 @@ func connect(nodes []*node, byAddr map[uint64]*node) {
 		return byAddr[n.end()+uint64(n.Args[0].Value)]
 	}
 	for _, n := range nodes {
-		if callee := target(n); n.Op == x86.CALL && callee != nil {
+		callee := target(n)
+		if n.Op == x86.CALL && callee != nil {
 			n.callee, callee.called = callee, true
 		}
 	}
@@ -106,8 +108,11 @@ func isStackPointer(a *x86.Arg) bool {
 }
 
 func stackEffect(in *x86.Inst) (pushes int64, trackable bool) {
-	size, first, second := int64(in.Size), &in.Args[0], &in.Args[1]
-	switch op := in.Op; {
+	size := int64(in.Size)
+	first := &in.Args[0]
+	second := &in.Args[1]
+	op := in.Op
+	switch {
 	case op == x86.PUSH, op == x86.PUSHF:
 		return size, true
 	case op == x86.POP, op == x86.POPF:
@@ -141,7 +146,8 @@ func solve(nodes []*node) {
 	var queue []*node
 	for _, n := range nodes {
 		n.frame, n.known = returns[n.Op]
-		if n.depth, n.pops = 0, 0; n.known {
+		n.depth, n.pops = 0, 0
+		if n.known {
 			n.pops, queue = n.Args[0].Value, append(queue, n)
 		}
 	}
@@ -151,7 +157,8 @@ func solve(nodes []*node) {
 		}
 		for _, b := range queue[0].before {
 			// Nothing lies above the return address at a subroutine's start.
-			if depth := queue[0].depth - b.pushes; b.trackable && (!b.called || depth == 0) && b.inherit(queue[0], depth) {
+			depth := queue[0].depth - b.pushes
+			if b.trackable && (!b.called || depth == 0) && b.inherit(queue[0], depth) {
 				queue = append(queue, b)
 			}
 		}
@@ -180,7 +187,10 @@ func (n *node) inherit(from *node, depth int64) bool {
 	if n.known || depth < 0 || depth > deepest {
 		return false
 	}
-	n.known, n.frame, n.depth, n.pops = true, from.frame, depth, from.pops
+	n.known = true
+	n.frame = from.frame
+	n.depth = depth
+	n.pops = from.pops
 	return true
 }
 
@@ -194,7 +204,8 @@ func mainProgram(nodes []*node) map[*node]bool {
 		}
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
-		if n := queue[0]; !reached[n] && !n.known && !n.called {
+		n := queue[0]
+		if !reached[n] && !n.known && !n.called {
 			reached[n], queue = true, append(queue, n.next...)
 		}
 	}
@@ -204,7 +215,8 @@ func mainProgram(nodes []*node) map[*node]bool {
 func frames(nodes []*node) (frames []source.Frame) {
 	for _, n := range nodes {
 		frame := source.Frame{Addr: n.addr, Size: uint64(n.Len), Kind: n.frame, Depth: uint32(n.depth), Bits: uint8(n.mode)}
-		if last := len(frames) - 1; last >= 0 && frames[last].Addr+frames[last].Size == n.addr &&
+		last := len(frames) - 1
+		if last >= 0 && frames[last].Addr+frames[last].Size == n.addr &&
 			frames[last].Kind == frame.Kind && frames[last].Depth == frame.Depth && frames[last].Bits == frame.Bits {
 			frames[last].Size += frame.Size
 		} else {
@@ -231,7 +243,8 @@ func classify(labels []source.Symbol, nodes []*node, byAddr map[uint64]*node) []
 	}
 	starts := map[uint64]*source.Symbol{}
 	for i := range symbols {
-		switch s, n := &symbols[i], byAddr[symbols[i].Addr]; {
+		s, n := &symbols[i], byAddr[symbols[i].Addr]
+		switch {
 		case n == nil && s.Size > 0:
 			s.Kind = source.Variable
 		case n != nil && starts[s.Addr] == nil && n.startsSubroutine():

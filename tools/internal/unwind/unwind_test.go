@@ -53,7 +53,8 @@ func TestFramesAndSymbols(t *testing.T) {
 	kinds := map[source.FrameKind]string{source.Outermost: "none", source.NearReturn: "near", source.FarReturn: "far", source.InterruptReturn: "interrupt"}
 	for _, line := range debug.Lines {
 		frame := debug.Frames[slices.IndexFunc(debug.Frames, func(f source.Frame) bool { return line.Addr-f.Addr < f.Size })]
-		if got, text := fmt.Sprint("; ", kinds[frame.Kind], " ", frame.Depth), lines[line.Pos.Line-1]; !strings.HasSuffix(text, got) {
+		got, text := fmt.Sprint("; ", kinds[frame.Kind], " ", frame.Depth), lines[line.Pos.Line-1]
+		if !strings.HasSuffix(text, got) {
 			t.Errorf("%s\n\tgot %s", text, got)
 		}
 	}
@@ -77,7 +78,8 @@ func FuzzDescribe(f *testing.F) {
 			Symbols: []source.Symbol{{Name: "a", Addr: 0x7C05}},
 		})
 		for i, frame := range debug.Frames[min(1, len(debug.Frames)):] {
-			if before := debug.Frames[i]; before.Addr+before.Size > frame.Addr {
+			before := debug.Frames[i]
+			if before.Addr+before.Size > frame.Addr {
 				t.Errorf("%+v overlaps %+v", before, frame)
 			}
 		}

@@ -134,7 +134,9 @@ func (l *lowering) move(to, from operand) {
 }
 
 func (l *lowering) arithmetic(in instruction) {
-	to, a, b := in.operands[0], in.operands[1], in.operands[2]
+	to := in.operands[0]
+	a := in.operands[1]
+	b := in.operands[2]
 	switch {
 	case l.kinds.of(to, a, b) != integers:
 		routine := in.op

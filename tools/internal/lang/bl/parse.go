@@ -77,7 +77,9 @@ func (p *parser) nothingAfter(rest []token, what string) {
 }
 
 func (p *parser) header(tokens []token) {
-	name, pos, rest := tokens[0].text[1:], tokens[0].pos, tokens[1:]
+	name := tokens[0].text[1:]
+	pos := tokens[0].pos
+	rest := tokens[1:]
 	if name == "" && len(rest) > 0 && !rest[0].quoted {
 		name, rest = rest[0].text, rest[1:]
 	}

@@ -91,7 +91,10 @@ func randomModel(r *rand.Rand, args []uint64) *model {
 		}
 	}
 	for i := 1; i <= 4; i++ {
-		counter, head, body, exit := variable(), fmt.Sprint("A", i), fmt.Sprint("B", i), fmt.Sprint("C", i)
+		counter := variable()
+		head := fmt.Sprint("A", i)
+		body := fmt.Sprint("B", i)
+		exit := fmt.Sprint("C", i)
 		add(assign, variable(), "", r.IntN(300))
 		add(tag, "", head, 0)
 		filler()

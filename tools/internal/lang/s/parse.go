@@ -45,7 +45,9 @@ type parser struct {
 func Parse(file *source.File) (*Program, error) {
 	p := parser{program: &Program{name: file.Name, file: file}, errors: source.NewDiagnostics(file), targets: map[label]int{}}
 	for n := 1; n <= len(file.Lines) && !p.errors.Full(); n++ {
-		p.rest, p.token, p.failed = file.Line(n), "", false
+		p.rest = file.Line(n)
+		p.token = ""
+		p.failed = false
 		p.pos = source.Pos{File: file.Name, Line: n, Column: 1}
 		for p.next(); p.token != "" && !p.failed; {
 			p.statement()

@@ -248,7 +248,9 @@ var comparisons = []struct {
 
 // skip jumps over a block, or over a bare return, which gives the left side.
 func (g *generator) skip(depth int) action {
-	a, comparison, label := g.term(), pick(g, comparisons...), g.label()
+	a := g.term()
+	comparison := pick(g, comparisons...)
+	label := g.label()
 	b := pick(g, a, g.term(), g.term(), g.term())
 	g.line("if %s %s %s goto %s", a.text, comparison.text, b.text, label)
 	body := action(func(*frame) bool { return true })
@@ -265,7 +267,9 @@ func (g *generator) skip(depth int) action {
 }
 
 func (g *generator) loop(depth int) action {
-	count, label, middle := 1+g.IntN(3), g.label(), g.label()
+	count := 1 + g.IntN(3)
+	label := g.label()
+	middle := g.label()
 	entersMiddle := g.IntN(4) == 0
 	g.line("count%d = %d", depth, count)
 	if entersMiddle {
@@ -336,9 +340,13 @@ func (g *generator) block(depth, statements int) action {
 func (g *generator) function(short bool) *function {
 	fn := &function{name: fmt.Sprint("f", len(g.functions)), arguments: g.IntN(4)}
 	g.line("function %s", fn.name)
-	locals, depth, statements := fn.arguments+g.IntN(14), 0, 4+g.IntN(10)
+	locals := fn.arguments + g.IntN(14)
+	depth := 0
+	statements := 4 + g.IntN(10)
 	if short {
-		locals, depth, statements = fn.arguments+g.IntN(2), deepest+2, g.IntN(3)
+		locals = fn.arguments + g.IntN(2)
+		depth = deepest + 2
+		statements = g.IntN(3)
 	}
 	for i := range locals {
 		fn.variables = append(fn.variables, fmt.Sprint("v", i))

@@ -53,7 +53,10 @@ func (g *generator) plan(f *syntax.Function) {
 		g.atLabel, g.loopHead = make([]registerSet, len(g.Labels)), make([]bool, len(g.Labels))
 		g.looping = make([]registerSet, len(g.Statements)+1)
 	}
-	g.function, g.holders, g.shared, g.valid = f, [16]syntax.Var{}, 0, 0
+	g.function = f
+	g.holders = [16]syntax.Var{}
+	g.shared = 0
+	g.valid = 0
 	exposed := g.surveyFrame()
 	for i, v := range g.busiest() {
 		r := cacheRegisters[i]

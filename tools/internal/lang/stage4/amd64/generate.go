@@ -200,9 +200,12 @@ func (g *generator) call(s *syntax.Statement) {
 }
 
 func (g *generator) branch(s *syntax.Statement) {
-	a, b, comparison := s.A, s.B, s.Comparison
+	a := s.A
+	b := s.B
+	comparison := s.Comparison
 	if a.Kind == syntax.Number && !g.resultSeen[g.at] {
-		a, b, comparison = b, a, comparison.Mirror()
+		a, b = b, a
+		comparison = comparison.Mirror()
 	}
 	right := g.operand(b, rcx)
 	left := g.operand(a, rax)

@@ -159,7 +159,9 @@ func (in *inliner) deliver(result syntax.Statement, call *syntax.Statement, unus
 			return false
 		}
 	}
-	result.Kind, result.Dest, result.Update = syntax.Assign, call.Dest, call.Update
+	result.Kind = syntax.Assign
+	result.Dest = call.Dest
+	result.Update = call.Update
 	if call.Dest.Kind == syntax.None {
 		result.Dest = local(unused)
 	}

@@ -120,9 +120,15 @@ func (g *generator) multiplyOrDivide(op syntax.Operator, right syntax.Term) {
 func (g *generator) shift(op syntax.Operator, count syntax.Term) {
 	const mostInlineBits = 2
 	// order starts at the end of the accumulator where zeros come in.
-	routine, first, rest, order := "shift_left", x86.SHL, x86.RCL, accumulatorWords
+	routine := "shift_left"
+	first := x86.SHL
+	rest := x86.RCL
+	order := accumulatorWords
 	if op == syntax.ShiftRight {
-		routine, first, rest, order = "shift_right", x86.SHR, x86.RCR, words{dx, cx, bx, ax}
+		routine = "shift_right"
+		first = x86.SHR
+		rest = x86.RCR
+		order = words{dx, cx, bx, ax}
 	}
 	if count.Kind != syntax.Number || count.Value&15 > mostInlineBits {
 		g.move(si, g.operand(count)[0])

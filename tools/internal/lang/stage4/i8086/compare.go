@@ -71,7 +71,8 @@ func (g *generator) testOrder(a syntax.Term, c syntax.Comparison, b syntax.Term)
 			b.Value++
 			c = c.Mirror().Opposite()
 		} else {
-			a, c, b = b, c.Mirror(), a
+			a, b = b, a
+			c = c.Mirror()
 		}
 	}
 	a, b = g.sides(a, b)

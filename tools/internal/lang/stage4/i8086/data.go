@@ -32,7 +32,9 @@ func (g *generator) findData() []run {
 	}
 	var runs []run
 	for start := 0; start < len(g.Statements); start++ {
-		end, hasData, used := start, false, false
+		end := start
+		hasData := false
+		used := false
 		for ; g.Is(end, syntax.LabelDef) || g.Is(end, syntax.Data); end++ {
 			s := &g.Statements[end]
 			hasData = hasData || s.Kind == syntax.Data

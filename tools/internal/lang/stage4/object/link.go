@@ -132,7 +132,9 @@ func (l *Linked) encode(br *branch) {
 	case l.buffer.mode == x86.Mode64:
 		kind = Relative32
 	case !br.always:
-		code[0], code[1], jump = opShortIf|byte(br.cond^1), byte(size-2), code[2:]
+		code[0] = opShortIf | byte(br.cond^1)
+		code[1] = byte(size - 2)
+		jump = code[2:]
 	}
 	jump[0] = opJump
 	if br.reach == far {
