@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -21,6 +22,43 @@ func WriteFile(path string, data []byte, perm fs.FileMode) error {
 		return fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
 	}
 	return nil
+}
+
+// PatchFile changes parts of a plain file and gives it a size, whole or not at all as WriteFile does.
+// It needs no memory for the rest, and keeps its holes.
+func PatchFile(path string, size int64, parts iter.Seq2[int64, []byte]) error {
+	if err := patchFile(path, size, parts); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
+	}
+	return nil
+}
+
+func patchFile(path string, size int64, parts iter.Seq2[int64, []byte]) error {
+	old, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return err
+	case !old.Mode().IsRegular():
+		return errors.New("it is no plain file")
+	case old.Mode()&0o222 == 0:
+		return errors.New("it is read-only")
+	}
+	return replaceFile(path, old, 0o666, func(to *os.File) error {
+		from, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer from.Close()
+		if err := copySparse(context.Background(), to, io.NewSectionReader(from, 0, old.Size())); err != nil {
+			return err
+		}
+		for offset, data := range parts {
+			if _, err := to.WriteAt(data, offset); err != nil {
+				return err
+			}
+		}
+		return to.Truncate(size)
+	})
 }
 
 // withoutPath drops the name of a temporary file, which would only confuse.

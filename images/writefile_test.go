@@ -53,3 +53,21 @@ func TestFailedWriteLeavesTheOldFile(t *testing.T) {
 		t.Errorf("the folder holds %v", left)
 	}
 }
+
+func TestPatchFile(t *testing.T) {
+	path := mustWrite(t, filepath.Join(t.TempDir(), "disk.img"), []byte("0123456789"))
+	parts := func(yield func(int64, []byte) bool) { _ = yield(2, []byte("ab")) && yield(11, []byte("z")) }
+	if err := PatchFile(path, 13, parts); err != nil {
+		t.Fatal(err)
+	}
+	const want = "01ab456789\x00z\x00"
+	if got, _ := os.ReadFile(path); string(got) != want {
+		t.Errorf("the file holds %q", got)
+	}
+	failing := func(yield func(int64, []byte) bool) { _ = yield(0, []byte("x")) && yield(-1, []byte("y")) }
+	err := PatchFile(path, 13, failing)
+	got, _ := os.ReadFile(path)
+	if entries, _ := os.ReadDir(filepath.Dir(path)); err == nil || string(got) != want || len(entries) != 1 {
+		t.Errorf("after the error %v the file holds %q, and the folder %v", err, got, entries)
+	}
+}

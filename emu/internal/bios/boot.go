@@ -13,6 +13,12 @@ import (
 // BootAddress is where the boot sector is loaded.
 const BootAddress = 0x7C00
 
+// The stack pointer at entry is what SeaBIOS happens to leave.
+const (
+	diskBootStack = 0x6F04
+	cdBootStack   = 0x6F3C
+)
+
 const twoFloppies = 0x40 // in the equipment word
 
 // setUpDrives is their part of the self test.
@@ -64,11 +70,11 @@ func (b *BIOS) bootDrive(d *disk.Disk) error {
 	b.mem.Write(BootAddress, b.sector[:])
 	if d.Kind() == disk.Hard {
 		b.selectATA(d)
-		b.enterBootCode(BootAddress>>4, firstHardDisk)
+		b.enterBootCode(BootAddress>>4, diskBootStack, firstHardDisk)
 		return nil
 	}
 	b.floppyUsed(drive{Disk: d}, &Transfer{TrackSector: 1, Count: 1, Buffer: BootAddress})
-	b.enterBootCode(BootAddress>>4, 0)
+	b.enterBootCode(BootAddress>>4, diskBootStack, 0)
 	return nil
 }
 
@@ -102,7 +108,7 @@ func (b *BIOS) bootFromCD(d *disk.Disk) error {
 		b.setBits(equipmentWord, twoFloppies, true)
 	}
 	b.bootCD = cd
-	b.enterBootCode(entry.Segment, cd.number)
+	b.enterBootCode(entry.Segment, cdBootStack, cd.number)
 	return nil
 }
 
@@ -121,8 +127,8 @@ func endOfFirstPartition(boot *disk.Sector) disk.Geometry {
 }
 
 // enterBootCode jumps to the start of a segment. Like SeaBIOS, it keeps only the top four bits of that in CS.
-func (b *BIOS) enterBootCode(segment uint16, driveNumber uint8) {
-	b.cpu.Regs = [16]uint64{cpu.AX: 0xAA55, cpu.DX: uint64(driveNumber), cpu.SP: 0x6F04}
+func (b *BIOS) enterBootCode(segment, stack uint16, driveNumber uint8) {
+	b.cpu.Regs = [16]uint64{cpu.AX: 0xAA55, cpu.DX: uint64(driveNumber), cpu.SP: uint64(stack)}
 	b.enter(segment&0xF000, segment<<4)
 	b.cpu.SetFlags(0x0202)
 }

@@ -65,6 +65,7 @@ TO_DISK equ     0x4A
         command "sense", 0x08
         send    0x3F2, 0x1C
 
+        mov     byte [st0_bits], ~0x20  ; QEMU reports a seek after the last sector of a cylinder, and the chip does not
         channel TO_MEMORY, BUFFER, 36 * 512
         command "a cylinder", 0xE6, 0, 1, 0, 1, 2, 18, 27, 255
         dump    BUFFER + 18 * 512 - 4, 8
@@ -90,10 +91,10 @@ TO_DISK equ     0x4A
         command "DMA that only verifies", 0xE6, 0, 6, 0, 1, 2, 18, 27, 255
         dump    BUFFER, 4
         channel TO_MEMORY, BUFFER, 512
+        command "deleted data", 0x4C, 0, 0, 0, 1, 2, 18, 27, 255
         command "verify", 0x56, 0, 6, 0, 1, 2, 2, 27, 255
         command "sector 19", 0xE6, 0, 0, 0, 19, 2, 18, 27, 255
         command "cylinder 90", 0xE6, 0, 90, 0, 1, 2, 18, 27, 255
-        command "deleted data", 0x4C, 0, 0, 0, 1, 2, 18, 27, 255
 
         send    0x3F2, 0x2D
         command "drive B at the wrong rate", 0xE6, 1, 1, 0, 1, 2, 9, 27, 255
@@ -140,8 +141,9 @@ give_bytes:
 result: mov     dx, 0x3F4
 .busy:  each    {in al, dx}, {test al, al}, {jns .busy}
         each    {mov ah, al}, {mov al, 0}, {xchg al, [interrupts]}, {show ax}
+        mov     ah, [st0_bits]
 .next:  each    {in al, dx}, {test al, 0x40}, {jz .end}
-        each    {inc dx}, {in al, dx}, {dec dx}, {show al}
+        each    {inc dx}, {in al, dx}, {dec dx}, {and al, ah}, {show al}, {mov ah, 0xFF}
         jmp     .next
 .end:   ret
 
@@ -162,5 +164,6 @@ interrupted:
         iret
 
 interrupts: db  0
+st0_bits: db    0xFF
 
 done:   finish

@@ -36,7 +36,8 @@ type checker struct {
 	until emu.Until
 	// plain is the run on the machine that breaks no assumption.
 	plain *behaviour
-	hard  bool // the image is a hard disk there
+	// hard and cd tell how the image is attached there, if it is no floppy.
+	hard, cd bool
 	// unloaded is the memory that a kernel's loader has left alone.
 	unloaded []span
 	// loaded is the memory that the BIOS has read the boot code into.

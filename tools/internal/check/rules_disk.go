@@ -53,7 +53,7 @@ func (c *checker) checkDMA() []Finding {
 
 func (c *checker) checkRetry() []Finding {
 	first := slices.IndexFunc(c.plain.calls, func(call emu.DiskCall) bool { return !call.Write && call.Drive == 0 })
-	if c.hard || first < 0 || c.plain.calls[first].Status != 0 {
+	if c.hard || c.cd || first < 0 || c.plain.calls[first].Status != 0 {
 		return nil
 	}
 	m := &variant{about: "a motor that is slow to start", quirks: emu.Quirks{SlowMotor: true}, noticed: true}
@@ -67,7 +67,8 @@ func (c *checker) checkRetry() []Finding {
 
 // checkDrive asks for more than a change of behaviour, since a guest may well show which drive it has booted from.
 func (c *checker) checkDrive() []Finding {
-	if len(c.plain.calls) == 0 {
+	// A CD is never drive 80h, and a floppy that became it would give the other drives other numbers.
+	if len(c.plain.calls) == 0 || c.cd || !c.hard && len(c.Drives) > 1 {
 		return nil
 	}
 	for _, g := range [...]struct{ heads, sectors uint8 }{{255, 63}, {64, 32}} {
@@ -105,6 +106,7 @@ func (c *checker) wrongCall(calls []emu.DiskCall) (index int, wrongDrive bool) {
 	}
 	for i, call := range calls {
 		switch {
+		case call.Disk > 0: // one that the guest did not boot from
 		case call.Drive != firstHardDisk:
 			return i, true
 		case call.Status != 0 && !plainFailed, call.Status == 0 && !asked[call.Sector]:

@@ -9,7 +9,6 @@ import (
 
 	"example.com/bootlab/emu"
 	"example.com/bootlab/images"
-	"example.com/bootlab/tools/internal/program"
 )
 
 // span is a range of addresses.
@@ -31,7 +30,7 @@ func (c *checker) freeMemory() []span {
 // loadedByBIOS is the boot sector, or as much as a CD's boot catalogue asks for.
 func (c *checker) loadedByBIOS() span {
 	sector := span{bootAddress, bootAddress + images.SectorSize}
-	if c.hard || !program.IsCD(c.Program.Image) {
+	if !c.cd {
 		return sector
 	}
 	catalogue := images.Inspect(c.Program.Image).BootCatalogue
@@ -143,7 +142,7 @@ func ownBlockEnd(sector []byte) int {
 
 func (c *checker) checkBPB() []Finding {
 	from := ownBlockEnd(c.Program.Image)
-	if from == blockEnd {
+	if from == blockEnd || c.cd {
 		return nil
 	}
 	// A byte that is the same in both blocks by chance is changed in the second.

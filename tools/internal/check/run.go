@@ -101,7 +101,7 @@ func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*em
 	return pc, nil
 }
 
-func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until, mayWrite bool) {
+func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until) {
 	defer pc.Close()
 	var err error
 	switch seen.stop, err = pc.Run(c.ctx, until); {
@@ -114,11 +114,18 @@ func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until, mayWrite 
 		c.fail(fmt.Errorf("the check is not complete, since %s", cause))
 	}
 	seen.screen, seen.picture = look(pc)
-	if mayWrite || slices.ContainsFunc(seen.calls, func(call emu.DiskCall) bool { return call.Write }) {
-		if disk, changed := pc.Disk(); changed {
-			seen.disk = bytes.TrimRight(disk, "\x00") // the padding depends on the drive
+	seen.disk = diskWrites(pc)
+}
+
+// diskWrites lists the sectors that the guest has written, on all its drives.
+func diskWrites(pc *emu.PC) (list []byte) {
+	for i, disk := range pc.Disks() {
+		_, sectors := disk.Changes()
+		for offset, data := range sectors {
+			list = append(fmt.Appendf(list, "%d %d ", i, offset), data...)
 		}
 	}
+	return list
 }
 
 // look returns the text screen or, in a graphics mode, a sum of the picture.
@@ -148,10 +155,11 @@ func (c *checker) runPlain() {
 	if c.fail(err); err == nil {
 		drive, _ := pc.Drive()
 		c.hard = drive == emu.DriveHardDisk
+		c.cd = drive == emu.DriveCD
 		if c.Program.Kernel != nil {
 			c.unloaded = unloadedMemory(pc)
 		}
-		c.finish(pc, c.plain, c.until, true)
+		c.finish(pc, c.plain, c.until)
 	}
 }
 
@@ -171,7 +179,7 @@ func (c *checker) try(m *variant) (seen *behaviour, effect string) {
 	if c.plain.stop.Reason != emu.Paused {
 		until.Time, until.Steps = 2*until.Time, 2*c.plain.stop.Steps+extraSteps
 	}
-	c.finish(pc, seen, until, c.plain.disk != nil)
+	c.finish(pc, seen, until)
 	return seen, c.plain.effect(seen, m.noticed)
 }
 

@@ -21,6 +21,8 @@ type Drive struct {
 	Path string
 	// WriteThrough has a Session put each write in the file at once.
 	WriteThrough bool
+
+	loaded os.FileInfo // of a file that --write is to replace
 }
 
 // drives is for a flag that adds a drive each time.
@@ -78,7 +80,7 @@ func (d *Drive) load() error {
 	switch {
 	case len(image) == 0:
 		return fmt.Errorf("%s is empty; `truncate -s SIZE` makes a blank disk", d.Path)
-	case isForeign && !program.IsCD(image):
+	case isForeign:
 		return fmt.Errorf("%s is %s, not a raw disk image; %s", d.Path, format, advice)
 	case d.Drive == emu.DriveFloppy && kind != medium.Floppy:
 		return fmt.Errorf("%s has %d bytes, which fit no floppy; attach it as a hard disk", d.Path, len(image))
@@ -96,7 +98,8 @@ func (d *Drive) IsSaved() bool {
 func (c *Config) checkWritable() error {
 	const writeBits = 0o222
 	var saved []os.FileInfo
-	for _, d := range c.Drives {
+	for i := range c.Drives {
+		d := &c.Drives[i]
 		if !d.IsSaved() {
 			continue
 		}
@@ -109,6 +112,7 @@ func (c *Config) checkWritable() error {
 		case slices.ContainsFunc(saved, func(other os.FileInfo) bool { return os.SameFile(info, other) }):
 			return usage.Errorf("--write cannot keep the writes to two drives in one file, %s; give one of them a copy", d.Path)
 		}
+		d.loaded = info
 		saved = append(saved, info)
 	}
 	switch p := c.Program; {
@@ -127,8 +131,20 @@ func (c *Config) SaveDisks(pc *emu.PC) error {
 	var errs []error
 	for i, disk := range pc.Disks() {
 		if drive := &c.Drives[i]; disk.Changed() && drive.IsSaved() {
-			errs = append(errs, images.WriteFile(drive.Path, disk.Image(), 0o666))
+			errs = append(errs, drive.save(disk))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// save patches the file if that still holds what the guest started with, so that a large disk needs no memory.
+func (d *Drive) save(disk emu.AttachedDisk) error {
+	now, err := os.Stat(d.Path)
+	isAsLoaded := err == nil && now.Mode().IsRegular() && os.SameFile(now, d.loaded) &&
+		now.ModTime().Equal(d.loaded.ModTime()) && now.Size() == int64(len(d.Image))
+	if !isAsLoaded || len(d.Image) < program.HugeImage {
+		return images.WriteFile(d.Path, disk.Image(), 0o666)
+	}
+	size, sectors := disk.Changes()
+	return images.PatchFile(d.Path, size, sectors)
 }

@@ -72,7 +72,7 @@ func readFile(path string, isSource bool) ([]byte, error) {
 // ReadImage reads a file that may be as large as a disk.
 func ReadImage(path string) ([]byte, error) {
 	info, err := os.Stat(path)
-	if err == nil && info.Mode().IsRegular() && info.Size() >= hugeImage {
+	if err == nil && info.Mode().IsRegular() && info.Size() >= HugeImage {
 		if image, ok := mapImage(path, info.Size()); ok {
 			return image, nil
 		}

@@ -12,8 +12,8 @@ import (
 // largeImage is the size from which an image is likely to be mostly zeros.
 const largeImage = 256 << 10
 
-// hugeImage is the size from which one is not read at all until it is used.
-const hugeImage = 16 << 20
+// HugeImage is the size from which one is not read at all until it is used.
+const HugeImage = 16 << 20
 
 // readLargeImage reads a file and leaves its runs of zeros untouched, so that they cost neither memory nor page faults.
 func readLargeImage(path string, size int64) ([]byte, error) {

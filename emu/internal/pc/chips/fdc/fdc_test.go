@@ -56,6 +56,17 @@ func TestDMAWrapsAt64KiB(t *testing.T) {
 	}
 }
 
+func TestTheLastSectorOfACylinderEndsWithNoSeek(t *testing.T) {
+	r, _ := newRig(t)
+	setChannel(r, 0x46, 0x1000, 512)
+	for range 2 {
+		r.Out8(0x3F5, 0xE6, 4, 0, 1, 18, 2, 18, 27, 255)
+		if got := result(r); !bytes.Equal(got, []byte{0, 0, 0, 1, 0, 1, sizeCode}) {
+			t.Errorf("the result is %X", got)
+		}
+	}
+}
+
 func TestFormatAndScan(t *testing.T) {
 	r, floppy := newRig(t)
 	r.Out8(0x3F5, 0x4D, 4, 2, 18, 0x54, 0xF6)

@@ -182,12 +182,19 @@ func (c *Controller) endSector(size int) bool {
 		}
 	}
 	// QEMU names the last sector after a read without DMA, and otherwise the next.
-	stays := size < disk.SectorSize || c.phase == dataPhase && t.operation == reading && t.moved == t.length
-	if stays || !c.nextSector() || t.moved == t.length {
+	if size < disk.SectorSize || c.phase == dataPhase && t.operation == reading && t.moved == t.length {
 		c.finish(0, 0, st2)
 		return false
 	}
-	return true
+	next, reachable := c.nextSector()
+	if reachable && t.moved < t.length {
+		c.find(next)
+		return true
+	}
+	// The head stays on its cylinder. QEMU seeks here and says so in ST0, which Linux 0.11 takes for an error.
+	c.moveTo(c.head().cylinder, next.side, next.sector)
+	c.report(next, 0, 0, st2)
+	return false
 }
 
 // scan compares the disk's bytes with the host's, and returns ST2.
@@ -202,23 +209,19 @@ func (t *transfer) scan(size int) uint8 {
 	return st2ScanMissed
 }
 
-// nextSector moves the head on, and reports whether the transfer may follow it.
-func (c *Controller) nextSector() bool {
-	h, shape := *c.head(), c.shape()
+// nextSector returns the one after the head's, and whether the transfer may go on to it.
+func (c *Controller) nextSector() (next head, reachable bool) {
+	h, shape := c.head(), c.shape()
 	bothSides := c.command[0]&multiTrack != 0
 	switch {
 	case int(h.sector) < shape.Sectors && h.sector != c.command[atLastSector]:
-		c.moveTo(h.cylinder, h.side, h.sector+1)
-		return true
-	case bothSides && h.side == 0 && shape.Heads > 1:
-		c.moveTo(h.cylinder, 1, 1)
-		return true
-	case bothSides:
-		h.side = 0
+		return head{cylinder: h.cylinder, side: h.side, sector: h.sector + 1}, true
+	case !bothSides:
+		return head{cylinder: h.cylinder + 1, side: h.side, sector: 1}, false
+	case h.side == 0 && shape.Heads > 1:
+		return head{cylinder: h.cylinder, side: 1, sector: 1}, true
 	}
-	c.st0 |= st0SeekEnd
-	c.moveTo(h.cylinder+1, h.side, 1)
-	return bothSides && shape.Heads > 1 && int(h.cylinder)+1 < shape.Cylinders
+	return head{cylinder: h.cylinder + 1, sector: 1}, shape.Heads > 1 && int(h.cylinder)+1 < shape.Cylinders
 }
 
 // formatTrack fills the sectors that the track has. An image cannot take another layout.
