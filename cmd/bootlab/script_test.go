@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"flag"
 	"os"
@@ -46,7 +47,7 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", filepath.Join(top, "images", "examples"))
 			env.Setenv("TESTDATA", filepath.Join(top, "tools", "testdata"))
-			env.Setenv("BOOTLAB_LINUX", os.Getenv("BOOTLAB_LINUX"))
+			env.Setenv("BOOTLAB_LINUX", cmp.Or(os.Getenv("BOOTLAB_LINUX"), filepath.Join(env.WorkDir, "unset")))
 			env.Values[scriptTest{}] = env.T()
 			return nil
 		},
