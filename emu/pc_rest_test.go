@@ -43,6 +43,7 @@ func TestComingToRest(t *testing.T) {
 		{"l: inc ebx | in al, 0x64 | test al, 1 | jz l", emu.Waiting, guessed},
 		{"l: mov ah, 0 | int 0x1A | mov ah, 1 | int 0x16 | jz l", emu.Waiting, guessed},
 		{"l: rdtsc | mov [n], eax | mov cx, 200 | loop $ | mov ah, 1 | int 0x16 | jz l | n: dd 0", emu.Waiting, guessed / 10},
+		{"l: push ebx | rdtsc | shr eax, 17 | mov ebx, eax | mov ah, 1 | int 0x16 | pop ecx | jz l", emu.Waiting, guessed / 10},
 		{"l: mov ah, 2 | xor dx, dx | int 0x14 | test ah, 0x80 | jnz l", emu.Waiting, guessed},
 		{"l: mov ah, 0x86 | mov cx, 15 | int 0x15 | jmp l", emu.Resting, guessed},
 	} {

@@ -10,11 +10,16 @@ import (
 // the same each time, and so is each byte of memory that is read before it is written again. What it
 // does then depends on the clock alone, and nobody can tell a jump in time from a slow processor.
 //
+// Compiled code drags old readings of the clock along in dead registers and stack slots. So a few
+// iterations after a jump may differ, if they take the same path and a clean one follows.
+//
 // When it would end is not known, so time jumps by a share of the wait so far.
 const (
 	timeoutShare = 128
 	// maxJump is less than a period of the 8254, so that a guest which reads that misses none.
 	maxJump = 54 * bus.Millisecond
+	// mostUnclean is how many iterations in a row may prove nothing.
+	mostUnclean = 6
 )
 
 // timeout is the state of such a proof.
@@ -30,6 +35,7 @@ type timeout struct {
 	before      [16]uint64 // the registers before it
 	fromCounter [16]uint64 // their bits that the counter is read into, at the head
 	began       bus.Time
+	unclean     int
 }
 
 func (m *Monitor) ReadCounter() {
@@ -71,14 +77,14 @@ func (m *Monitor) beginTimeout() {
 
 func (m *Monitor) checkTimeout() {
 	c, o, t := m.CPU, &m.observed, &m.timeout
-	if t.readCounter && (!t.anchored || c.IP == o.head.IP) && t.stepsToHead == 0 {
+	if t.readCounter && !t.anchored && t.stepsToHead == 0 {
 		t.noteCounterRegisters(&c.Regs)
 	}
 	switch {
 	case !t.anchored && (o.steps == t.stepsToHead || t.stepsToHead == 0 && t.readCounter):
 		t.anchored = true
 		o.begin(followingTimeout, c, maxWindow, 0)
-	case t.anchored && m.atTimeoutHead():
+	case t.anchored && c.Regs[cpu.SP] == o.head.Regs[cpu.SP] && sameContext(&c.State, &o.head):
 		m.endTimeoutIteration()
 	case o.steps >= o.window:
 		m.giveUp(c.Steps)
@@ -99,36 +105,45 @@ func (t *timeout) noteCounterRegisters(after *[16]uint64) {
 	}
 }
 
-// atTimeoutHead ignores the arithmetic flags, which are too few to count with.
-func (m *Monitor) atTimeoutHead() bool {
-	c, head := m.CPU, &m.observed.head
-	if !sameContext(&c.State, head) || (c.Flags()^head.Flags())&^cpu.ArithmeticFlags != 0 {
-		return false
-	}
-	for i, value := range c.Regs {
-		if (value^head.Regs[i])&^m.timeout.fromCounter[i] != 0 {
+// sameRegisters ignores the arithmetic flags, which are too few to count with.
+func (t *timeout) sameRegisters(a, b *cpu.State) bool {
+	for i, value := range a.Regs {
+		if (value^b.Regs[i])&^t.fromCounter[i] != 0 {
 			return false
 		}
 	}
-	return true
+	return (a.Flags()^b.Flags())&^cpu.ArithmeticFlags == 0
 }
 
 func (m *Monitor) endTimeoutIteration() {
-	o, t, now := &m.observed, &m.timeout, m.Bus.Now()
-	it := o.iteration
-	_, carriesState := o.footprint.settle(m.Bus.Memory)
+	c, o, t := m.CPU, &m.observed, &m.timeout
+	it, steps := o.iteration, o.steps
+	_, liveChanged := o.footprint.settle(m.Bus.Memory)
+	clean := !liveChanged && !it.wroteNewWord && !it.interrupted() && t.sameRegisters(&c.State, &o.head)
+	leftLoop := o.period != 0 && steps != o.period && !it.interrupted()
+	o.head = c.State
 	o.beginIteration()
 	switch {
-	case it.interrupted() || it.wroteNewWord: // it proves nothing either way
-	case carriesState || !it.any():
-		m.giveUp(m.CPU.Steps)
-	case t.began == 0:
-		t.began = now
+	case clean && it.any():
+		t.unclean = 0
+		o.period = steps
+		m.jumpInTimeout(&it)
+	case clean || leftLoop || t.unclean == mostUnclean:
+		m.giveUp(c.Steps)
 	default:
-		jump := min((now-t.began)/timeoutShare, maxJump)
-		if it.interruptible {
-			it.listening = it.and(m.handlers())
-		}
-		m.sleep(it.listening, min(now+jump, it.changesAt))
+		t.unclean++
 	}
+}
+
+func (m *Monitor) jumpInTimeout(it *iteration) {
+	t, now := &m.timeout, m.Bus.Now()
+	if t.began == 0 {
+		t.began = now
+	}
+	listens := it.listening
+	if it.interruptible {
+		listens = listens.and(m.handlers())
+	}
+	jump := min((now-t.began)/timeoutShare, maxJump)
+	m.sleep(listens, min(now+jump, it.changesAt))
 }
