@@ -146,11 +146,12 @@ func (u *Unwinder) scan(a *activation, start uint64, visit func(addr uint64, in 
 	if function != nil {
 		end = a.linear(function.Addr + function.Size)
 	}
+	endsInCall := a.next == end
 	queue := []path{{start, stackState{sp: value{base: firstSP}, bp: value{base: firstBP}}}}
 	seen := map[uint64]bool{}
 	for ; len(queue) > 0 && len(seen) < longestScan; queue = queue[1:] {
 		p := queue[0]
-		if seen[p.addr] || p.addr == end && p.addr == a.next {
+		if seen[p.addr] || endsInCall && p.addr == end {
 			continue
 		}
 		seen[p.addr] = true

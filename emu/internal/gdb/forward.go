@@ -26,6 +26,7 @@ type debugger struct {
 	// halt is the moment at which the guest was last found unable to go on.
 	halt      moment
 	stopAtEnd bool
+	quitting  bool // after `monitor quit`
 	// locked tells that gdb has resumed only the processor in focus.
 	locked bool
 	// say shows a message while the guest runs.

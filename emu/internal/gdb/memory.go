@@ -27,6 +27,12 @@ func (d *debugger) peekSome(addr uint64, data []byte) int {
 	return done
 }
 
+// store is bytes for one page.
+type store struct {
+	physical uint64
+	data     []byte
+}
+
 // poke stores all of data at a linear address, or none if some of it is ROM or is not there.
 func (d *debugger) poke(addr uint64, data []byte) bool {
 	var stores []store
@@ -42,11 +48,13 @@ func (d *debugger) poke(addr uint64, data []byte) bool {
 		last := &stores[len(stores)-1]
 		last.data = append(last.data, b)
 	}
-	for _, s := range stores {
-		d.memory.Poke(s.physical, s.data)
+	apply := func() {
+		for _, s := range stores {
+			d.memory.Poke(s.physical, s.data)
+		}
 	}
 	if stores != nil {
-		d.edited(stores...)
+		d.change(apply, uint64(len(data)))
 	}
 	return true
 }

@@ -20,6 +20,7 @@ func (d *debugger) commands() []monitor.Command {
 		[]monitor.Command{
 			{Name: "break-end", Argument: "[off]", Summary: "stop when the guest exits or comes to rest, so that you can still go back", Run: d.breakAtEnd},
 			{Name: "history", Summary: "show how far back you can go", Run: d.showHistory},
+			{Name: "quit", Summary: "end the run, as kill does", Run: d.quit},
 			{Name: "help", Summary: "show this list", Run: d.showHelp},
 		})
 }
@@ -36,6 +37,11 @@ func (d *debugger) monitor(line string) string {
 		return report.Printable(err.Error()) + "\n"
 	}
 	return text
+}
+
+func (d *debugger) quit(string) (string, error) {
+	d.quitting = true
+	return "", nil
 }
 
 func (d *debugger) showHelp(string) (string, error) {

@@ -27,6 +27,9 @@ func (s *session) answerNamed(ctx context.Context, packet string) string {
 			return errMalformed
 		}
 		s.print(s.monitor(string(line)))
+		if s.quitting {
+			s.end(Killed)
+		}
 		return replyOK
 	case "qAttached": // so that leaving gdb lets the guest run on
 		return "1"

@@ -36,7 +36,8 @@ func TestSteppingThreadsLeavesTheRunAsItIs(t *testing.T) {
 		for range 30 {
 			r.setFocus(rapid.IntRange(0, 1).Draw(t, "thread"))
 			r.locked = rapid.Bool().Draw(t, "locked")
-			focus, e := r.focus, event{}
+			focus := r.focus
+			var e event
 			switch rapid.IntRange(0, 5).Draw(t, "move") {
 			case 0:
 				e = r.stepBack()

@@ -59,16 +59,10 @@ type checkpoint struct {
 // place tells where the guest is, and in which call of that code.
 type place struct{ pc, sp uint64 }
 
-// store is bytes that gdb has written.
-type store struct {
-	physical uint64
-	data     []byte
-}
-
 // edit is a change from outside, which each replay must make again.
 type edit struct {
 	at      moment
-	stores  []store
+	redo    func() // makes the change to memory again, if there was one
 	restore func() // all but memory, as the change left it
 	size    uint64
 }
@@ -278,25 +272,29 @@ func (t *timeline) dropEdits(from, to int) {
 }
 
 // edited makes a change part of the history, and drops the future that it has
-// undone. The caller has changed the CPU, or made the stores.
-func (t *timeline) edited(stores ...store) {
+// undone. The caller has changed the CPU.
+func (t *timeline) edited() { t.change(nil, 0) }
+
+// change is edited for one that reaches memory. It calls apply, which holds on to so many bytes, now and in each replay.
+func (t *timeline) change(apply func(), held uint64) {
+	if apply != nil {
+		t.asMachine(apply)
+	}
 	t.forgetLaterCalls()
 	t.dropEdits(t.applied, len(t.edits))
 	t.frontier = t.cpu.Steps
 	t.asMachine(t.machine.diverge)
 	restore, size := t.save()
-	for _, s := range stores {
-		size += uint64(len(s.data))
-	}
-	t.edits = append(t.edits, edit{t.now(), stores, restore, size})
+	size += held
+	t.edits = append(t.edits, edit{t.now(), apply, restore, size})
 	t.applied, t.kept = len(t.edits), t.kept+size
 }
 
 func (t *timeline) applyEdits() (some bool) {
 	for ; t.applied < len(t.edits) && !t.now().before(t.edits[t.applied].at); t.applied++ {
 		e := &t.edits[t.applied]
-		for _, s := range e.stores {
-			t.memory.Poke(s.physical, s.data)
+		if e.redo != nil {
+			t.asMachine(e.redo)
 		}
 		t.asMachine(e.restore)
 		some = true
