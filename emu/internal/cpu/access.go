@@ -64,7 +64,7 @@ func (c *CPU) loadSlowly(w *Window, offset uint64, size uint8) uint64 {
 	if c.context.Has(Paged) && c.Access == nil && offset+uint64(size) <= w.ReadEnd {
 		addr := w.Base + offset
 		if e := c.tlbEntry(addr, c.CPL == 3); addr-e.Read <= mem.PageSize-uint64(size) {
-			return readHost(unsafe.Add(c.ram, e.Frame+addr-e.Read), size)
+			return readHost(e.host(addr), size)
 		}
 	}
 	var buf [8]byte
@@ -74,19 +74,46 @@ func (c *CPU) loadSlowly(w *Window, offset uint64, size uint8) uint64 {
 
 func (c *CPU) storeSlowly(w *Window, offset uint64, size uint8, value uint64) {
 	if c.Access == nil && offset+uint64(size) <= w.WriteEnd {
-		addr := w.Base + offset
-		inRAM := addr < c.direct
-		if e := c.tlbEntry(addr, c.CPL == 3); c.context.Has(Paged) && addr-e.Write <= mem.PageSize-uint64(size) {
-			addr, inRAM = e.Frame+addr-e.Write, true
-		}
-		if inRAM && (c.plainToWrite(addr, size) || c.memory.BesideCode(addr, uint64(size))) {
-			writeHost(unsafe.Add(c.ram, addr), size, value)
+		p := c.toWrite(w.Base+offset, uint64(size), c.CPL == 3)
+		if p != nil {
+			writeHost(p, size, value)
 			return
 		}
 	}
 	var buf [8]byte
 	binary.LittleEndian.PutUint64(buf[:], value)
 	c.storeBytes(w, offset, buf[:size])
+}
+
+// toWrite returns the host's address of a few bytes at a linear address, if they may be written directly.
+func (c *CPU) toWrite(addr, size uint64, user bool) unsafe.Pointer {
+	e := c.tlbEntry(addr, user)
+	switch {
+	case addr < c.direct:
+	case addr-e.Write <= mem.PageSize-size:
+		return e.host(addr)
+	case addr-e.Read <= mem.PageSize-size && e.Writable:
+		c.openForWrites(e)
+		addr = c.physical(e, addr)
+	default:
+		return nil
+	}
+	if c.plainToWrite(addr, uint8(size)) || c.memory.BesideCode(addr, size) {
+		return unsafe.Add(c.ram, addr)
+	}
+	return nil
+}
+
+// toRead is toWrite for reading.
+func (c *CPU) toRead(addr, size uint64, user bool) unsafe.Pointer {
+	e := c.tlbEntry(addr, user)
+	switch {
+	case addr-e.Read <= mem.PageSize-size:
+		return e.host(addr)
+	case addr < c.direct && isPlain(c.readable, addr, uint8(size)):
+		return unsafe.Add(c.ram, addr)
+	}
+	return nil
 }
 
 // loadBytes fills p, of at most a page, through a segment.
@@ -144,11 +171,14 @@ func (c *CPU) accessLinear(addr uint64, p []byte, access mem.Access, user bool) 
 }
 
 func (c *CPU) accessPhysical(addr uint64, p []byte, access mem.Access) {
-	if access == mem.Write {
-		c.memory.Write(addr, p)
-	} else {
+	if access == mem.Read {
 		c.memory.Read(addr, p)
+		return
 	}
+	if c.context.Has(Paged) {
+		c.memory.LoadPage(addr)
+	}
+	c.memory.Write(addr, p)
 }
 
 // checkWritable faults as a store would, for instructions that must know before they act.
@@ -162,11 +192,9 @@ func (c *CPU) checkWritable(w *Window, offset, size uint64) {
 
 // readSystem reads a descriptor table or a TSS, which any privilege level may.
 func (c *CPU) readSystem(addr uint64, size uint8) uint64 {
-	if e := c.tlbEntry(addr, false); addr-e.Read <= mem.PageSize-uint64(size) {
-		return readHost(unsafe.Add(c.ram, e.Frame+addr-e.Read), size)
-	}
-	if addr < c.direct && isPlain(c.readable, addr, size) {
-		return readHost(unsafe.Add(c.ram, addr), size)
+	p := c.toRead(addr, uint64(size), false)
+	if p != nil {
+		return readHost(p, size)
 	}
 	var buf [8]byte
 	c.accessLinear(c.systemAddress(addr), buf[:size], mem.Read, false)
@@ -178,10 +206,9 @@ func (c *CPU) writeSystem(addr uint64, size uint8, value uint64) {
 }
 
 func (c *CPU) writeLinear(addr uint64, size uint8, value uint64, user bool) {
-	e := c.tlbEntry(addr, user)
-	inPage := addr - e.Write
-	if inPage <= mem.PageSize-uint64(size) && c.plainToWrite(e.Frame+inPage, size) {
-		writeHost(unsafe.Add(c.ram, e.Frame+inPage), size, value)
+	p := c.toWrite(addr, uint64(size), user)
+	if p != nil {
+		writeHost(p, size, value)
 		return
 	}
 	var buf [8]byte

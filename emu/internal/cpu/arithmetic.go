@@ -1,8 +1,5 @@
 package cpu
 
-// The handlers for one form skip the choice between register and memory, and
-// leave their operands uncut: setResult and put look only at the low bits.
-
 func (c *CPU) sum(u *uop, a, b, carry uint64) {
 	r := a + b + carry
 	c.setDst(u, r)
@@ -43,67 +40,6 @@ func (c *CPU) inc(u *uop) {
 func (c *CPU) dec(u *uop) {
 	a := c.getDst(u)
 	c.setDst(u, a-1)
-	c.setResultKeepingCF(a-1, (a-1)&^a, u.top)
-}
-
-func (c *CPU) addReg(u *uop) {
-	a, b := *u.dst, *u.src
-	u.put(a + b)
-	c.setResult(a+b, carriesOfSum(a, b, a+b), u.top)
-}
-
-func (c *CPU) addLoad(u *uop) {
-	b := c.load(u.window, u.offset(), u.size)
-	a := *u.dst
-	u.put(a + b)
-	c.setResult(a+b, carriesOfSum(a, b, a+b), u.top)
-}
-
-func (c *CPU) adcReg(u *uop) {
-	a, b := *u.dst, *u.src
-	r := a + b + c.cf()
-	u.put(r)
-	c.setResult(r, carriesOfSum(a, b, r), u.top)
-}
-
-func (c *CPU) subReg(u *uop) {
-	a, b := *u.dst, *u.src
-	u.put(a - b)
-	c.compare(a, b, u.top)
-}
-
-func (c *CPU) sbbReg(u *uop) {
-	a, b := *u.dst, *u.src
-	r := a - b - c.cf()
-	u.put(r)
-	c.setResult(r, borrowsOfDifference(a, b, r), u.top)
-}
-
-func (c *CPU) cmpReg(u *uop) { c.compare(*u.dst, *u.src, u.top) }
-
-func (c *CPU) cmpLoad(u *uop) { c.compare(*u.dst, c.load(u.window, u.offset(), u.size), u.top) }
-
-func (c *CPU) cmpMemory(u *uop) { c.compare(c.load(u.window, u.offset(), u.size), *u.src, u.top) }
-
-func (c *CPU) logicReg(u *uop, r uint64) {
-	u.put(r)
-	c.setLogic(r, u.top)
-}
-
-func (c *CPU) andReg(u *uop)  { c.logicReg(u, *u.dst&*u.src) }
-func (c *CPU) orReg(u *uop)   { c.logicReg(u, *u.dst|*u.src) }
-func (c *CPU) xorReg(u *uop)  { c.logicReg(u, *u.dst^*u.src) }
-func (c *CPU) testReg(u *uop) { c.setLogic(*u.dst&*u.src, u.top) }
-
-func (c *CPU) incReg(u *uop) {
-	a := *u.dst
-	u.put(a + 1)
-	c.setResultKeepingCF(a+1, a&^(a+1), u.top)
-}
-
-func (c *CPU) decReg(u *uop) {
-	a := *u.dst
-	u.put(a - 1)
 	c.setResultKeepingCF(a-1, (a-1)&^a, u.top)
 }
 

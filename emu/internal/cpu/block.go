@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"math"
+	"slices"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/mem"
@@ -9,7 +10,8 @@ import (
 
 const (
 	// maxBlocks bounds the cache of decoded code, which is emptied when it is full.
-	maxBlocks = 1 << 16
+	maxBlocks    = 1 << 18
+	recentBlocks = 1 << 10
 	// uncachedAfter is how often an instruction is overwritten before it is no
 	// longer cached, and recachedAfter how often it must then run unchanged to be.
 	uncachedAfter = 3
@@ -23,7 +25,7 @@ type Block struct {
 	Guard   Guard
 	// countdown is how many more runs go by without a call of enter.
 	countdown int32
-	ops       []uop
+	ops       []op
 	// end is the IP after the last instruction.
 	end uint64
 	// fellTo and jumpedTo are the blocks that came after it the last time.
@@ -40,9 +42,8 @@ type Block struct {
 
 	breakpoint bool
 	// An uncached block is one instruction that is fetched again for each run.
-	uncached  bool
-	fetched   []byte
-	unchanged int
+	uncached bool
+	*fetched
 	// The bytes of any other block are RAM from offset, for size bytes.
 	offset, size uint64
 }
@@ -50,26 +51,60 @@ type Block struct {
 // Len returns the number of instructions.
 func (b *Block) Len() int { return len(b.ops) }
 
-// Inst returns an instruction with its IP and that of the one after it.
-func (b *Block) Inst(i int) (in *x86.Inst, ip, next uint64) {
-	u := &b.ops[i]
-	return &u.in, u.ip, u.next
+// fetched is what an uncached block was last found to be.
+type fetched struct {
+	code      []byte
+	unchanged int32
+	// second is the guard of the page in which the instruction ends, if that is not the block's own.
+	second Guard
 }
 
-// Cut keeps only the first n instructions, so that the rest can be translated on its own.
-func (b *Block) Cut(n int) {
-	b.ops, b.end = b.ops[:n], b.ops[n-1].next
-	for i := range n - 1 {
-		b.ops[i].following = &b.ops[i+1]
+// Straddles returns the bytes of a block that is one instruction in two pages, and the guard of
+// the second. Nobody is told if they change. For any other block there are no bytes.
+func (b *Block) Straddles() (second Guard, code []byte) {
+	if !b.uncached || b.second.Key == 0 {
+		return Guard{}, nil
 	}
-	b.ops[n-1].following = nil
+	return b.second, b.code
 }
 
-func (b *Block) special() bool { return b.breakpoint || b.uncached }
+// Decode gives one of a block's instructions, with its IP and that of the one after it.
+func (c *CPU) Decode(b *Block, i int, in *x86.Inst) (ip, next uint64) {
+	o := &b.ops[i]
+	if o.uop != nil {
+		*in = o.uop.in
+		return o.uop.ip, o.uop.next
+	}
+	c.decodeAgain(b, o, in)
+	ip = b.IP + uint64(o.at)
+	if o.left == 0 {
+		return ip, b.end
+	}
+	return ip, ip + uint64(in.Len)
+}
+
+// decodeAgain cannot fail, since a block is dropped when its bytes change.
+func (c *CPU) decodeAgain(b *Block, o *op, in *x86.Inst) {
+	*in, _ = x86.Decode(c.memory.View(b.offset, b.size)[o.at:], b.Context.Mode())
+}
+
+// Cut keeps only the first n instructions of the block at IP, so that the rest can be translated on its own.
+func (c *CPU) Cut(b *Block, n int) {
+	c.decoded = slices.Grow(c.decoded[:0], n)[:n]
+	for i := range n {
+		c.Decode(b, i, &c.decoded[i])
+	}
+	c.thread(b, c.decoded)
+}
+
+// translatable reports whether host code can stand for the block.
+func (b *Block) translatable() bool { return !b.breakpoint && (!b.uncached || b.second.Key != 0) }
 
 type blockCache struct {
 	blocks    blockTable
 	firstHint *Block // for where no block has run before
+	// recent has blocks by the low bits of their IP, for jumps whose target varies.
+	recent    [recentBlocks]*Block
 	byGranule map[uint64][]*Block
 	// rewrites counts, by place in RAM, how often an instruction was overwritten.
 	rewrites    map[uint64]uint8
@@ -82,13 +117,11 @@ type blockCache struct {
 
 func (c *CPU) initBlocks() {
 	const firstBuckets = 512
-	c.blockCache = blockCache{
-		blocks:      newBlockTable(firstBuckets),
-		byGranule:   map[uint64][]*Block{},
-		rewrites:    map[uint64]uint8{},
-		breakpoints: map[uint64]bool{},
-		hotAfter:    math.MaxInt32,
-	}
+	c.blocks = newBlockTable(firstBuckets)
+	c.byGranule = map[uint64][]*Block{}
+	c.rewrites = map[uint64]uint8{}
+	c.breakpoints = map[uint64]bool{}
+	c.hotAfter = math.MaxInt32
 }
 
 func (c *CPU) stepsLeft() uint64 { return c.limit - min(c.limit, c.Steps) }
@@ -126,7 +159,7 @@ func (c *CPU) BlockAt(ip uint64, decode bool) *Block {
 		}
 		c.addBlock(b)
 	}
-	if b == nil || b.special() {
+	if b == nil || !b.translatable() {
 		return nil
 	}
 	return b
@@ -137,12 +170,24 @@ func (c *CPU) isNext(b *Block) bool {
 	return b != nil && b.IP == c.IP && b.Context == c.context && c.passes(b.Guard)
 }
 
-// findBlock returns the block at IP, decoding it if need be.
+// nextBlock returns the block at IP.
+func (c *CPU) nextBlock() *Block {
+	recent := &c.recent[c.IP%recentBlocks]
+	if !c.isNext(*recent) {
+		*recent = c.findBlock()
+	}
+	return *recent
+}
+
+// findBlock looks the block at IP up, and decodes it if need be.
 func (c *CPU) findBlock() *Block {
 	var guard Guard
 	physical := c.PC()
 	if c.context.Has(Paged) {
+		c.start = c.IP
+		c.Steps++ // a fault in fetching counts as the instruction's
 		guard, physical = c.pagedCode(physical)
+		c.Steps--
 	}
 	if b := c.blocks.find(c.IP, c.context, guard.Key); b != nil {
 		return b
@@ -152,7 +197,8 @@ func (c *CPU) findBlock() *Block {
 	}
 	b := &Block{IP: c.IP, Context: c.context, Guard: guard}
 	if !c.decodeBlock(b, physical) {
-		b.uncached, b.ops = true, make([]uop, 1)
+		b.uncached, b.fetched = true, new(fetched)
+		b.hold(new(uop))
 	}
 	c.addBlock(b)
 	return b
@@ -162,7 +208,7 @@ func (c *CPU) hasRoom() bool { return c.blocks.count < maxBlocks && c.memory.Cod
 
 func (c *CPU) addBlock(b *Block) {
 	b.breakpoint = c.breakpoints[c.linearCode(b.IP)]
-	if !b.special() {
+	if !b.breakpoint && !b.uncached {
 		b.countdown = c.hotAfter
 	}
 	c.blocks.add(b)

@@ -10,20 +10,6 @@ func (c *CPU) jumpIf(taken bool, u *uop) {
 	}
 }
 
-var conditionalJumps = [16]handler{
-	x86.CondB:  func(c *CPU, u *uop) { c.jumpIf(c.cf() != 0, u) },
-	x86.CondAE: func(c *CPU, u *uop) { c.jumpIf(c.cf() == 0, u) },
-	x86.CondE:  func(c *CPU, u *uop) { c.jumpIf(c.result == 0, u) },
-	x86.CondNE: func(c *CPU, u *uop) { c.jumpIf(c.result != 0, u) },
-	x86.CondBE: func(c *CPU, u *uop) { c.jumpIf(c.cf()|c.zf() != 0, u) },
-	x86.CondA:  func(c *CPU, u *uop) { c.jumpIf(c.cf()|c.zf() == 0, u) },
-	x86.CondL:  func(c *CPU, u *uop) { c.jumpIf(c.sf() != c.of(), u) },
-	x86.CondGE: func(c *CPU, u *uop) { c.jumpIf(c.sf() == c.of(), u) },
-	x86.CondLE: func(c *CPU, u *uop) { c.jumpIf(c.sf()^c.of()|c.zf() != 0, u) },
-	x86.CondG:  func(c *CPU, u *uop) { c.jumpIf(c.sf()^c.of()|c.zf() == 0, u) },
-}
-
-// jcc serves the rarer conditions, which conditionalJumps leaves out.
 func (c *CPU) jcc(u *uop) { c.jumpIf(c.holds(u.in.Cond), u) }
 
 func (c *CPU) jcxz(u *uop) { c.jumpIf(c.Regs[CX]&u.addrMask == 0, u) }
@@ -49,15 +35,6 @@ func (c *CPU) loopWhile(u *uop) {
 }
 
 func (c *CPU) jmp(u *uop) { c.IP = c.getDst(u) }
-
-// jmpReg and callReg also serve direct branches, whose target is in imm.
-func (c *CPU) jmpReg(u *uop) { c.IP = *u.dst & u.mask }
-
-func (c *CPU) callReg(u *uop) {
-	target := *u.dst & u.mask
-	c.push(u.in.Size, u.next)
-	c.IP = target
-}
 
 func (c *CPU) call(u *uop) {
 	target := c.getDst(u)

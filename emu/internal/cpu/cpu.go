@@ -78,6 +78,8 @@ type Hooks struct {
 
 // CPU is a processor with its memory.
 type CPU struct {
+	// zero stands in for a register that an instruction lacks. The general registers must follow it.
+	zero uint64
 	State
 	Hooks
 
@@ -101,8 +103,6 @@ type CPU struct {
 	direct                  uint64
 	ramSize                 uint64
 	ram, readable, writable unsafe.Pointer
-	// zero stands in for the base or index register that an address lacks.
-	zero uint64
 	// countMask has the bits of a shift count that matter, below and at 64 bits.
 	countMask [2]uint64
 
@@ -234,5 +234,7 @@ func (o memoryObserver) MappingChanged() {
 	o.c.flushAllTLBs()
 	o.c.refresh()
 }
+
+func (o memoryObserver) WritesRestricted(offset, size uint64) { o.c.restrictWrites(offset, size) }
 
 func (o memoryObserver) Watched() { o.c.limit, o.c.leave = 0, true }

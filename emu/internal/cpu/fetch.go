@@ -4,13 +4,15 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/mem"
 )
 
 const (
-	maxBlockLength = 48
+	// MaxBlockLength is the most instructions in a block.
+	MaxBlockLength = 48
 	maxInstLength  = 15
 	// max8086Length allows for a long run of prefixes, on which the chip sets no limit.
 	max8086Length = 255
@@ -77,15 +79,14 @@ func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
 	}
 	code, mode := c.codeBytes(b, offset), b.Context.Mode()
 	insts, size := c.decoded[:0], uint64(0)
-	for len(insts) < maxBlockLength && size < uint64(len(code)) {
+	for len(insts) < MaxBlockLength && size < uint64(len(code)) {
 		at := offset + size
 		if c.rewrites[at] == uncachedAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
 			break
 		}
 		if size == 0 && len(code) > 2 && bytes.HasPrefix(code, serviceCall) && c.memory.IsROM(at) {
-			b.ops, b.offset, b.size, b.Untranslatable = make([]uop, 1), offset, 3, true
-			b.ops[0] = uop{run: (*CPU).service, imm: uint64(code[2]), ip: b.IP, next: (b.IP + 3) & c.ipMask(b.IP)}
-			b.Cut(1)
+			b.size, b.Untranslatable = 3, true
+			b.hold(&uop{run: (*CPU).service, imm: uint64(code[2]), ip: b.IP, next: (b.IP + 3) & c.ipMask(b.IP)})
 			return true
 		}
 		in, err := x86.Decode(code[size:], mode)
@@ -101,13 +102,8 @@ func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
 	if len(insts) == 0 {
 		return false
 	}
-	b.ops, b.offset, b.size = make([]uop, len(insts)), offset, size
-	ip := b.IP
-	for i := range insts {
-		c.bind(&b.ops[i], &insts[i], ip)
-		ip = b.ops[i].next
-	}
-	b.Cut(len(insts))
+	b.size = size
+	c.thread(b, insts)
 	return true
 }
 
@@ -127,23 +123,49 @@ func (c *CPU) refetch(b *Block) bool {
 	}
 	var buf [max8086Length]byte
 	code := c.fetchMore(buf[:0])
-	if len(b.fetched) > 0 && bytes.HasPrefix(code, b.fetched) {
-		b.unchanged++
-		if b.unchanged == recachedAfter {
-			delete(c.rewrites, b.offset)
-			c.dropBlocks(b)
-		}
-	} else {
+	if len(code) < len(b.code) && bytes.HasPrefix(b.code, code) {
+		code = c.fetchMore(code)
+	}
+	u, before := b.ops[0].uop, b.second
+	same := len(b.code) > 0 && bytes.HasPrefix(code, b.code)
+	if !same {
 		in, code := c.decodeFetched(code)
-		b.fetched, b.unchanged = append(b.fetched[:0], code[:in.Len]...), 0
-		c.bind(&b.ops[0], &in, c.IP)
-		b.Cut(1)
+		b.code = append(b.code[:0], code[:in.Len]...)
+		c.bind(u, &in, c.IP)
+		b.end = u.next
+	}
+	b.second = c.secondGuard(b)
+	b.unchanged = min(b.unchanged+1, math.MaxInt32-1)
+	switch {
+	case !same || b.second != before:
+		b.unchanged, b.Untranslatable = 0, false
+		if b.Translation != 0 {
+			c.translator.Forget(b)
+		}
+	case b.unchanged == recachedAfter && b.second.Key == 0:
+		delete(c.rewrites, b.offset)
+		c.dropBlocks(b)
 	}
 	c.Steps--
-	if c.Quirk != nil && c.isQuirk(b.fetched) {
-		c.Quirk(c.PC(), explainQuirk(&b.ops[0], code))
+	if c.Quirk != nil && c.isQuirk(b.code) {
+		c.Quirk(c.PC(), explainQuirk(u, code))
 	}
 	return c.Steps < c.limit
+}
+
+// secondGuard returns the guard of the page that the instruction just fetched runs on into, if both pages are RAM.
+func (c *CPU) secondGuard(b *Block) Guard {
+	pc, last := c.PC(), uint64(len(b.code)-1)
+	if b.Guard.Key == 0 || pc%mem.PageSize+last < mem.PageSize || b.end < b.IP {
+		return Guard{}
+	}
+	second, _, mapped := c.mappedCode(pc+last, c.CPL == 3)
+	_, firstInRAM := c.memory.Resolve(b.Guard.Frame())
+	_, secondInRAM := c.memory.Resolve(second.Frame())
+	if !mapped || !firstInRAM || !secondInRAM {
+		return Guard{}
+	}
+	return second
 }
 
 func (c *CPU) decodeFetched(code []byte) (x86.Inst, []byte) {

@@ -5,7 +5,6 @@ import (
 	"unsafe"
 
 	"example.com/bootlab/asm/x86"
-	"example.com/bootlab/emu/internal/mem"
 )
 
 // Nearly all kernels have flat segments, and enter and leave their handlers by the
@@ -22,40 +21,12 @@ const (
 	DescriptorDPLShift = 45
 )
 
-// inRAM returns the host's address of some bytes, if they may be accessed directly.
-func (c *CPU) inRAM(addr, size uint64, access mem.Access, user bool) unsafe.Pointer {
-	table := c.readable
-	if c.context.Has(Paged) {
-		e := c.tlbEntry(addr, user)
-		inPage := addr - e.Read
-		if access == mem.Write {
-			inPage = addr - e.Write
-		}
-		if inPage > mem.PageSize-size {
-			return nil
-		}
-		addr = e.Frame + inPage
-		if access == mem.Read {
-			return unsafe.Add(c.ram, addr)
-		}
-	} else if addr >= c.direct {
-		return nil
-	}
-	if access == mem.Write {
-		table = c.writable
-	}
-	if !isPlain(table, addr, uint8(size)) {
-		return nil
-	}
-	return unsafe.Add(c.ram, addr)
-}
-
 // globalDescriptor returns the entry of the GDT for a selector, or 0 if it is not at hand.
 func (c *CPU) globalDescriptor(selector uint16) uint64 {
 	if selector&4 != 0 || isNull(selector) || selector|7 > c.GDTR.Limit {
 		return 0
 	}
-	p := c.inRAM(c.GDTR.Base+uint64(selector&^7), 8, mem.Read, false)
+	p := c.toRead(c.GDTR.Base+uint64(selector&^7), 8, false)
 	if p == nil {
 		return 0
 	}
@@ -98,7 +69,7 @@ func (c *CPU) flatGate(e event, size uint64) unsafe.Pointer {
 	if entry+size-1 > uint64(c.IDTR.Limit) {
 		return nil
 	}
-	gate := c.inRAM(c.IDTR.Base+entry, size, mem.Read, false)
+	gate := c.toRead(c.IDTR.Base+entry, size, false)
 	if gate == nil {
 		return nil
 	}
@@ -114,7 +85,7 @@ func (c *CPU) inTSS(offset uint64) unsafe.Pointer {
 	if c.TR.Selector == 0 || c.TR.kind()&type32 == 0 || offset+7 > uint64(c.TR.Limit) {
 		return nil
 	}
-	return c.inRAM(c.TR.Base+offset, 8, mem.Read, false)
+	return c.toRead(c.TR.Base+offset, 8, false)
 }
 
 // enterHandler changes the flags as a gate does, and returns them as they are saved.
@@ -152,7 +123,7 @@ func (c *CPU) deliverFlat32(e event) bool {
 			return false
 		}
 	}
-	top := c.inRAM(sp-size, size, mem.Write, false)
+	top := c.toWrite(sp-size, size, false)
 	if top == nil {
 		return false
 	}
@@ -202,7 +173,7 @@ func (c *CPU) deliverFlat64(e event) bool {
 	}
 	size := 40 + 8*bit(e.hasCode())
 	sp = sp&^15 - size
-	top := c.inRAM(sp, size, mem.Write, false)
+	top := c.toWrite(sp, size, false)
 	if top == nil {
 		return false
 	}
@@ -237,7 +208,7 @@ func (c *CPU) returnFlat(size uint8) bool {
 
 func (c *CPU) returnFlat32() bool {
 	sp := c.reg(SP, 4)
-	top := c.inRAM(sp, 12, mem.Read, false)
+	top := c.toRead(sp, 12, false)
 	if top == nil {
 		return false
 	}
@@ -247,7 +218,7 @@ func (c *CPU) returnFlat32() bool {
 	}
 	sp += 12
 	if rpl(code) > 0 {
-		outer := c.inRAM(sp, 8, mem.Read, false)
+		outer := c.toRead(sp, 8, false)
 		if outer == nil {
 			return false
 		}
@@ -265,7 +236,7 @@ func (c *CPU) returnFlat32() bool {
 
 func (c *CPU) returnFlat64() bool {
 	const dataMask = 0xFB << 40 // a stack may expand either way
-	top := c.inRAM(c.Regs[SP], 40, mem.Read, false)
+	top := c.toRead(c.Regs[SP], 40, false)
 	if top == nil {
 		return false
 	}

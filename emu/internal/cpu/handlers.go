@@ -4,9 +4,7 @@ import "example.com/bootlab/asm/x86"
 
 // semantics is how the interpreter runs one operation.
 type semantics struct {
-	// run serves every form, unless quick has a handler for it.
-	run   handler
-	quick [highForm]handler
+	run handler
 	// last ends a block: the operation may jump, stop the run, or change the context.
 	last bool
 }
@@ -14,17 +12,17 @@ type semantics struct {
 // operations has a row for each integer and system operation. Whatever has none
 // is left to bindFloat.
 var operations = [x86.NumOps]semantics{
-	x86.ADD:  {run: (*CPU).add, quick: [highForm]handler{regForm: (*CPU).addReg, loadForm: (*CPU).addLoad}},
-	x86.SUB:  {run: (*CPU).sub, quick: [highForm]handler{regForm: (*CPU).subReg}},
-	x86.CMP:  {run: (*CPU).cmp, quick: [highForm]handler{(*CPU).cmpReg, (*CPU).cmpLoad, (*CPU).cmpMemory}},
-	x86.AND:  {run: (*CPU).and, quick: [highForm]handler{regForm: (*CPU).andReg}},
-	x86.OR:   {run: (*CPU).or, quick: [highForm]handler{regForm: (*CPU).orReg}},
-	x86.XOR:  {run: (*CPU).xor, quick: [highForm]handler{regForm: (*CPU).xorReg}},
-	x86.TEST: {run: (*CPU).test, quick: [highForm]handler{regForm: (*CPU).testReg}},
-	x86.ADC:  {run: (*CPU).adc, quick: [highForm]handler{regForm: (*CPU).adcReg}},
-	x86.SBB:  {run: (*CPU).sbb, quick: [highForm]handler{regForm: (*CPU).sbbReg}},
-	x86.INC:  {run: (*CPU).inc, quick: [highForm]handler{regForm: (*CPU).incReg}},
-	x86.DEC:  {run: (*CPU).dec, quick: [highForm]handler{regForm: (*CPU).decReg}},
+	x86.ADD:  {run: (*CPU).add},
+	x86.SUB:  {run: (*CPU).sub},
+	x86.CMP:  {run: (*CPU).cmp},
+	x86.AND:  {run: (*CPU).and},
+	x86.OR:   {run: (*CPU).or},
+	x86.XOR:  {run: (*CPU).xor},
+	x86.TEST: {run: (*CPU).test},
+	x86.ADC:  {run: (*CPU).adc},
+	x86.SBB:  {run: (*CPU).sbb},
+	x86.INC:  {run: (*CPU).inc},
+	x86.DEC:  {run: (*CPU).dec},
 	x86.NOT:  {run: (*CPU).not},
 	x86.NEG:  {run: (*CPU).neg},
 	x86.MUL:  {run: (*CPU).mul},
@@ -60,8 +58,8 @@ var operations = [x86.NumOps]semantics{
 	x86.BSWAP: {run: (*CPU).bswap},
 	x86.SETCC: {run: (*CPU).setcc},
 
-	x86.MOV:        {run: (*CPU).mov, quick: [highForm]handler{(*CPU).movReg, (*CPU).movLoad, (*CPU).movStore}},
-	x86.MOVZX:      {run: (*CPU).movzx, quick: [highForm]handler{regForm: (*CPU).movzxReg, loadForm: (*CPU).movzxLoad}},
+	x86.MOV:        {run: (*CPU).mov},
+	x86.MOVZX:      {run: (*CPU).movzx},
 	x86.MOVSX:      {run: (*CPU).movsx},
 	x86.MOVSXD:     {run: (*CPU).movsx},
 	x86.CMOVCC:     {run: (*CPU).cmovcc},
@@ -77,8 +75,8 @@ var operations = [x86.NumOps]semantics{
 	x86.LFS:        {run: (*CPU).loadFarPointer},
 	x86.LGS:        {run: (*CPU).loadFarPointer},
 	x86.XLAT:       {run: (*CPU).xlat},
-	x86.PUSH:       {run: (*CPU).pushOperand, quick: [highForm]handler{regForm: (*CPU).pushReg}},
-	x86.POP:        {run: (*CPU).popMemory, quick: [highForm]handler{regForm: (*CPU).popReg}},
+	x86.PUSH:       {run: (*CPU).pushOperand},
+	x86.POP:        {run: (*CPU).popMemory},
 	x86.PUSHA:      {run: (*CPU).pusha},
 	x86.POPA:       {run: (*CPU).popa},
 	x86.PUSHF:      {run: (*CPU).pushf},
@@ -96,13 +94,13 @@ var operations = [x86.NumOps]semantics{
 	x86.IN:   {run: (*CPU).in, last: true},
 	x86.OUT:  {run: (*CPU).out, last: true},
 
-	x86.JMP:    {run: (*CPU).jmp, quick: [highForm]handler{regForm: (*CPU).jmpReg}, last: true},
+	x86.JMP:    {run: (*CPU).jmp, last: true},
 	x86.JCC:    {run: (*CPU).jcc, last: true},
 	x86.JCXZ:   {run: (*CPU).jcxz, last: true},
 	x86.LOOP:   {run: (*CPU).loop, last: true},
 	x86.LOOPE:  {run: (*CPU).loopWhile, last: true},
 	x86.LOOPNE: {run: (*CPU).loopWhile, last: true},
-	x86.CALL:   {run: (*CPU).call, quick: [highForm]handler{regForm: (*CPU).callReg}, last: true},
+	x86.CALL:   {run: (*CPU).call, last: true},
 	x86.RET:    {run: (*CPU).ret, last: true},
 	x86.JMPF:   {run: (*CPU).jmpFar, last: true},
 	x86.CALLF:  {run: (*CPU).callFar, last: true},
@@ -164,13 +162,7 @@ func (c *CPU) handlerOf(u *uop) handler {
 	if h := c.specialHandler(u); h != nil {
 		return h
 	}
-	if h := constantShift(u); h != nil {
-		return h
-	}
 	row := &operations[u.in.Op]
-	if form := u.form(); form != highForm && row.quick[form] != nil {
-		return row.quick[form]
-	}
 	if row.run != nil {
 		return row.run
 	}
@@ -185,8 +177,6 @@ func (c *CPU) specialHandler(u *uop) handler {
 	in := &u.in
 	dst, src := in.Args[0].Reg.Class(), in.Args[1].Reg.Class()
 	switch {
-	case in.Op == x86.JCC:
-		return conditionalJumps[in.Cond]
 	case dst == x86.Segment && in.Op == x86.POP:
 		return (*CPU).popSegment
 	case dst == x86.Segment && in.Op == x86.PUSH:
@@ -206,6 +196,8 @@ func (c *CPU) specialHandler(u *uop) handler {
 		return (*CPU).repeat
 	case c.model == I8086 && in.Op == x86.PUSH && u.dst == &c.Regs[SP]:
 		return (*CPU).pushSP8086
+	case in.Op == x86.POP && u.dst != nil:
+		return (*CPU).popReg
 	case c.model == I8086 && in.Op == x86.WAIT:
 		return (*CPU).nop
 	case in.Op == x86.IMUL && in.Args[1].Kind != x86.None:

@@ -48,14 +48,12 @@ func (c *CPU) blocksIn(offset, size uint64) (found []*Block) {
 // countRewrite notes which instruction of b was overwritten at offset.
 func (c *CPU) countRewrite(b *Block, offset uint64) {
 	at := b.offset
-	for i := range b.ops {
-		next := at + uint64(b.ops[i].in.Len)
-		if offset < next {
-			c.rewrites[at] = min(c.rewrites[at]+1, uncachedAfter)
-			return
+	for _, o := range b.ops {
+		if b.offset+uint64(o.at) <= offset {
+			at = b.offset + uint64(o.at)
 		}
-		at = next
 	}
+	c.rewrites[at] = min(c.rewrites[at]+1, uncachedAfter)
 }
 
 func (c *CPU) dropBlocksAt(pc uint64) {

@@ -6,15 +6,9 @@ import (
 	"example.com/bootlab/asm/x86"
 )
 
-func (c *CPU) mov(u *uop)      { c.setDst(u, c.getSrc(u)) }
-func (c *CPU) movReg(u *uop)   { u.put(*u.src) }
-func (c *CPU) movLoad(u *uop)  { u.put(c.load(u.window, u.offset(), u.size)) }
-func (c *CPU) movStore(u *uop) { c.store(u.window, u.offset(), u.size, *u.src) }
-func (c *CPU) movzx(u *uop)    { u.put(c.getSrc(u) & maskOf(u.srcSize)) }
-func (c *CPU) movsx(u *uop)    { u.put(uint64(signExtend(c.getSrc(u), topOf(u.srcSize)))) }
-
-func (c *CPU) movzxReg(u *uop)  { u.put(*u.src & maskOf(u.srcSize)) }
-func (c *CPU) movzxLoad(u *uop) { u.put(c.load(u.window, u.offset(), u.srcSize)) }
+func (c *CPU) mov(u *uop)   { c.setDst(u, c.getSrc(u)) }
+func (c *CPU) movzx(u *uop) { u.put(c.getSrc(u) & maskOf(u.srcSize)) }
+func (c *CPU) movsx(u *uop) { u.put(uint64(signExtend(c.getSrc(u), topOf(u.srcSize)))) }
 
 func (c *CPU) lea(u *uop) {
 	if u.src != nil {

@@ -138,19 +138,17 @@ func (c *CPU) translate(addr uint64, access mem.Access, user bool) uint64 {
 	if !paged && c.space == nil {
 		return addr
 	}
-	e, page := c.tlbEntry(addr, user), pageOf(addr)
-	if access != mem.Execute && e.allows(page, access) {
-		return e.Frame + addr - page
+	if access == mem.Execute && paged {
+		_, physical := c.pagedCode(addr)
+		return physical
 	}
-	if access == mem.Execute {
-		// Whether code is cached must not decide whether the tables are walked again.
-		if _, physical, ok := c.mappedCode(addr, user); ok {
-			return physical
-		}
+	e, page := c.tlbEntry(addr, user), pageOf(addr)
+	if paged && e.allows(page, access) {
+		return c.physical(e, addr)
 	}
 	var m mapping
 	c.mustMap(&m, addr, access, user)
-	if access != mem.Execute && paged {
+	if paged {
 		c.fillData(addr, &m, user)
 	}
 	return m.frame + addr - page

@@ -1,6 +1,10 @@
 package cpu
 
-import "math"
+import (
+	"math"
+
+	"example.com/bootlab/asm/x86"
+)
 
 // Stop tells why Run returned.
 type Stop uint8
@@ -131,14 +135,14 @@ func (c *CPU) step() {
 	}
 }
 
-// runBlocks is the interpreter's inner loop.
+// runBlocks finds blocks and runs them, until limit.
 func (c *CPU) runBlocks() {
 	// Following a block's own hint is quicker than a lookup, which must wait for the new IP.
 	hint := &c.firstHint
 	for c.Steps < c.limit {
 		b := *hint
 		if !c.isNext(b) {
-			b = c.findBlock()
+			b = c.nextBlock()
 			*hint = b
 		}
 		b.countdown--
@@ -148,51 +152,52 @@ func (c *CPU) runBlocks() {
 				continue
 			}
 		}
-		if c.limit-c.Steps < uint64(len(b.ops)) {
-			c.runPart(b.ops[:c.limit-c.Steps])
-			continue
-		}
-		c.IP = b.end
-		if cut := c.runOps(&b.ops[0]); cut != nil {
-			c.IP, hint = cut.next, &c.firstHint
-			continue
+		if c.Steps+uint64(len(b.ops)) < c.limit && c.Access == nil {
+			b = c.runThreaded(b)
+		} else {
+			c.runPart(b, 0, len(b.ops))
 		}
 		hint = &b.fellTo
-		if c.IP != b.end || c.context.CodeBase() != b.Context.CodeBase() {
+		if c.IP != b.end {
 			hint = &b.jumpedTo
-			b.noteJump(c.IP)
-			c.LogJump(b.Context.CodeBase()+c.start, c.context.CodeBase()+c.IP)
 		}
 	}
 }
 
-// runOps runs to the end of a block, or else returns the instruction after which it had to leave.
-func (c *CPU) runOps(u *uop) (cut *uop) {
-	for {
-		c.start = u.ip
+// runPart runs some of a block's instructions with their general handlers, and at least one.
+func (c *CPU) runPart(b *Block, first, end int) {
+	for i := first; i < end && (i == first || c.Steps < c.limit); i++ {
 		c.Steps++
-		u.run(c, u)
-		if u.following == nil {
-			c.leave = false
-			return nil
+		if !c.runGeneral(b, &b.ops[i]) {
+			return
 		}
-		if c.leave {
-			c.leave = false
-			return u
-		}
-		u = u.following
 	}
 }
 
-// runPart runs some of a block's instructions.
-func (c *CPU) runPart(ops []uop) {
-	for i := 0; i < len(ops) && (i == 0 || !c.leave); i++ {
-		u := &ops[i]
-		c.start, c.IP = u.ip, u.next
-		c.Steps++
-		u.run(c, u)
+// runGeneral runs an instruction that has been counted, and reports whether its block goes on.
+func (c *CPU) runGeneral(b *Block, o *op) bool {
+	u := o.uop
+	if u == nil {
+		u = c.bindLate(b, o)
 	}
+	c.start, c.IP = u.ip, u.next
+	u.run(c, u)
+	goesOn := o.left > 0 && !c.leave
 	c.leave = false
+	if o.left == 0 && (c.IP != b.end || c.context.CodeBase() != b.Context.CodeBase()) {
+		b.noteJump(c.IP)
+		c.LogJump(b.Context.CodeBase()+u.ip, c.context.CodeBase()+c.IP)
+	}
+	return goesOn
+}
+
+// bindLate makes the uop of an instruction when it is first needed, which for most is never.
+func (c *CPU) bindLate(b *Block, o *op) *uop {
+	var in x86.Inst
+	c.decodeAgain(b, o, &in)
+	o.uop = new(uop)
+	c.bind(o.uop, &in, b.IP+uint64(o.at))
+	return o.uop
 }
 
 // enter is the way into a block that is hot, translated or special. It returns
@@ -206,7 +211,7 @@ func (c *CPU) enter(b *Block) (hint **Block) {
 		return &c.firstHint
 	case b.uncached && !c.refetch(b):
 		return &c.firstHint
-	case b.special():
+	case !b.translatable(), b.uncached && (b.unchanged < c.hotAfter || b.Untranslatable || c.translator == nil):
 	case c.translator == nil || b.Untranslatable:
 		b.countdown = math.MaxInt32
 	case c.Access == nil && c.Instruction == nil && c.flags&FlagTF == 0:

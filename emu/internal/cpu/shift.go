@@ -52,41 +52,6 @@ func (c *CPU) sar(u *uop) {
 	}
 }
 
-// constantShift returns a quicker handler for a register that is shifted by less than its width, or nil.
-func constantShift(u *uop) handler {
-	if u.form() != regForm || u.in.Args[1].Kind != x86.ImmArg || u.imm == 0 || u.imm >= 8*uint64(u.size) {
-		return nil
-	}
-	switch u.in.Op {
-	case x86.SHL:
-		return (*CPU).shlConstant
-	case x86.SHR:
-		return (*CPU).shrConstant
-	case x86.SAR:
-		return (*CPU).sarConstant
-	default:
-		return nil
-	}
-}
-
-func (c *CPU) shlConstant(u *uop) {
-	before := *u.dst << ((u.imm - 1) & 63)
-	u.put(before << 1)
-	c.result, c.carries = uint64(signExtend(before<<1, u.top)), before<<(u.top&63)&(carryTop|carryBelow)
-}
-
-func (c *CPU) shrConstant(u *uop) {
-	before := *u.dst & u.mask >> ((u.imm - 1) & 63)
-	u.put(before >> 1)
-	c.result, c.carries = before>>1, before<<63|(before^u.signOf(before))&1<<62
-}
-
-func (c *CPU) sarConstant(u *uop) {
-	before := signExtend(*u.dst, u.top) >> ((u.imm - 1) & 63)
-	u.put(uint64(before >> 1))
-	c.result, c.carries = uint64(before>>1), uint64(-(before&1))&(carryTop|carryBelow)
-}
-
 func (c *CPU) rol(u *uop) {
 	if value, n := c.shiftOperands(u, *u.src); n != 0 {
 		width := 8 * uint64(u.size)

@@ -74,8 +74,6 @@ func (s *draftStack) commit() {
 
 func (c *CPU) pushOperand(u *uop) { c.push(u.in.Size, c.getDst(u)) }
 
-func (c *CPU) pushReg(u *uop) { c.push(u.in.Size, *u.dst) }
-
 // pushSP8086 pushes the value that SP has afterwards.
 func (c *CPU) pushSP8086(*uop) { c.push(2, c.Regs[SP]-2) }
 

@@ -145,12 +145,9 @@ func (c *CPU) directRun(u *uop, w *Window, reg int, size uint64, access mem.Acce
 		return ramRun{c.memory.Direct(addr, min(size, c.direct-addr), access), addr}
 	}
 	e := c.tlbEntry(addr, c.CPL == 3)
-	inPage := addr - e.Read
-	if access == mem.Write {
-		inPage = addr - e.Write
-	}
-	if inPage >= mem.PageSize {
+	inPage, place := addr-e.Read, c.physical(e, addr)
+	if inPage >= mem.PageSize || access == mem.Write && !e.Writable {
 		return ramRun{}
 	}
-	return ramRun{c.memory.Direct(e.Frame+inPage, min(size, mem.PageSize-inPage), access), e.Frame + inPage}
+	return ramRun{c.memory.Direct(place, min(size, mem.PageSize-inPage), access), place}
 }

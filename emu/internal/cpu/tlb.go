@@ -18,18 +18,18 @@ const (
 
 // TLBEntry leads from a linear page to a physical one.
 type TLBEntry struct {
-	// Read and Write are the page's linear address if it is RAM that may be so accessed,
-	// and otherwise that of a page which has another entry. A write must also consult
-	// the Writable table. In the tables for code, Write is the key of a Guard.
+	// Read and Write are the page's linear address if all of it may be so accessed directly, and otherwise
+	// that of a page which has another entry. In the tables for code, Write is the key of a Guard.
 	Read, Write uint64
-	// Frame is the page's place in RAM, or its physical address if it is Indirect.
-	Frame uint64
+	// Addend leads from a linear address to the host's, as if all physical memory were RAM.
+	Addend uint64
 	// PageShift gives the size of the guest's page, of which the entry may be a part. It is 0 in an empty entry.
 	PageShift uint8
 	Global    bool
-	// Indirect has the allowed accesses to a page that has a device or a watch on it.
-	Indirect mem.Access
-	_        uint8
+	// Indirect marks a page that has a device or a watch on it.
+	Indirect bool
+	// Writable tells that a write needs no walk. The guest can see that, but not whether Write is set.
+	Writable bool
 	// Listed tells which of the lists of filled entries hold this one.
 	Listed [2]bool
 }
@@ -83,8 +83,12 @@ func filterIndex(addr uint64) uint32 {
 	return uint32(addr>>LargePageShift) * FilterFactor >> (32 - FilterBits)
 }
 
+func tlbOf(layout mem.Layout, processor int) *TLB {
+	return &(*[MaxProcessors]TLB)(layout.Base)[processor]
+}
+
 func newTLB(layout mem.Layout, processor int) *TLB {
-	t := &(*[MaxProcessors]TLB)(layout.Base)[processor]
+	t := tlbOf(layout, processor)
 	t.emptySlotsOf(0) // zero, which matches nothing elsewhere, matches page 0
 	return t
 }
@@ -101,7 +105,7 @@ func otherPage(page uint64) uint64 { return page ^ mem.PageSize }
 func (t *TLB) empty(slot uint64) {
 	e, tag := &t.Entries[slot%(TLBTables*TLBSize)], otherPage(slot%TLBSize*mem.PageSize)
 	e.Read, e.Write = tag, tag
-	e.PageShift, e.Global, e.Indirect = 0, false, 0
+	e.PageShift, e.Global, e.Indirect, e.Writable = 0, false, false, false
 }
 
 func (t *TLB) emptySlotsOf(addr uint64) {
@@ -112,7 +116,7 @@ func (t *TLB) emptySlotsOf(addr uint64) {
 
 // page returns the linear page of an entry that is not empty.
 func (e *TLBEntry) page() uint64 {
-	if e.Indirect != 0 {
+	if e.Indirect {
 		return otherPage(e.Read)
 	}
 	return e.Read
@@ -120,7 +124,15 @@ func (e *TLBEntry) page() uint64 {
 
 // allows reports whether the entry serves a read or a write of a page.
 func (e *TLBEntry) allows(page uint64, access mem.Access) bool {
-	return e.Write == page || access == mem.Read && e.Read == page || e.Indirect&access != 0 && e.Read == otherPage(page)
+	return e.page() == page && (e.Writable || access == mem.Read)
+}
+
+// host returns the host's address of a linear one that a tag of the entry has matched.
+func (e *TLBEntry) host(addr uint64) unsafe.Pointer { return unsafe.Add(nil, addr+e.Addend) }
+
+// physical returns where a linear address in the entry's page leads.
+func (c *CPU) physical(e *TLBEntry, addr uint64) uint64 {
+	return addr + e.Addend - uint64(uintptr(c.ram))
 }
 
 func (c *CPU) tlbEntry(addr uint64, user bool) *TLBEntry {
@@ -128,7 +140,8 @@ func (c *CPU) tlbEntry(addr uint64, user bool) *TLBEntry {
 }
 
 // fill makes an entry that may be read.
-func (t *TLB) fill(slot, addr, frame uint64, m *mapping) *TLBEntry {
+func (c *CPU) fill(slot, addr, frame uint64, m *mapping) *TLBEntry {
+	t := c.tlb
 	e, global := &t.Entries[slot], bit(m.global)
 	if !e.Listed[global] {
 		e.Listed[global] = true
@@ -136,8 +149,9 @@ func (t *TLB) fill(slot, addr, frame uint64, m *mapping) *TLBEntry {
 		list.Slots[list.Count] = uint16(slot)
 		list.Count++
 	}
-	e.Read, e.Write, e.Frame = pageOf(addr), otherPage(pageOf(addr)), frame
-	e.PageShift, e.Global, e.Indirect = m.pageShift, m.global, 0
+	e.Read, e.Write = pageOf(addr), otherPage(pageOf(addr))
+	e.Addend = uint64(uintptr(c.ram)) + frame - e.Read
+	e.PageShift, e.Global, e.Indirect, e.Writable = m.pageShift, m.global, false, false
 	switch m.pageShift {
 	case hugePageShift:
 		t.HugePages = true
@@ -214,13 +228,35 @@ func (t *TLB) flushIfMaps(slot, addr uint64) {
 
 func (c *CPU) fillData(addr uint64, m *mapping, user bool) {
 	frame, direct := c.memory.OpenPage(m.frame)
-	e := c.tlb.fill(slotOf(dataTables, addr, user), addr, frame, m)
-	switch {
-	case !direct:
-		e.Read, e.Frame = e.Write, m.frame
-		e.Indirect = mem.Read | mem.Access(bit(m.writable))*mem.Write
-	case m.writable:
+	if !direct {
+		frame = m.frame
+	}
+	e := c.fill(slotOf(dataTables, addr, user), addr, frame, m)
+	e.Writable = m.writable
+	if !direct {
+		e.Read, e.Indirect = e.Write, true
+	}
+}
+
+// openForWrites sets the Write tag of a writable entry, if its page now allows that.
+func (c *CPU) openForWrites(e *TLBEntry) {
+	if c.memory.PageWritable(c.physical(e, e.Read)) {
 		e.Write = e.Read
+	}
+}
+
+// restrictWrites clears the Write tags that lead to a range of RAM, in the TLBs of all processors.
+func (c *CPU) restrictWrites(offset, size uint64) {
+	for n := range c.Processors() {
+		t := tlbOf(c.memory.Layout(), n)
+		for list := range t.Filled {
+			for _, slot := range t.Filled[list].all() {
+				e := &t.Entries[slot]
+				if e.Writable && e.Write == e.Read && !e.Indirect && c.physical(e, e.Read)-offset < size {
+					e.Write = otherPage(e.Read)
+				}
+			}
+		}
 	}
 }
 
@@ -242,23 +278,23 @@ func (c *CPU) passes(g Guard) bool {
 func (c *CPU) mappedCode(pc uint64, user bool) (g Guard, physical uint64, ok bool) {
 	slot := slotOf(codeTables, pc, user)
 	e := &c.tlb.Entries[slot]
-	return Guard{slot, e.Write}, e.Frame + pc%mem.PageSize, e.Read == pageOf(pc)
+	return Guard{slot, e.Write}, c.physical(e, pc), e.Read == pageOf(pc)
 }
 
-// pagedCode is mappedCode for the code that is about to run, and so fills the TLB or faults.
+// pagedCode is mappedCode for code that is being fetched, and so fills the TLB or faults.
 func (c *CPU) pagedCode(pc uint64) (g Guard, physical uint64) {
 	user := c.CPL == 3
 	g, physical, ok := c.mappedCode(pc, user)
 	if ok {
 		return g, physical
 	}
-	c.start = c.IP
-	c.Steps++ // a fault in fetching counts as the instruction's
 	var m mapping
 	c.mustMap(&m, pc, mem.Execute, user)
-	c.Steps--
 	frame, _ := c.memory.Resolve(m.frame)
 	g.Key = guardKey(pc, frame)
-	c.tlb.fill(g.Slot, pc, frame, &m).Write = g.Key
+	c.fill(g.Slot, pc, frame, &m).Write = g.Key
 	return g, frame + pc%mem.PageSize
 }
+
+// Frame returns the place in RAM of the guard's page.
+func (g Guard) Frame() uint64 { return g.Key & frameMask }

@@ -30,10 +30,16 @@ type Exit struct {
 	next *Block
 }
 
+const seldom = 32
+
+// Seldom reports whether the exit has been taken only a few times.
+func (e *Exit) Seldom() bool { return e.taken < seldom }
+
 // finishExit runs the instruction that host code has left to the interpreter.
 func (c *CPU) finishExit(exit *Exit) {
 	faults := exit.Faults
 	exit.Faults = false
+	exit.taken = min(exit.taken+1, seldom)
 	if exit.Block == nil || c.Steps >= c.limit {
 		return
 	}
@@ -42,17 +48,12 @@ func (c *CPU) finishExit(exit *Exit) {
 		return
 	}
 	// After an exit that is seldom taken, the rest of the block is not worth decoding on its own.
-	const seldom = 32
-	b, first := exit.Block, uint64(exit.Index)
+	first := int(exit.Index)
 	end := first + 1
-	if exit.taken < seldom {
-		exit.taken++
-		end = min(max(end, uint64(len(b.ops))), first+c.stepsLeft())
+	if exit.Seldom() {
+		end = len(exit.Block.ops)
 	}
-	c.runPart(b.ops[first:end])
-	if last := &b.ops[:end][end-1]; c.start == last.ip && c.IP != last.next {
-		c.LogJump(b.Context.CodeBase()+c.start, c.PC())
-	}
+	c.runPart(exit.Block, first, end)
 }
 
 // TLBFill is the outcome of FillTLB.
@@ -78,7 +79,7 @@ func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFi
 		return NotFilled
 	}
 	isKept := func(kept uint64) bool { return pageOf(kept) == e.Read }
-	if e.Indirect != 0 || e.PageShift != 0 && e.Read != page && slices.ContainsFunc(keep, isKept) {
+	if e.Indirect || e.PageShift != 0 && e.Read != page && slices.ContainsFunc(keep, isKept) {
 		return NotFilled
 	}
 	var m mapping
@@ -86,7 +87,7 @@ func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFi
 		c.foreseen = c.pageFault(addr, access, user, why)
 		return Foreseen
 	}
-	if e.Read == page && e.Frame != m.frame {
+	if e.Read == page && c.physical(e, page) != m.frame {
 		return NotFilled // the stale entry must still serve a read that comes before the write
 	}
 	if m.needsMarks(access) {
@@ -139,13 +140,19 @@ func (c *CPU) SetTranslator(t Translator, hotAfter int32) {
 func (c *CPU) Budget() uint64 { return c.stepsLeft() + c.slack }
 
 // BackOff keeps a block from being offered to the translator for its next runs.
-func (b *Block) BackOff(runs int32) { b.countdown = runs }
+func (b *Block) BackOff(runs int32) {
+	if !b.uncached {
+		b.countdown = runs
+	}
+}
 
 // LikelyTarget tells where a block has mostly jumped to while it was interpreted, and
 // whether it has jumped there in most of its runs.
 func (c *CPU) LikelyTarget(b *Block) (target uint64, usual bool) {
 	runs := c.hotAfter
-	if b.countdown <= runs {
+	if b.uncached {
+		runs = b.unchanged
+	} else if b.countdown <= runs {
 		runs -= max(b.countdown, 0)
 	}
 	return b.likelyTarget, b.votes > runs/2

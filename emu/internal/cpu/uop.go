@@ -6,12 +6,10 @@ import "example.com/bootlab/asm/x86"
 // that can fault, so that the instruction can be run again.
 type handler func(*CPU, *uop)
 
-// uop is an instruction made ready to run: its operands are resolved to
-// pointers and masks, so that one handler serves every size.
+// uop is an instruction made ready for its general handler: its operands are
+// resolved to pointers and masks, so that one handler serves every size and form.
 type uop struct {
 	run handler
-	// following is the next one in the block, if any.
-	following *uop
 	// dst and src are the first two operands: a register, imm, or nil for memory.
 	dst, src *uint64
 	// mask has the bits of the first operand, and keep those of its register
@@ -126,27 +124,4 @@ func (c *CPU) setSrc(u *uop, value uint64) {
 	default:
 		*u.src = *u.src&keptBy(u.size) | value&u.mask
 	}
-}
-
-// form says where an instruction's first two operands are. All but highForm
-// have handlers of their own for the commonest instructions.
-type form uint8
-
-const (
-	regForm   form = iota // a register, and a register or immediate
-	loadForm              // a register, and memory
-	storeForm             // memory, and a register or immediate
-	highForm              // AH, CH, DH or BH is involved
-)
-
-func (u *uop) form() form {
-	switch {
-	case u.dstShift != 0 || u.srcShift != 0:
-		return highForm
-	case u.dst == nil:
-		return storeForm
-	case u.src == nil:
-		return loadForm
-	}
-	return regForm
 }

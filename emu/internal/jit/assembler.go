@@ -72,6 +72,8 @@ type assembler struct {
 	// dryRun makes it emit nothing.
 	dryRun bool
 	err    error
+	// addressHolds is one more than the span whose addend is still in address, or 0.
+	addressHolds int
 }
 
 // forward is a jump whose target is yet to come, known by where it ends.
@@ -82,16 +84,37 @@ const always x86.Cond = 16
 
 func (a *assembler) here() int { return a.origin + len(a.code) }
 
+func (a *assembler) forgetAddress() { a.addressHolds = 0 }
+
 func (a *assembler) emit(op x86.Op, args ...x86.Arg) {
-	if !a.dryRun {
-		in := x86.Inst{Op: op}
-		copy(in.Args[:], args)
-		a.encode(&in)
+	if a.dryRun {
+		return
+	}
+	if len(args) == 2 && a.encodeCommon(op, &args[0], &args[1]) {
+		a.wrote(&args[0])
+		return
+	}
+	if op == x86.RET {
+		a.code = append(a.code, opcodeReturn)
+		return
+	}
+	in := x86.Inst{Op: op}
+	copy(in.Args[:], args)
+	a.encode(&in)
+}
+
+func (a *assembler) wrote(target *x86.Arg) {
+	if target.Kind == x86.RegArg && target.Reg.Num() == int(address) {
+		a.forgetAddress()
 	}
 }
 
 func (a *assembler) encode(in *x86.Inst) {
 	if a.dryRun {
+		return
+	}
+	a.wrote(&in.Args[0])
+	if in.Args[2].Kind == x86.None && a.encodeCommon(in.Op, &in.Args[0], &in.Args[1]) {
 		return
 	}
 	var err error
@@ -108,6 +131,7 @@ func (a *assembler) set(cond x86.Cond, target x86.Arg) {
 // Jumps are encoded here, because their distances are filled in later.
 const (
 	opcodeCall, opcodeJump  = 0xE8, 0xE9
+	opcodeReturn            = 0xC3
 	opcodeEscape, opcodeJcc = 0x0F, 0x80
 )
 
@@ -132,9 +156,17 @@ func (a *assembler) aim(jump forward, target int) {
 	}
 }
 
-func (a *assembler) land(jump forward)                { a.aim(jump, a.here()) }
 func (a *assembler) jumpTo(cond x86.Cond, target int) { a.aim(a.jump(cond), target) }
-func (a *assembler) call(routine int)                 { a.aim(a.transfer(opcodeCall), routine) }
+
+func (a *assembler) call(routine int) {
+	a.aim(a.transfer(opcodeCall), routine)
+	a.forgetAddress()
+}
+
+func (a *assembler) land(jump forward) {
+	a.aim(jump, a.here())
+	a.forgetAddress()
+}
 
 func (a *assembler) landAll(jumps []forward) {
 	for _, jump := range jumps {

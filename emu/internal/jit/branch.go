@@ -55,7 +55,7 @@ func (b *builder) loop(in *x86.Inst) {
 // branchIf leaves the path if the branch does not go the way that the path does.
 func (b *builder) branchIf(taken x86.Cond) {
 	s := b.step()
-	out := &exit{ip: s.target(), from: s.ip, jumped: true}
+	out := exit{ip: s.target(), from: s.ip, jumped: true}
 	if s.onward == out.ip {
 		taken, out.ip, out.jumped = taken^1, s.next, false
 	}
@@ -64,7 +64,7 @@ func (b *builder) branchIf(taken x86.Cond) {
 }
 
 func (b *builder) endOfPath(*x86.Inst) {
-	out := &exit{ip: b.step().ip}
+	out := exit{ip: b.step().ip}
 	b.planLink(out.ip)
 	if !b.dryRun {
 		b.link(out, b.index)
@@ -88,33 +88,56 @@ func (b *builder) flagsDieAt(ip uint64) bool {
 	if block == nil || !b.hasPassed(block.Guard) { // a fault in fetching would show the flags
 		return false
 	}
-	var steps [1]step
-	trial := builder{assembler: assembler{dryRun: true}, t: b.t, context: b.context, steps: steps[:]}
+	info := b.t.infoOf(block)
+	if !info.flagsKnown {
+		info.replacesFlags, info.flagsKnown = b.replacesFlags(block), true
+	}
+	if info.replacesFlags {
+		b.blocks, b.trace.reach = append(b.blocks, block), lookahead
+	}
+	return info.replacesFlags
+}
+
+func (b *builder) replacesFlags(block *cpu.Block) bool {
+	if _, code := block.Straddles(); code != nil {
+		return false
+	}
+	trial := &b.t.trial
+	*trial = builder{assembler: assembler{dryRun: true}, t: b.t, context: b.context, steps: append(trial.steps[:0], step{})}
 	trial.restartRanges()
 	old := allFlags
 	for i := range min(block.Len(), lookahead) {
-		in, at, next := block.Inst(i)
+		in := &b.t.decoded
+		at, next := b.t.cpu.Decode(block, i, in)
 		translate := b.t.translationOf(in, b.context)
 		if translate == nil || branchTranslation(in, b.context) != nil || farTranslation(in, b.context) != nil {
 			break
 		}
-		steps[0] = step{in: in, ip: at, next: next}
-		translate(&trial, in)
-		if steps[0].reads&old != 0 {
+		s := &trial.steps[0]
+		*s = step{in: in, ip: at, next: next}
+		translate(trial, in)
+		if s.reads&old != 0 {
 			break
 		}
-		old &^= steps[0].writes
+		old &^= s.writes
 		if old == 0 {
-			b.blocks, b.trace.reach = append(b.blocks, block), lookahead
 			return true
 		}
 	}
 	return false
 }
 
+// beforeInterpreter ends the path at an instruction that is not translated.
+func (b *builder) beforeInterpreter(*x86.Inst) {
+	b.mayBailOut()
+	if !b.dryRun {
+		b.bailOut(toInterpreter)
+	}
+}
+
 // link pays for the steps so far and goes on to the trace at a known address,
 // once chain has found one, and as long as the budget lasts.
-func (b *builder) link(out *exit, steps int) {
+func (b *builder) link(out exit, steps int) {
 	if !b.step().flagsDie {
 		b.saveFlags()
 	}
@@ -173,7 +196,7 @@ func (b *builder) lookUpIn(x cpu.Context) {
 		return
 	}
 	b.saveFlags()
-	b.emit(x86.MOV, inArena(atExit, 4), b.numberOf(&exit{kind: toRegister, from: b.step().ip, jumped: true}))
+	b.emit(x86.MOV, inArena(atExit, 4), b.numberOf(exit{kind: toRegister, from: b.step().ip, jumped: true}))
 	b.emit(x86.SUB, budget.qword(), constant(int64(b.index+1)))
 	b.jumpTo(x86.CondL, b.t.routines.miss)
 	hash := address.plus(int64(b.t.saltOf(x)))

@@ -53,6 +53,7 @@ type builder struct {
 
 	steps  []step
 	blocks []*cpu.Block // all that the trace depends on
+	insts  []x86.Inst   // those of the steps; it never grows
 	loops  bool
 	trace  *trace
 
@@ -79,7 +80,10 @@ func (b *builder) begin(t *Translator, head *cpu.Block) {
 	*b = builder{
 		assembler: assembler{code: b.code[:0], origin: t.used},
 		t:         t, head: head, context: head.Context, precise: t.infoOf(head).precise,
-		steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
+		insts: b.insts[:0], steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
+	}
+	if b.insts == nil {
+		b.insts = make([]x86.Inst, 0, maxPath+cpu.MaxBlockLength)
 	}
 }
 
@@ -109,6 +113,12 @@ func (b *builder) pass() {
 		if s.entersPage {
 			b.mayBailOut()
 			b.checkGuard(s.block.Guard, s.ip)
+		}
+		if s.in != nil {
+			second, code := s.block.Straddles()
+			if code != nil {
+				b.checkStraddler(s, second, code)
+			}
 		}
 		s.translate(b, s.in)
 		if !b.dryRun && s.onward != s.next && !s.unpredicted {
@@ -187,17 +197,23 @@ func (b *builder) bailOutIf(cond x86.Cond) { b.outOfLine(cond, func() { b.bailOu
 func (b *builder) bailOut(kind exitKind) {
 	b.saveFlags()
 	s := b.step()
-	b.takeExit(&exit{Exit: cpu.Exit{Block: s.block, Index: s.position}, kind: kind, ip: s.ip, uncounted: int32(b.index)})
+	b.takeExit(exit{Exit: cpu.Exit{Block: s.block, Index: s.position}, kind: kind, ip: s.ip, uncounted: int32(b.index)})
 }
 
-func (b *builder) takeExit(out *exit) {
+func (b *builder) takeExit(out exit) {
 	b.emit(x86.MOV, scratch.dword(), b.numberOf(out))
 	b.emit(x86.RET)
 }
 
-func (b *builder) numberOf(out *exit) x86.Arg {
+func (b *builder) numberOf(out exit) x86.Arg {
+	const exitsAtOnce = 128
+	t := b.t
 	out.trace, out.jumps = b.trace, len(b.trace.jumps)
 	out.guards = b.step().guards
-	b.t.exits = append(b.t.exits, out)
-	return constant(int64(len(b.t.exits) - 1))
+	if len(t.spareExits) == 0 {
+		t.spareExits = make([]exit, exitsAtOnce)
+	}
+	t.spareExits[0] = out
+	t.exits, t.spareExits = append(t.exits, &t.spareExits[0]), t.spareExits[1:]
+	return constant(int64(len(t.exits) - 1))
 }

@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"example.com/bootlab/emu/internal/cpu"
-	"example.com/bootlab/emu/internal/mem"
 )
 
 // codeMemory is two views of the memory that holds host code.
@@ -75,19 +74,6 @@ type exit struct {
 	jumped    bool
 }
 
-// tlbMiss is an exit after which the trace goes on, at retry if Go could fill the TLB and otherwise at fail.
-type tlbMiss struct {
-	retry, fail int32
-	// The instruction's own access starts offset bytes after the address that was looked up.
-	offset, size uint16
-	access       mem.Access
-	// exact tells that the interpreter would make the very same access, and so take the same fault.
-	exact bool
-}
-
-// missMark in the number of an exit makes it that of a tlbMiss.
-const missMark = 1 << 30
-
 // blockInfo is what the translator knows about a block.
 type blockInfo struct {
 	block *cpu.Block
@@ -96,6 +82,8 @@ type blockInfo struct {
 	users []*trace
 	// precise keeps the block's trace from sharing checks among accesses.
 	precise bool
+	// replacesFlags tells whether the block sets all flags before they can be seen, once flagsKnown is set.
+	replacesFlags, flagsKnown bool
 }
 
 // cache holds the traces. When it is full it is emptied.
@@ -108,13 +96,16 @@ type cache struct {
 	// paging is made for the first trace with paging.
 	paging     pagingRoutines
 	used       int
-	misses     []tlbMiss
 	exits      []*exit
 	blockInfos []blockInfo
 	// salts tell contexts apart in frame.entries.
 	salts map[cpu.Context]uint16
 	// unlinked is the last exit taken that could lead straight to a trace.
 	unlinked *exit
+	// missedTarget is that of the last indirect jump that found no trace.
+	missedTarget uint64
+	// spareExits are allocated many at a time.
+	spareExits []exit
 }
 
 // longestTrace is more host code than any path can need.
@@ -181,7 +172,9 @@ func (t *Translator) install(tr *trace, code []byte, blocks []*cpu.Block) {
 
 // chain lets translated code reach a trace the next time without coming back to Go.
 func (t *Translator) chain(tr *trace) {
-	t.frame.entries[tr.entry] = uint32(tr.indirect)
+	if t.missedTarget == tr.head.IP { // any other trace would only displace one that needs its entry
+		t.frame.entries[tr.entry] = uint32(tr.indirect)
+	}
 	out := t.unlinked
 	t.unlinked = nil
 	if out == nil || out.ip != tr.head.IP || out.trace.head.Context != tr.head.Context || out.trace.dropped {
@@ -231,7 +224,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
-	t.misses, t.paging = t.misses[:0], pagingRoutines{}
+	t.paging = pagingRoutines{}
 	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 

@@ -35,11 +35,15 @@ type frame struct {
 	borrowed uint64
 	// thunkOperands has the operands of the flags' thunks.
 	thunkOperands [thunkSlots]uint64
-	// shifts lead from the linear addresses of a checked range to its place in RAM.
-	shifts [maxRanges]uint64
+	// addends lead from the linear addresses of a checked range to the host's.
+	addends [maxRanges]uint64
 	// rangeStarts are those linear addresses. The TLB must keep them, since the interpreter would look them up again.
 	// The last is for the first access of an instruction that has two.
 	rangeStarts [maxRanges + 1]uint64
+	// stringAddends are those of the two pointers of a repeated instruction.
+	stringAddends [2]uint64
+	// miss is the one that a walker is busy with.
+	miss tlbMiss
 	// tlbOffset leads from the first processor's TLB to that of the one that runs.
 	tlbOffset uint32
 	// cpu is the address of the cpu.CPU, whose system registers are used where they lie.
@@ -91,7 +95,10 @@ const (
 	atRegs           = int64(unsafe.Offsetof(frame{}.regs))
 	atBorrowed       = int64(unsafe.Offsetof(frame{}.borrowed))
 	atThunkOperands  = int64(unsafe.Offsetof(frame{}.thunkOperands))
-	atShifts         = int64(unsafe.Offsetof(frame{}.shifts))
+	atAddends        = int64(unsafe.Offsetof(frame{}.addends))
+	atStringAddends  = int64(unsafe.Offsetof(frame{}.stringAddends))
+	atMiss           = int64(unsafe.Offsetof(frame{}.miss))
+	atResume         = int64(unsafe.Offsetof(frame{}.resume))
 	atRangeStarts    = int64(unsafe.Offsetof(frame{}.rangeStarts))
 	atTLBOffset      = int64(unsafe.Offsetof(frame{}.tlbOffset))
 	atCPU            = int64(unsafe.Offsetof(frame{}.cpu))
@@ -113,11 +120,15 @@ const (
 )
 
 // tables are the displacements of the parts of the arena.
-type tables struct{ readable, writable, codeIndex, codeMap, ram int64 }
+type tables struct {
+	readable, writable, codeIndex, codeMap, ram int64
+	// hostRAM is the address of RAM.
+	hostRAM int64
+}
 
 func tablesOf(l mem.Layout) tables {
 	from := func(offset int) int64 { return int64(offset - framePlace) }
-	return tables{from(l.Readable), from(l.Writable), from(l.CodeIndex), from(l.CodeMap), from(l.RAM)}
+	return tables{from(l.Readable), from(l.Writable), from(l.CodeIndex), from(l.CodeMap), from(l.RAM), int64(uintptr(l.Base)) + int64(l.RAM)}
 }
 
 // inScratchSpace returns the operand at a place in the arena's scratch space.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"unsafe"
 
+	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
 )
@@ -48,8 +49,9 @@ type Translator struct {
 	cache
 	// segmentLoads is the processor's count as of the segments in the frame.
 	segmentLoads uint64
-	// spare is the builder, kept for its buffers.
-	spare builder
+	// These are kept for their buffers: the builder, one for trying instructions out, and one of those.
+	spare, trial builder
+	decoded      x86.Inst
 }
 
 // Attach makes c run its hot code as host code. It returns nil on a host that has no translator.
@@ -103,24 +105,26 @@ func (t *Translator) execute(tr *trace) *exit {
 	if isLong(tr.head.Context) {
 		high = (*[8]uint64)(c.Regs[cpu.R8:])
 	}
-	at, faults := tr.body, false
-	for {
-		f.resume = f.codeStart + uintptr(at)
+	f.resume = f.codeStart + uintptr(tr.body)
+	for faults := false; ; {
 		enter(f, low, high)
-		if f.exit&missMark == 0 {
+		if f.exit != missExit {
 			out := t.exits[f.exit]
 			out.Faults = faults
 			return out
 		}
-		miss := &t.misses[f.exit&^missMark]
-		switch c.FillTLB(f.target+uint64(miss.offset), uint64(miss.size), miss.access, f.rangeStarts[:]) {
-		case cpu.Filled:
-			at = int(miss.retry)
-		case cpu.Foreseen:
-			at, faults = int(miss.fail), miss.exact
-		case cpu.NotFilled:
-			at = int(miss.fail)
+		access, distance := mem.Read, missFail
+		if f.miss.kind&missWrites != 0 {
+			access = mem.Write
 		}
+		switch c.FillTLB(f.target+uint64(f.miss.offset), uint64(f.miss.size)+1, access, f.rangeStarts[:]) {
+		case cpu.Filled:
+			distance = missRetry
+		case cpu.Foreseen:
+			faults = f.miss.kind&missExact != 0
+		case cpu.NotFilled:
+		}
+		f.resume += uintptr(distance)
 	}
 }
 
@@ -143,11 +147,13 @@ func (t *Translator) leave(out *exit) {
 	c, tr := t.cpu, out.trace
 	c.IP = out.ip
 	if out.kind == toRegister {
-		c.IP = t.frame.target
+		c.IP, t.missedTarget = t.frame.target, t.frame.target
 	}
 	base := tr.head.Context.CodeBase()
-	for _, jump := range tr.jumps[max(out.jumps-jumpsLogged, 0):out.jumps] {
-		c.LogJump(base+jump.From, base+jump.To)
+	if out.Seldom() {
+		for _, jump := range tr.jumps[max(out.jumps-jumpsLogged, 0):out.jumps] {
+			c.LogJump(base+jump.From, base+jump.To)
+		}
 	}
 	if out.jumped {
 		c.LogJump(base+out.from, c.Context().CodeBase()+c.IP)
@@ -205,7 +211,7 @@ func (t *Translator) translate(head *cpu.Block) (*trace, error) {
 	if err := t.makeRoom(); err != nil {
 		return nil, err
 	}
-	if head.Context.Has(cpu.Paged) && t.paging.end == 0 && !t.cpu.IsProcess() {
+	if head.Context.Has(cpu.Paged) && t.paging.end == 0 {
 		if err := t.addPagingRoutines(); err != nil {
 			return nil, err
 		}

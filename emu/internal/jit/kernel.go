@@ -5,7 +5,6 @@ import (
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
-	"example.com/bootlab/emu/internal/mem"
 )
 
 // kernelTranslation covers the system instructions that lie on a kernel's hot paths.
@@ -147,11 +146,12 @@ func (b *builder) readGlobalDescriptor() {
 	b.bailOutIf(x86.CondE)
 	b.emit(x86.ADD, address.qword(), scratch.at(cpu.AtGDTBase, 8))
 	if b.context.Has(cpu.Paged) {
-		b.lookUpPage(cpu.TLBPlace(0, mem.Read), inEntryRead, size, func(x86.Arg) { b.bailOut(toInterpreter) })
-	} else {
-		b.emit(x86.MOV, address.dword(), address.dword())
-		b.check(reference{Arg: x86.Arg{Size: size}, addrSize: 4})
+		addend, tag := b.lookUpPage(0, false, size, func() { b.bailOut(toInterpreter) })
+		b.emit(x86.MOV, address.qword(), b.atHostAddress(addend, tag, size))
+		return
 	}
+	b.emit(x86.MOV, address.dword(), address.dword())
+	b.check(reference{Arg: x86.Arg{Size: size}, addrSize: 4})
 	b.emit(x86.MOV, address.qword(), b.inRAM(address, 0, size))
 }
 

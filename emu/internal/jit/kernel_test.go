@@ -39,13 +39,26 @@ func newKernel(t *testing.T, g *kernelGenerator, code []byte, tables map[uint64]
 	return m
 }
 
+// visible returns what a guest can tell of an entry.
+func visible(m *machine, t *cpu.TLB, slot uint16) cpu.TLBEntry {
+	e := t.Entries[slot]
+	e.Addend -= uint64(uintptr(m.Memory().Layout().Base))
+	if e.Writable {
+		e.Write = 0
+	}
+	if e.PageShift == 0 {
+		e.Addend = 0
+	}
+	return e
+}
+
 // tlbDifference describes the first entry that is not the same on two machines.
 func tlbDifference(a, b *machine) string {
 	first := &(*[cpu.MaxProcessors]cpu.TLB)(a.Memory().Layout().Base)[a.Selected()]
 	second := &(*[cpu.MaxProcessors]cpu.TLB)(b.Memory().Layout().Base)[b.Selected()]
 	for _, list := range [...]*cpu.SlotList{&first.Filled[0], &first.Filled[1], &second.Filled[0], &second.Filled[1]} {
 		for _, slot := range list.Slots[:list.Count] {
-			if first.Entries[slot] != second.Entries[slot] {
+			if visible(a, first, slot) != visible(b, second, slot) {
 				return fmt.Sprintf("slot %#x of the TLB has %#v and %#v", slot, first.Entries[slot], second.Entries[slot])
 			}
 		}

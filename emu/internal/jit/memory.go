@@ -56,7 +56,13 @@ func (b *builder) memory(r reference) x86.Arg {
 		return operand
 	}
 	b.mayBailOut()
+	if b.dryRun {
+		return inArena(0, r.Size)
+	}
 	b.offsetOf(r)
+	if b.context.Has(cpu.Paged) && b.isFlat(r.Seg) && r.addrSize > 2 && hasHostRegister(r.Index) && (r.addrSize == 8 || hasHostRegister(r.Base)) {
+		return b.flatThroughTLB(r)
+	}
 	return b.memoryAtAddress(r)
 }
 
@@ -73,6 +79,10 @@ func (b *builder) memoryAtScratch(r reference) x86.Arg {
 func (b *builder) memoryAtAddress(r reference) x86.Arg {
 	b.checkLimit(r)
 	b.addBase(r)
+	if b.context.Has(cpu.Paged) {
+		addend, tag := b.throughTLB(r)
+		return b.atHostAddress(addend, tag, r.Size)
+	}
 	b.check(r)
 	return b.inRAM(address, 0, r.Size)
 }
@@ -154,7 +164,7 @@ func (b *builder) isFlat(segment x86.Reg) bool {
 
 func (b *builder) heldBase(segment x86.Reg) (register, bool) {
 	for _, held := range &heldBases {
-		if held.segment == segment.Num() && !isLong(b.context) {
+		if held.segment == segment.Num() && !isLong(b.context) && !b.holdsAddends() {
 			return hostRegisters[held.register], true
 		}
 	}
@@ -201,14 +211,8 @@ func (b *builder) addBase(r reference) {
 	b.emit(x86.LEA, address.sized(max(b.pointerSize(), 4)), indexed(address.plus(0), base, 1))
 }
 
-// check turns the linear address in address into a place in RAM that allows the reference.
+// check makes sure that the place in RAM in address allows the reference.
 func (b *builder) check(r reference) {
-	if b.context.Has(cpu.Paged) {
-		b.throughTLB(r)
-		if !r.write {
-			return
-		}
-	}
 	b.emit(x86.MOV, scratch.qword(), address.qword())
 	b.checkGranule(r, func() {})
 }
@@ -216,7 +220,7 @@ func (b *builder) check(r reference) {
 // checkGranule checks the place in RAM that is in scratch. On the slow path, findAddress puts it in address too.
 func (b *builder) checkGranule(r reference, findAddress func()) {
 	b.emit(x86.SHR, scratch.qword(), constant(mem.GranuleShift))
-	if isLong(b.context) && !b.context.Has(cpu.Paged) {
+	if isLong(b.context) {
 		b.emit(x86.CMP, scratch.qword(), constant(mem.FastLimit>>mem.GranuleShift))
 		b.bailOutIf(x86.CondAE)
 	}

@@ -16,48 +16,111 @@ const (
 
 	inEntryRead     = int64(unsafe.Offsetof(cpu.TLBEntry{}.Read))
 	inEntryWrite    = int64(unsafe.Offsetof(cpu.TLBEntry{}.Write))
-	inEntryFrame    = int64(unsafe.Offsetof(cpu.TLBEntry{}.Frame))
+	inEntryAddend   = int64(unsafe.Offsetof(cpu.TLBEntry{}.Addend))
 	inEntryGlobal   = int64(unsafe.Offsetof(cpu.TLBEntry{}.Global))
 	inEntryIndirect = int64(unsafe.Offsetof(cpu.TLBEntry{}.Indirect))
+	inEntryWritable = int64(unsafe.Offsetof(cpu.TLBEntry{}.Writable))
 	inEntryListed   = int64(unsafe.Offsetof(cpu.TLBEntry{}.Listed))
-	// inEntryKind is a doubleword of PageShift, Global and Indirect.
+	// inEntryKind is a doubleword of PageShift, Global, Indirect and Writable.
 	inEntryKind = int64(unsafe.Offsetof(cpu.TLBEntry{}.PageShift))
 )
 
-// throughTLB turns the linear address in address into a place in RAM.
-func (b *builder) throughTLB(r reference) {
+// tlbMiss is what a trace tells a walker about a range that it has not found in the TLB.
+// Sizes are less one. The instruction's own access starts offset bytes into the range.
+type tlbMiss struct {
+	size, offset, rangeSize uint8
+	kind                    missKind
+}
+
+type missKind uint8
+
+const (
+	// missWrites tells that the instruction's own access is a write.
+	missWrites missKind = 1 << iota
+	// missExact tells that the interpreter would make the very same access, and so take the same fault.
+	missExact
+	// missNoFill tells that the interpreter might not walk the tables for it.
+	missNoFill
+)
+
+// A trace whose walker has left a miss to Go goes on at one of two distances from the walker's return address.
+const missRetry, missFail = -10, 9
+
+// missExit is the number of that exit.
+const missExit = 1 << 30
+
+// throughTLB looks up the linear address in address. It returns the host operands of
+// the addend and of the tag, which it has taken off address.
+func (b *builder) throughTLB(r reference) (addend, tag x86.Arg) {
 	if !r.write && b.accessesTwice() && b.lastReader != b.step() {
 		b.lastReader = b.step()
 		b.emit(x86.MOV, inArena(atRangeStarts+8*maxRanges, 8), address.qword())
 	}
-	retry, tag := b.here(), inEntryRead
-	if r.write {
-		tag = inEntryWrite
-	}
-	b.lookUpPage(cpu.TLBPlace(b.context, mem.Read), tag, r.Size, func(tag x86.Arg) {
-		if b.accessesAsChecked() {
-			b.emit(x86.ADD, address.qword(), tag)
-			b.askForFill(r, retry)
-		}
+	var resume int
+	addend, tag = b.lookUpPage(b.context, r.write, r.Size, func() {
+		b.emit(x86.ADD, address.qword(), tag)
+		b.callWalker(r, resume)
 		b.bailOut(r.failure())
 	})
+	resume = b.here()
+	return addend, tag
 }
 
-// lookUpPage is throughTLB in any table. The code for a miss finds the tag taken off address.
-func (b *builder) lookUpPage(table, inEntryTag int64, size uint16, miss func(tag x86.Arg)) {
-	if b.dryRun {
-		return
+// lookUpPage is throughTLB in the table of any context, with other code for a miss.
+func (b *builder) lookUpPage(x cpu.Context, write bool, size uint16, miss func()) (addend, tag x86.Arg) {
+	e := indexed(inScratchSpace(cpu.TLBPlace(x, mem.Read), 0), scratch, 1)
+	addend, tag = field(e, inEntryAddend, 8), field(e, inEntryRead, 8)
+	if write {
+		tag = field(e, inEntryWrite, 8)
 	}
-	e := indexed(inScratchSpace(table, 0), scratch, 1)
-	tag := field(e, inEntryTag, 8)
-	b.entryOffset(scratch, address)
+	b.entryInTLB(address)
+	b.emit(x86.SUB, address.qword(), tag)
+	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(size)))
+	b.outOfLine(x86.CondA, miss)
+	return addend, tag
+}
+
+// entryInTLB puts in scratch how far the running processor's entry for an address lies from the first's table.
+func (b *builder) entryInTLB(addr register) {
+	b.entryOffset(scratch, addr)
 	if b.t.cpu.Processors() > 1 {
 		b.emit(x86.ADD, scratch.dword(), inArena(atTLBOffset, 4))
 	}
-	b.emit(x86.SUB, address.qword(), tag)
-	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(size)))
-	b.outOfLine(x86.CondA, func() { miss(tag) })
-	b.emit(x86.ADD, address.qword(), field(e, inEntryFrame, 8))
+}
+
+// atHostAddress turns what a lookup has left in address into a host operand.
+func (b *builder) atHostAddress(addend, tag x86.Arg, size uint16) x86.Arg {
+	b.emit(x86.ADD, address.qword(), tag)
+	b.emit(x86.ADD, address.qword(), addend)
+	return address.at(0, size)
+}
+
+// flatThroughTLB is memory for a reference whose linear address, which is in address, can be had again from its registers.
+// The access then waits for the addend alone.
+func (b *builder) flatThroughTLB(r reference) x86.Arg {
+	addend, _ := b.throughTLB(r)
+	if r.addrSize < 8 || r.isConstant() {
+		b.offsetOf(r)
+		b.emit(x86.ADD, address.qword(), addend)
+		return address.at(0, r.Size)
+	}
+	b.emit(x86.MOV, address.qword(), addend)
+	operand := address.at(r.Value, r.Size)
+	if r.Index != x86.NoReg {
+		operand = indexed(operand, hostRegisters[r.Index.Num()], r.Scale)
+	}
+	switch {
+	case r.Base == x86.NoReg:
+	case r.Index == x86.NoReg && hasHostRegister(r.Base):
+		operand = indexed(operand, hostRegisters[r.Base.Num()], 1)
+	default:
+		b.emit(x86.ADD, address.qword(), place(guest(r.Base.Num(), 8)))
+	}
+	return operand
+}
+
+func hasHostRegister(reg x86.Reg) bool {
+	return reg == x86.NoReg || hostRegisters[reg.Num()] != toFrame
 }
 
 // accessesTwice reports whether the current instruction reads memory, and then uses another address.
@@ -85,39 +148,41 @@ func (b *builder) accessesAsChecked() bool {
 	}
 }
 
-// askForFill has a walker, or else Go, fill the TLB for the address in address. If neither can, the code that follows runs.
-func (b *builder) askForFill(r reference, retry int) {
-	miss := tlbMiss{retry: int32(retry), size: r.Size, access: mem.Read}
-	write := r.write
+// callWalker has a walker, or else Go, see to the range at address, and goes on at resume. If neither can, the code that follows runs.
+func (b *builder) callWalker(r reference, resume int) {
+	const opcodeShortJC = 0x72
+	miss, write := tlbMiss{size: uint8(r.Size - 1), rangeSize: uint8(r.Size - 1)}, r.write
 	if r.shared {
-		miss.offset, miss.size, write = r.own.offset, r.own.size, r.own.write
+		miss.offset, miss.size, write = uint8(r.own.offset), uint8(r.own.size-1), r.own.write
 	}
 	if write {
-		miss.access = mem.Write
+		miss.kind |= missWrites
 	}
-	switch b.step().in.Op {
-	case x86.MOV, x86.PUSH, x86.CALL, x86.STOS, x86.MOVS:
-		miss.exact = true
-	default:
-		miss.exact = !write && !r.pieces // the others read before they write
+	switch op := b.step().in.Op; {
+	case !b.accessesAsChecked():
+		miss.kind |= missNoFill
+	case op == x86.MOV, op == x86.PUSH, op == x86.CALL, op == x86.STOS, op == x86.MOVS:
+		miss.kind |= missExact
+	case !write && !r.pieces: // the others read before they write
+		miss.kind |= missExact
 	}
-	var hopeless []forward
-	if !b.t.cpu.IsProcess() {
-		b.emit(x86.MOV, scratch.dword(), constant(int64(miss.offset)<<16|int64(miss.size-1)))
-		b.call(b.t.paging.walker(b.context, miss.access))
-		b.jumpTo(x86.CondE, retry)
-		hopeless = append(hopeless, b.jump(x86.CondB))
+	purpose := forRead
+	if write {
+		purpose = forWrite
+	} else if r.write {
+		purpose = forReadThenWrite
 	}
-	b.emit(x86.MOV, scratch.dword(), constant(missMark|int64(len(b.t.misses))))
+	b.emit(x86.MOV, scratch.dword(), constant(int64(*(*int32)(unsafe.Pointer(&miss)))))
+	b.call(b.t.paging.walker(b.context, purpose))
+	b.jumpTo(x86.CondE, resume)
+	b.code = append(b.code, opcodeShortJC, 1)
 	b.emit(x86.RET)
-	b.landAll(hopeless)
-	miss.fail = int32(b.here())
-	b.t.misses = append(b.t.misses, miss)
 }
 
-// checkGuard leaves before the code at ip unless its page is mapped as it was. It uses scratch and address.
+// checkGuard leaves before the current step unless the page of the code at ip is mapped as it was. It uses scratch and address.
 func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
 	retry := b.here()
+	b.forgetAddress()
 	key := inScratchSpace(cpu.SlotPlace(g.Slot)+inEntryWrite, 8)
 	if b.t.cpu.Processors() > 1 {
 		b.emit(x86.MOV, address.dword(), inArena(atTLBOffset, 4))
@@ -132,12 +197,34 @@ func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
 	b.outOfLine(x86.CondNE, func() {
 		if !b.t.cpu.IsProcess() {
 			b.emit(x86.MOV, address.qword(), constant(int64(b.linearCode(ip))))
-			b.call(b.t.paging.walker(b.context, mem.Execute))
+			b.call(b.t.paging.walker(b.context, forCode))
 			b.jumpTo(x86.CondE, retry)
 		}
-		b.saveFlags()
-		b.takeExit(&exit{kind: toLookup, ip: ip, uncounted: int32(b.index)})
+		b.leaveForLookup()
 	})
+}
+
+func (b *builder) leaveForLookup() {
+	b.saveFlags()
+	b.takeExit(exit{kind: toLookup, ip: b.step().ip, uncounted: int32(b.index)})
+}
+
+// checkStraddler comes before an instruction that lies in two pages. Nothing tells when its bytes change, so they are compared.
+func (b *builder) checkStraddler(s *step, second cpu.Guard, code []byte) {
+	first := b.linearCode(s.ip) % mem.PageSize
+	inFirst := mem.PageSize - first
+	b.mayBailOut()
+	b.checkGuard(second, s.ip+inFirst)
+	b.compareCode(s.block.Guard.Frame()+first, code[:inFirst])
+	b.compareCode(second.Frame(), code[inFirst:])
+}
+
+func (b *builder) compareCode(offset uint64, code []byte) {
+	b.emit(x86.MOV, scratch.qword(), constant(int64(offset)))
+	for i, value := range code {
+		b.emit(x86.CMP, b.inRAM(scratch, int64(i), 1), constant(int64(int8(value))))
+		b.outOfLine(x86.CondNE, b.leaveForLookup)
+	}
 }
 
 // hasPassed reports whether the path has checked a guard on its way to the current step.

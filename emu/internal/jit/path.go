@@ -28,15 +28,15 @@ const (
 func (t *Translator) startsTrace(b *cpu.Block) bool {
 	run := 0
 	for i := range b.Len() {
-		in, _, _ := b.Inst(i)
-		if t.translationOf(in, b.Context) == nil {
+		t.cpu.Decode(b, i, &t.decoded)
+		if t.translationOf(&t.decoded, b.Context) == nil {
 			run = 0
 			continue
 		}
 		run++
 		if run == worthEntering || t.options.Eager || i == b.Len()-1 {
 			if start := i + 1 - run; start > 0 {
-				b.Cut(start)
+				t.cpu.Cut(b, start)
 				return false
 			}
 			return true
@@ -89,7 +89,8 @@ func (b *builder) choosePath() {
 }
 
 func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
-	if next.Untranslatable || len(b.steps)+next.Len() > maxPath || b.evictsGuard(next.Guard) {
+	second, straddler := next.Straddles()
+	if next.Untranslatable || len(b.steps)+next.Len() > maxPath || b.evictsGuard(next.Guard) || straddler != nil && b.evictsGuard(second) {
 		return false
 	}
 	if next.Translation == 0 || b.loops {
@@ -102,16 +103,27 @@ func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
 // takeBlock adds a block's instructions to the path, and reports whether it could take all.
 func (b *builder) takeBlock(block *cpu.Block) bool {
 	for i := range block.Len() {
-		in, ip, next := block.Inst(i)
+		b.insts = b.insts[:len(b.insts)+1]
+		in := &b.insts[len(b.insts)-1]
+		ip, next := b.t.cpu.Decode(block, i, in)
 		translate := b.t.translationOf(in, b.context)
 		if translate == nil {
 			b.endAt(ip)
+			last := &b.steps[len(b.steps)-1]
+			_, straddler := block.Straddles()
+			if slices.Contains(b.trace.guards, block.Guard) && straddler == nil {
+				last.translate, last.block, last.position = (*builder).beforeInterpreter, block, uint8(i)
+			}
 			return false
 		}
 		s := step{in: in, translate: translate, block: block, position: uint8(i), ip: ip, next: next, onward: next}
 		if i == 0 && !slices.Contains(b.trace.guards, block.Guard) {
 			b.trace.guards = append(b.trace.guards, block.Guard)
 			s.entersPage = true
+		}
+		second, straddler := block.Straddles()
+		if straddler != nil && !slices.Contains(b.trace.guards, second) {
+			b.trace.guards = append(b.trace.guards, second)
 		}
 		s.guards = uint8(len(b.trace.guards))
 		b.steps = append(b.steps, s)

@@ -28,6 +28,8 @@ type span struct {
 	low, high  int64
 	write      bool
 	references int
+	// used counts those that the second pass has come to.
+	used int
 }
 
 // member tells which span a reference belongs to, and whether it is the first there.
@@ -44,6 +46,8 @@ type ranges struct {
 	spans  []span
 	// members are in the order of the references; the second pass takes them from the front.
 	members []member
+	// holders tell, for each of heldBases, one more than the span whose addend its register has.
+	holders [len(heldBases)]int
 }
 
 func (r *ranges) restartRanges() {
@@ -85,11 +89,11 @@ func (r *ranges) join(base int, at value, size int64, write bool) member {
 		}
 		low, high := min(s.low, at.offset), max(s.high, at.offset+size)
 		if s.root == at.root && s.base == base && high-low <= mem.GranuleSize {
-			r.spans[i] = span{s.root, base, low, high, s.write || write, s.references + 1}
+			r.spans[i] = span{s.root, base, low, high, s.write || write, s.references + 1, 0}
 			return member{span: i}
 		}
 	}
-	r.spans = append(r.spans, span{at.root, base, at.offset, at.offset + size, write, 1})
+	r.spans = append(r.spans, span{at.root, base, at.offset, at.offset + size, write, 1, 0})
 	return member{len(r.spans) - 1, true}
 }
 
@@ -123,7 +127,8 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 	}
 	m := b.members[0]
 	b.members = b.members[1:]
-	s := b.spans[m.span]
+	s := &b.spans[m.span]
+	s.used++
 	if s.references == 1 && !b.isDirect(r) {
 		return x86.Arg{}, false
 	}
@@ -131,19 +136,20 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		whole := r
 		whole.Value, whole.Size, whole.write, whole.shared = r.Value+s.low-at.offset, uint16(s.high-s.low), s.write, s.references > 1
 		whole.own.offset, whole.own.size, whole.own.write = uint16(at.offset-s.low), r.Size, r.write
-		b.checkRange(whole, m.span%maxRanges)
+		b.checkRange(whole, m.span)
 	}
-	return b.inCheckedRange(r, shiftOf(m.span%maxRanges)), true
+	if b.context.Has(cpu.Paged) {
+		return b.inPagedRange(r, m.span), true
+	}
+	return b.inCheckedRange(r), true
 }
-
-func shiftOf(slot int) x86.Arg { return inArena(atShifts+8*int64(slot), 8) }
 
 // isDirect reports whether a reference's offset is its place in RAM.
 func (b *builder) isDirect(r reference) bool {
 	return b.isFlat(r.Seg) && r.addrSize > 2 && !b.context.Has(cpu.Paged)
 }
 
-func (b *builder) checkRange(whole reference, slot int) {
+func (b *builder) checkRange(whole reference, span int) {
 	b.mayBailOut()
 	findAddress := func() { b.offsetOf(whole) }
 	switch {
@@ -151,15 +157,11 @@ func (b *builder) checkRange(whole reference, slot int) {
 		findAddress()
 		b.checkLimit(whole)
 		b.addBase(whole)
-		if !b.context.Has(cpu.Paged) {
+		if b.context.Has(cpu.Paged) {
+			b.lookUpRange(whole, span)
+		} else {
 			b.check(whole)
-			return
 		}
-		start := inArena(atRangeStarts+8*int64(slot), 8)
-		b.emit(x86.MOV, start, address.qword())
-		b.check(whole)
-		b.emit(x86.SUB, address.qword(), start)
-		b.emit(x86.MOV, shiftOf(slot), address.qword())
 	case whole.Base == x86.NoReg:
 		slow := b.newSlowPath(whole, findAddress)
 		granules := uint16(1 + (whole.Value%mem.GranuleSize+int64(whole.Size)-1)/mem.GranuleSize)
@@ -173,7 +175,7 @@ func (b *builder) checkRange(whole reference, slot int) {
 }
 
 // inCheckedRange returns the host operand of a reference that needs no further check.
-func (b *builder) inCheckedRange(r reference, shift x86.Arg) x86.Arg {
+func (b *builder) inCheckedRange(r reference) x86.Arg {
 	switch direct := b.isDirect(r); {
 	case direct && r.Base == x86.NoReg && fits32(b.t.tables.ram+r.Value):
 		return inArena(b.t.tables.ram+r.Value, r.Size)
@@ -182,9 +184,46 @@ func (b *builder) inCheckedRange(r reference, shift x86.Arg) x86.Arg {
 	}
 	b.offsetOf(r)
 	b.addBase(r)
-	if b.context.Has(cpu.Paged) {
-		b.emit(x86.MOV, scratch.qword(), shift)
-		b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, 1))
-	}
 	return b.inRAM(address, 0, r.Size)
+}
+
+// holdsAddends reports whether the registers of heldBases, which would all be zero, have the addends of ranges instead.
+func (b *builder) holdsAddends() bool { return b.context.Has(cpu.Flat) && b.context.Has(cpu.Paged) }
+
+func addendOf(span int) x86.Arg { return inArena(atAddends+8*int64(span%maxRanges), 8) }
+
+// lookUpRange keeps the addend of the range at address, in a register if one is free.
+func (b *builder) lookUpRange(whole reference, span int) {
+	b.emit(x86.MOV, inArena(atRangeStarts+8*int64(span%maxRanges), 8), address.qword())
+	addend, _ := b.throughTLB(whole)
+	for i, holder := range b.holders {
+		if b.holdsAddends() && (holder == 0 || b.spans[holder-1].used == b.spans[holder-1].references) {
+			b.holders[i] = span + 1
+			b.emit(x86.MOV, hostRegisters[heldBases[i].register].qword(), addend)
+			return
+		}
+	}
+	b.emit(x86.MOV, address.qword(), addend)
+	b.emit(x86.MOV, addendOf(span), address.qword())
+	b.addressHolds = span + 1
+}
+
+// inPagedRange is inCheckedRange with paging.
+func (b *builder) inPagedRange(r reference, span int) x86.Arg {
+	holder := slices.Index(b.holders[:], span+1)
+	if r.addrSize == 8 && b.isFlat(r.Seg) && r.Base != x86.NoReg && hasHostRegister(r.Base) {
+		if b.addressHolds != span+1 {
+			b.emit(x86.MOV, address.qword(), addendOf(span))
+			b.addressHolds = span + 1
+		}
+		return indexed(address.at(r.Value, r.Size), hostRegisters[r.Base.Num()], 1)
+	}
+	b.offsetOf(r)
+	b.addBase(r)
+	if holder >= 0 {
+		return indexed(address.at(0, r.Size), hostRegisters[heldBases[holder].register], 1)
+	}
+	b.emit(x86.MOV, scratch.qword(), addendOf(span))
+	b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, 1))
+	return address.at(0, r.Size)
 }

@@ -145,7 +145,11 @@ func (b *builder) passThrough(in x86.Inst, first use) {
 	b.encode(&in)
 	if first&writes != 0 {
 		b.changed(target)
-		if lacksHostRegister(target) {
+		switch {
+		case !lacksHostRegister(target):
+		case target.Size == 4 && isGeneral(target): // scratch has lost its upper half already
+			b.store(guest(target.Reg.Num(), 8), scratch)
+		default:
 			b.store(target, scratch)
 		}
 	}

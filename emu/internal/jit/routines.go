@@ -21,9 +21,9 @@ func (a *assembler) sharedRoutines(t tables) (r routines) {
 	a.emit(x86.MOV, scratch.dword(), inArena(atExit, 4))
 	a.emit(x86.RET)
 	r.mayRead = a.here()
-	a.mayAccess(t, false)
+	a.mayAccess(t, false, 0)
 	r.mayWrite = a.here()
-	a.mayAccess(t, true)
+	a.mayAccess(t, true, 0)
 	r.loadSSE = a.here()
 	a.loadSSE()
 	r.end = a.here()
@@ -47,8 +47,9 @@ func (a *assembler) loadSSE() {
 	a.emit(x86.RET)
 }
 
-func (a *assembler) mayAccess(t tables, write bool) {
-	const pushed = 3 * 8 // the return address and two registers
+// mayAccess is for a caller that has pushed some bytes.
+func (a *assembler) mayAccess(t tables, write bool, pushed int64) {
+	pushed += 3 * 8 // the return address and two registers
 	const longestBesideCode = 16
 	first, last, table := hostCX, hostDX, t.readable
 	if write {

@@ -1,8 +1,11 @@
 package jit
 
 import (
+	"math/bits"
+
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/mem"
 )
 
 func stringTranslation(in *x86.Inst, _ cpu.Context) translation {
@@ -73,7 +76,9 @@ func (b *builder) repeat(in *x86.Inst) {
 	b.saveFlags() // so that every round finds them in the same place
 	b.emit(x86.TEST, place(counter), place(counter))
 	ends := []forward{b.jump(x86.CondE)}
-	if in.Op == x86.MOVS || in.Op == x86.STOS {
+	moves := in.Op == x86.MOVS || in.Op == x86.STOS
+	byPage := moves && b.context.Has(cpu.Paged) && counter.Size > 2 && b.isFlat(x86.ES) && b.isFlat(dataSegment(in))
+	if moves && !byPage {
 		b.emit(x86.MOV, scratch.qword(), inArena(atStride, 8))
 		b.emit(x86.SAR, scratch.qword(), constant(1))
 		b.emit(x86.NOT, scratch.qword())
@@ -99,8 +104,59 @@ func (b *builder) repeat(in *x86.Inst) {
 		ends = append(ends, b.jump(stop))
 	}
 	b.emit(x86.DEC, budget.qword())
-	b.jumpTo(x86.CondNS, round)
-	b.bailOutIf(always)
+	b.bailOutIf(x86.CondS)
+	if byPage {
+		b.repeatWithinPages(in, round)
+	}
+	b.jumpTo(always, round)
 	b.landAll(ends)
 	s.writes = 0 // there may be no round
+}
+
+// repeatWithinPages runs on the host as many forward rounds of MOVS or STOS as the
+// pages in the TLB and the budget allow. It leaves the last to the code at round.
+func (b *builder) repeatWithinPages(in *x86.Inst, round int) {
+	const fewest = 6 // the host takes as long to start as for that many rounds
+	count, left := hostCX.qword(), inArena(atBorrowed, 8)
+	pointers := []register{cpu.DI, cpu.SI}
+	if in.Op == x86.STOS {
+		pointers = pointers[:1]
+	}
+	addendOf := func(i int) x86.Arg { return inArena(atStringAddends+8*int64(i), 8) }
+	atMost := func(limit register) {
+		b.emit(x86.CMP, count, limit.qword())
+		b.encode(&x86.Inst{Op: x86.CMOVCC, Cond: x86.CondA, Args: [3]x86.Arg{count, limit.qword()}})
+	}
+	b.emit(x86.CMP, count, constant(fewest))
+	b.jumpTo(x86.CondB, round)
+	b.emit(x86.CMP, inArena(atStride, 8), constant(0))
+	b.jumpTo(x86.CondS, round)
+	b.emit(x86.MOV, left, count)
+	b.emit(x86.DEC, count)
+	atMost(budget)
+	var missing []forward
+	for i, pointer := range pointers {
+		e := indexed(inScratchSpace(cpu.TLBPlace(b.context, mem.Read), 0), scratch, 1)
+		b.entryInTLB(pointer)
+		b.emit(x86.MOV, address.qword(), field(e, [...]int64{inEntryWrite, inEntryRead}[i], 8))
+		b.emit(x86.SUB, address.qword(), pointer.qword())
+		b.emit(x86.ADD, address.qword(), constant(mem.PageSize))
+		b.emit(x86.CMP, address.qword(), constant(mem.PageSize))
+		missing = append(missing, b.jump(x86.CondA))
+		b.emit(x86.SHR, address.qword(), constant(int64(bits.TrailingZeros8(in.Size))))
+		atMost(address)
+		b.copyTo(addendOf(i), field(e, inEntryAddend, 8))
+	}
+	b.emit(x86.SUB, left, count)
+	b.emit(x86.SUB, budget.qword(), count)
+	for i, pointer := range pointers {
+		b.emit(x86.ADD, pointer.qword(), addendOf(i))
+	}
+	b.load(scratch, guest(cpu.AX, 8))
+	b.encode(&x86.Inst{Op: in.Op, Size: in.Size, Rep: x86.RepE})
+	for i, pointer := range pointers {
+		b.emit(x86.SUB, pointer.sized(uint16(in.AddrSize)), field(addendOf(i), 0, uint16(in.AddrSize)))
+	}
+	b.landAll(missing)
+	b.emit(x86.MOV, count, left)
 }

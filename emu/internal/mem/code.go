@@ -26,6 +26,10 @@ func (m *Memory) MarkCode(offset, size uint64) {
 		g := offset >> GranuleShift
 		if m.codeIndex[g] == 0 {
 			m.codeIndex[g] = m.takeSlot() - uint32(g<<GranuleShift)
+			page := offset &^ (PageSize - 1)
+			if m.PageWritable(page) {
+				m.restrictWrites(page, PageSize)
+			}
 			if m.writable[g] == Plain {
 				m.writable[g] = NearCode
 			}

@@ -39,6 +39,7 @@ func (m *Memory) Mark() Mark {
 			clear(m.writable[chunk*granules:][:granules])
 		}
 	}
+	m.restrictWrites(0, m.size)
 	return m.oldest + Mark(len(m.epochs)-1)
 }
 
@@ -67,6 +68,7 @@ func (m *Memory) Rewind(mark Mark) {
 		m.saved -= uint64(len(e.granules))
 		clear(e.granules)
 	}
+	m.restrictWrites(0, m.size)
 	m.epochs = slices.Delete(m.epochs, keep, len(m.epochs))
 	if restore := m.epochs[keep-1].restore; restore != nil {
 		restore()

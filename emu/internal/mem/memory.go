@@ -41,6 +41,8 @@ type Observer interface {
 	CodeChanged(addr, size uint64)
 	// MappingChanged reports that addresses now lead elsewhere, or are watched.
 	MappingChanged()
+	// WritesRestricted reports that a range of RAM may no longer be written directly.
+	WritesRestricted(addr, size uint64)
 	// Watched reports that an access met a watch.
 	Watched()
 }
@@ -278,8 +280,35 @@ func (m *Memory) OpenPage(addr uint64) (offset uint64, direct bool) {
 	return offset, m.pageReadable(offset)
 }
 
-func (m *Memory) pageReadable(offset uint64) bool {
-	granules := (*[PageSize / GranuleSize]byte)(m.readable[offset>>GranuleShift:])
+func (m *Memory) pageReadable(offset uint64) bool { return pageIsPlain(m.readable, offset) }
+
+// PageWritable reports whether all of a page of RAM may be written directly. The observer hears when that ends.
+func (m *Memory) PageWritable(offset uint64) bool { return pageIsPlain(m.writable, offset) }
+
+func (m *Memory) restrictWrites(offset, size uint64) {
+	if m.observer != nil {
+		m.observer.WritesRestricted(offset, size)
+	}
+}
+
+// LoadPage counts all of a page of RAM as written, unless the granule at offset is already.
+// It spares a kernel that clears a new page a slow write to each granule.
+func (m *Memory) LoadPage(offset uint64) {
+	if m.permitted != nil || offset >= m.size || m.Loaded(offset) || m.unalias(offset) != offset {
+		return
+	}
+	first := offset &^ (PageSize - 1) >> GranuleShift
+	for g := first; g < first+PageSize/GranuleSize; g++ {
+		if m.loaded[g] == 0 {
+			m.save(g)
+			m.loaded[g] = 1
+			m.openGranule(g, Read|Write)
+		}
+	}
+}
+
+func pageIsPlain(table []byte, offset uint64) bool {
+	granules := (*[PageSize / GranuleSize]byte)(table[offset>>GranuleShift:])
 	return binary.LittleEndian.Uint64(granules[:8])&binary.LittleEndian.Uint64(granules[8:]) == math.MaxUint64
 }
 

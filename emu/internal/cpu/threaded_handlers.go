@@ -1,0 +1,280 @@
+package cpu
+
+import (
+	"unsafe"
+
+	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/emu/internal/mem"
+)
+
+// The functions here are templates. The size of each type argument is a constant: T gives the
+// width, O the x86.Op and F the form. So the compiler makes of each instance a short function
+// without the other cases. All that they call must be small enough to be inlined. The
+// templates must not be, since nothing would then be inlined into the functions that they return.
+
+// unpaged returns the host's address of some bytes, if there is no paging and a table allows them.
+func (c *CPU) unpaged(table unsafe.Pointer, addr uint64, size uint8) unsafe.Pointer {
+	if addr < c.direct && isPlain(table, addr, size) {
+		return unsafe.Add(c.ram, addr)
+	}
+	return nil
+}
+
+// ownEntry is tlbEntry for the current level.
+func (c *CPU) ownEntry(addr uint64) *TLBEntry {
+	return &c.tlb.Entries[uint64(c.context&User/User)*TLBSize+addr/mem.PageSize%TLBSize]
+}
+
+// paged returns the host's address of some bytes, if a tag of the entry matches them.
+func (e *TLBEntry) paged(tag, addr uint64, size uint8) unsafe.Pointer {
+	if addr-tag <= mem.PageSize-uint64(size) {
+		return e.host(addr)
+	}
+	return nil
+}
+
+func (c *CPU) put(n registerNumber, size uint8, value uint64) {
+	register := c.register(n)
+	switch size {
+	case 1, 2:
+		*register ^= (*register ^ value) & (1<<(8*size) - 1)
+	case 4:
+		*register = uint64(uint32(value))
+	default:
+		*register = value
+	}
+}
+
+// operation is the template for the instructions that compute their first operand from the first two.
+//
+//go:noinline
+func operation[T, O, F any]() threaded {
+	return func(c *CPU, b *Block, o *op) (*CPU, *Block, *op) {
+		size, kind, where := uint8(unsafe.Sizeof(*new(T))), x86.Op(unsafe.Sizeof(*new(O))), form(unsafe.Sizeof(*new(F)))
+		top, writes := topOf(size), kind != x86.CMP && kind != x86.TEST && kind != x86.NOP
+		x, y := *c.register(o.dst), *c.register(o.src)+uint64(o.imm)
+		var p unsafe.Pointer
+		if where != regForm {
+			w, offset := c.windowOf(o), c.offsetOf(o)
+			addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
+			end, table, tag := w.ReadEnd, c.readable, &e.Read
+			if where == storeForm && writes {
+				end, table, tag = w.WriteEnd, c.writable, &e.Write
+			}
+			p = c.unpaged(table, addr, size)
+			if p == nil {
+				p = e.paged(*tag, addr, size)
+			}
+			if p == nil || offset+uint64(size) > end {
+				return nil, b, o
+			}
+			if where == loadForm {
+				y = readHost(p, size)
+			} else {
+				x = readHost(p, size)
+			}
+		}
+		var r uint64
+		switch kind {
+		case x86.MOV:
+			r = y
+		case x86.ADD, x86.ADC:
+			r = x + y + c.cf()*bit(kind == x86.ADC)
+			c.setResult(r, carriesOfSum(x, y, r), top)
+		case x86.SUB, x86.CMP, x86.SBB:
+			r = x - y - c.cf()*bit(kind == x86.SBB)
+			c.setResult(r, borrowsOfDifference(x, y, r), top)
+		case x86.AND, x86.TEST:
+			r = c.logicResult(x&y, top)
+		case x86.OR:
+			r = c.logicResult(x|y, top)
+		case x86.XOR:
+			r = c.logicResult(x^y, top)
+		case x86.INC:
+			r = x + 1
+			c.setResultKeepingCF(r, x&^r, top)
+		case x86.DEC:
+			r = x - 1
+			c.setResultKeepingCF(r, r&^x, top)
+		case x86.NEG:
+			r = -x
+			c.setResult(r, borrowsOfDifference(0, x, r), top)
+		case x86.NOT:
+			r = ^x
+		case x86.SHL:
+			r = c.shiftLeft(x<<((o.imm-1)&63), top)
+		case x86.SHR:
+			r = c.shiftRight(x&maskOf(size)>>((o.imm-1)&63), top)
+		case x86.SAR:
+			r = c.shiftSigned(signExtend(x, top) >> ((o.imm - 1) & 63))
+		case x86.ROL:
+			r = x<<(o.imm&63) | x&maskOf(size)>>((8*int32(size)-o.imm)&63)
+			c.setCFOF(r&1, r<<top>>63^r&1)
+		case x86.SETCC:
+			r = bit(c.satisfy(o.truth))
+		case x86.CMOVCC:
+			r = x ^ (x^y)&-bit(c.satisfy(o.truth))
+		case x86.LEA:
+			r = c.offsetOf(o)
+		case x86.MOVZX:
+			r, size = y&maskOf(size), 8
+		case x86.MOVSX:
+			r, size = uint64(signExtend(y, top))<<(o.top&63)>>(o.top&63), 8
+		}
+		if writes && where == storeForm {
+			writeHost(p, size, r)
+		} else if writes {
+			c.put(o.dst, size, r)
+		}
+		return c, b, o.next()
+	}
+}
+
+func (f *lazyFlags) logicResult(result uint64, top uint8) uint64 {
+	f.setLogic(result, top)
+	return result
+}
+
+// shiftLeft, shiftRight and shiftSigned make the last one-bit step of a shift.
+func (f *lazyFlags) shiftLeft(before uint64, top uint8) uint64 {
+	f.result, f.carries = uint64(signExtend(before<<1, top)), before<<top&(carryTop|carryBelow)
+	return before << 1
+}
+
+func (f *lazyFlags) shiftRight(before uint64, top uint8) uint64 {
+	f.result, f.carries = before>>1, before<<63|(before^before<<top>>63)&1<<62
+	return before >> 1
+}
+
+func (f *lazyFlags) shiftSigned(before int64) uint64 {
+	f.result, f.carries = uint64(before>>1), uint64(-(before&1))&(carryTop|carryBelow)
+	return uint64(before >> 1)
+}
+
+// pointerMove is the template for the instructions that move a value through a pointer, and advance that.
+//
+//go:noinline
+func pointerMove[T, O any]() threaded {
+	return func(c *CPU, b *Block, o *op) (*CPU, *Block, *op) {
+		size, kind := uint8(unsafe.Sizeof(*new(T))), x86.Op(unsafe.Sizeof(*new(O)))
+		writes := kind == x86.PUSH || kind == x86.STOS
+		w, pointer, mask, stride := &c.windows[SS], &c.Regs[SP], c.stackMask, uint64(size)
+		if kind == x86.LODS || kind == x86.STOS {
+			w, pointer, mask = c.windowOf(o), c.register(o.base), o.addrMask
+			stride -= 2 * stride * uint64(c.flags/FlagDF&1)
+		}
+		offset, after := *pointer&mask, *pointer+stride
+		if kind == x86.PUSH {
+			after = *pointer - stride
+			offset = after & mask
+		}
+		addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
+		end, table, tag := w.ReadEnd, c.readable, &e.Read
+		if writes {
+			end, table, tag = w.WriteEnd, c.writable, &e.Write
+		}
+		p := c.unpaged(table, addr, size)
+		if p == nil {
+			p = e.paged(*tag, addr, size)
+		}
+		if p == nil || offset+uint64(size) > end {
+			return nil, b, o
+		}
+		if writes {
+			writeHost(p, size, *c.register(o.dst)+uint64(o.imm))
+		}
+		*pointer = advanced(*pointer, after, mask)
+		if !writes {
+			c.put(o.dst, size, readHost(p, size))
+		}
+		return c, b, o.next()
+	}
+}
+
+// advanced returns a register after an instruction has given it a value at the width of a mask.
+func advanced(register, value, mask uint64) uint64 {
+	if mask == 0xFFFF {
+		return register&^0xFFFF | value&0xFFFF
+	}
+	return value & mask
+}
+
+// branch is the template for what ends a block: a jump, an operation on registers with
+// the conditional jump after it, or NOP for running on into the next block.
+//
+//go:noinline
+func branch[T, O any]() threaded {
+	return func(c *CPU, b *Block, o *op) (*CPU, *Block, *op) {
+		size, kind := uint8(unsafe.Sizeof(*new(T))), x86.Op(unsafe.Sizeof(*new(O)))
+		top, x, y := topOf(size), *c.register(o.dst), *c.register(o.src)+uint64(o.imm)
+		switch kind {
+		case x86.ADD:
+			c.put(o.dst, size, x+y)
+			c.setResult(x+y, carriesOfSum(x, y, x+y), top)
+		case x86.SUB:
+			c.put(o.dst, size, x-y)
+			c.setResult(x-y, borrowsOfDifference(x, y, x-y), top)
+		case x86.CMP:
+			c.setResult(x-y, borrowsOfDifference(x, y, x-y), top)
+		case x86.TEST:
+			c.setLogic(x&y, top)
+		case x86.DEC:
+			c.put(o.dst, size, x-1)
+			c.setResultKeepingCF(x-1, (x-1)&^x, top)
+		}
+		target, taken := (x+o.disp)&maskOf(size), kind != x86.NOP
+		switch kind {
+		case x86.ADD, x86.SUB, x86.CMP, x86.TEST, x86.DEC:
+			o = o.next()
+			target, taken = o.disp, c.satisfy(o.truth)
+		case x86.JCC:
+			target, taken = o.disp, c.satisfy(o.truth)
+		case x86.LOOP:
+			count := c.Regs[CX] - 1
+			c.put(CX+1, size, count)
+			target, taken = o.disp, count&maskOf(size) != 0
+		case x86.CALL, x86.RET:
+			w, offset, after := &c.windows[SS], c.Regs[SP]&c.stackMask, c.Regs[SP]+uint64(size)+uint64(uint16(o.imm))
+			end, table := w.ReadEnd, c.readable
+			if kind == x86.CALL {
+				after = c.Regs[SP] - uint64(size)
+				offset, end, table = after&c.stackMask, w.WriteEnd, c.writable
+			}
+			addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
+			p := c.unpaged(table, addr, size)
+			if p == nil && kind == x86.CALL {
+				p = e.paged(e.Write, addr, size)
+			} else if p == nil {
+				p = e.paged(e.Read, addr, size)
+			}
+			if p == nil || offset+uint64(size) > end {
+				return nil, b, o
+			}
+			if kind == x86.CALL {
+				writeHost(p, size, b.end)
+			} else {
+				target = readHost(p, size)
+			}
+			c.Regs[SP] = advanced(c.Regs[SP], after, c.stackMask)
+		}
+		next := b.fellTo
+		if taken && target != b.end {
+			b.noteJump(target)
+			c.LogJump(b.Context.CodeBase()+b.IP+uint64(o.at), b.Context.CodeBase()+target)
+			next = b.jumpedTo
+			if (kind == x86.RET || kind == x86.JMP || kind == x86.CALL) && next != nil && next.IP != target {
+				next = c.recent[target%recentBlocks]
+			}
+		} else {
+			target = b.end
+		}
+		if next == nil || next.IP != target || next.Context != c.context || !c.passes(next.Guard) ||
+			next.countdown <= 0 || c.Steps+uint64(len(next.ops)) >= c.limit {
+			c.IP = target
+			return nil, b, nil
+		}
+		next.countdown--
+		c.Steps += uint64(len(next.ops))
+		return c, next, unsafe.SliceData(next.ops)
+	}
+}
