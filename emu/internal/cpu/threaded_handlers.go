@@ -12,12 +12,21 @@ import (
 // without the other cases. All that they call must be small enough to be inlined. The
 // templates must not be, since nothing would then be inlined into the functions that they return.
 
-// unpaged returns the host's address of some bytes, if there is no paging and a table allows them.
-func (c *CPU) unpaged(table unsafe.Pointer, addr uint64, size uint8) unsafe.Pointer {
-	if addr < c.direct && isPlain(table, addr, size) {
-		return unsafe.Add(c.ram, addr)
+// reaches reports whether an access to a segment ends within its window.
+func (w *Window) reaches(offset uint64, size uint8, write bool) bool {
+	if write {
+		return offset+uint64(size) <= w.WriteEnd
 	}
-	return nil
+	return offset+uint64(size) <= w.ReadEnd
+}
+
+// allowsUnpaged reports whether some bytes of RAM may be accessed directly.
+func (c *CPU) allowsUnpaged(addr uint64, size uint8, write bool) bool {
+	table := c.readable
+	if write {
+		table = c.writable
+	}
+	return isPlain(table, addr, size)
 }
 
 // ownEntry is tlbEntry for the current level.
@@ -25,12 +34,12 @@ func (c *CPU) ownEntry(addr uint64) *TLBEntry {
 	return &c.tlb.Entries[uint64(c.context&User/User)*TLBSize+addr/mem.PageSize%TLBSize]
 }
 
-// paged returns the host's address of some bytes, if a tag of the entry matches them.
-func (e *TLBEntry) paged(tag, addr uint64, size uint8) unsafe.Pointer {
-	if addr-tag <= mem.PageSize-uint64(size) {
-		return e.host(addr)
+// matches reports whether some bytes lie in the page of the entry's tag.
+func (e *TLBEntry) matches(addr uint64, size uint8, write bool) bool {
+	if write {
+		return addr-e.Write <= mem.PageSize-uint64(size)
 	}
-	return nil
+	return addr-e.Read <= mem.PageSize-uint64(size)
 }
 
 func (c *CPU) put(n registerNumber, size uint8, value uint64) {
@@ -56,16 +65,16 @@ func operation[T, O, F any]() threaded {
 		var p unsafe.Pointer
 		if where != regForm {
 			w, offset := c.windowOf(o), c.offsetOf(o)
-			addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
-			end, table, tag := w.ReadEnd, c.readable, &e.Read
-			if where == storeForm && writes {
-				end, table, tag = w.WriteEnd, c.writable, &e.Write
-			}
-			p = c.unpaged(table, addr, size)
-			if p == nil {
-				p = e.paged(*tag, addr, size)
-			}
-			if p == nil || offset+uint64(size) > end {
+			stores := where == storeForm && writes
+			addr := w.Base + offset
+			switch {
+			case !w.reaches(offset, size, stores):
+				return nil, b, o
+			case addr < c.direct && c.allowsUnpaged(addr, size, stores):
+				p = unsafe.Add(c.ram, addr)
+			case c.ownEntry(addr).matches(addr, size, stores):
+				p = c.ownEntry(addr).host(addr)
+			default:
 				return nil, b, o
 			}
 			if where == loadForm {
@@ -168,16 +177,16 @@ func pointerMove[T, O any]() threaded {
 			after = *pointer - stride
 			offset = after & mask
 		}
-		addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
-		end, table, tag := w.ReadEnd, c.readable, &e.Read
-		if writes {
-			end, table, tag = w.WriteEnd, c.writable, &e.Write
-		}
-		p := c.unpaged(table, addr, size)
-		if p == nil {
-			p = e.paged(*tag, addr, size)
-		}
-		if p == nil || offset+uint64(size) > end {
+		var p unsafe.Pointer
+		addr := w.Base + offset
+		switch {
+		case !w.reaches(offset, size, writes):
+			return nil, b, o
+		case addr < c.direct && c.allowsUnpaged(addr, size, writes):
+			p = unsafe.Add(c.ram, addr)
+		case c.ownEntry(addr).matches(addr, size, writes):
+			p = c.ownEntry(addr).host(addr)
+		default:
 			return nil, b, o
 		}
 		if writes {
@@ -235,19 +244,20 @@ func branch[T, O any]() threaded {
 			target, taken = o.disp, count&maskOf(size) != 0
 		case x86.CALL, x86.RET:
 			w, offset, after := &c.windows[SS], c.Regs[SP]&c.stackMask, c.Regs[SP]+uint64(size)+uint64(uint16(o.imm))
-			end, table := w.ReadEnd, c.readable
 			if kind == x86.CALL {
 				after = c.Regs[SP] - uint64(size)
-				offset, end, table = after&c.stackMask, w.WriteEnd, c.writable
+				offset = after & c.stackMask
 			}
-			addr, e := w.Base+offset, c.ownEntry(w.Base+offset)
-			p := c.unpaged(table, addr, size)
-			if p == nil && kind == x86.CALL {
-				p = e.paged(e.Write, addr, size)
-			} else if p == nil {
-				p = e.paged(e.Read, addr, size)
-			}
-			if p == nil || offset+uint64(size) > end {
+			var p unsafe.Pointer
+			addr := w.Base + offset
+			switch {
+			case !w.reaches(offset, size, kind == x86.CALL):
+				return nil, b, o
+			case addr < c.direct && c.allowsUnpaged(addr, size, kind == x86.CALL):
+				p = unsafe.Add(c.ram, addr)
+			case c.ownEntry(addr).matches(addr, size, kind == x86.CALL):
+				p = c.ownEntry(addr).host(addr)
+			default:
 				return nil, b, o
 			}
 			if kind == x86.CALL {
