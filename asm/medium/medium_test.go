@@ -82,3 +82,26 @@ func FuzzIdentify(f *testing.F) {
 		}
 	})
 }
+
+// The shapes are those that QEMU 7.2 gives.
+func TestTranslate(t *testing.T) {
+	for _, test := range []struct {
+		mib        int
+		tableHeads byte
+		want       Geometry
+	}{
+		{8, 0, Geometry{16, 16, 63}},
+		{520, 0, Geometry{1024, 16, 63}},
+		{520, 255, Geometry{528, 32, 63}},
+		{1500, 16, Geometry{1024, 16, 63}},
+		{1500, 0, Geometry{761, 64, 63}},
+	} {
+		image := sized(test.mib << 10)
+		if test.tableHeads != 0 {
+			withPartition(image, 63, test.tableHeads, 63)
+		}
+		if got := Translate(image); got != test.want {
+			t.Errorf("%+v: %v", test, got)
+		}
+	}
+}

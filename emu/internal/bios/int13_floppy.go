@@ -61,7 +61,10 @@ func (b *BIOS) floppyTransfer(r *Regs, d drive, t *Transfer) uint8 {
 	if shape.Heads == 1 {
 		count = min(count, shape.Sectors-t.TrackSector+1)
 	}
-	b.move(t, count)
+	count = min(count, int(d.Sectors())-int(t.Sector))
+	if !b.move(t, count) {
+		return diskFailed
+	}
 	b.floppyUsed(d, t)
 	r.A.setL(uint8(t.Count))
 	return diskOK
