@@ -85,6 +85,7 @@ func FuzzIdentify(f *testing.F) {
 
 // The shapes are those that QEMU 7.2 gives.
 func TestTranslate(t *testing.T) {
+	largest := sized(1500 << 10) // its pages are never touched
 	for _, test := range []struct {
 		mib        int
 		tableHeads byte
@@ -96,7 +97,8 @@ func TestTranslate(t *testing.T) {
 		{1500, 16, Geometry{1024, 16, 63}},
 		{1500, 0, Geometry{761, 64, 63}},
 	} {
-		image := sized(test.mib << 10)
+		image := largest[:test.mib<<20]
+		clear(image[:sectorSize])
 		if test.tableHeads != 0 {
 			withPartition(image, 63, test.tableHeads, 63)
 		}

@@ -17,8 +17,9 @@
 
         line    "signature"
         put     6, 0xB0
-        send    0x3F6, 0x06, 0x00
+        send    0x3F6, 0x06, 0x02       ; QEMU would interrupt
         call    await
+        send    0x3F6, 0
         put     6, 0xB0
         call    show_registers
         line    "it is no hard disk"

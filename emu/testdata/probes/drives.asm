@@ -16,6 +16,8 @@ cmos:   each    {out 0x70, al}, {mov ah, al}, {in al, 0x71}
         mov     bx, 0x46 * 4
         call    table
 
+        send    0x1F6, 0xA0             ; a missing slave would not show that the reset is still going on
+        send    0x176, 0xA0
         send    0x3F6, 0x06, 0x02
         send    0x376, 0x06, 0x02
 %macro place 2                          ; PORT, SELECT
