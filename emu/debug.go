@@ -45,7 +45,8 @@ func has64BitObject(debug *source.DebugInfo) bool {
 }
 
 // Attach gives the guest to a gdb that has connected, from now until it leaves or the guest ends, and closes conn.
-// Run then tells of any end. As in QEMU, a guest at rest goes on waiting. attend is called about every 20 ms, of guest
+// Run then tells of any end. As in QEMU, a guest at rest goes on waiting, and $pc and $sp are offsets.
+// attend is called about every 20 ms, of guest
 // time or while the guest stands of the host's. It may look at the PC, queue input and sleep, but not run or reset it.
 func (p *PC) Attach(ctx context.Context, conn net.Conn, attend func(running bool)) (Departure, error) {
 	p.running = ctx

@@ -57,7 +57,7 @@ type PCOptions struct {
 	Date time.Time
 	// DebugconPort moves the debug console from port E9, unless it is 0.
 	DebugconPort uint16
-	// SerialConsole types COM1's input for a guest that asks the BIOS for keys, as QEMU's -nographic does.
+	// SerialConsole has the BIOS send the text that it draws to COM1 too, and take keys from there, as QEMU's -nographic does.
 	SerialConsole bool
 	// Resets tells what follows when the guest resets the machine.
 	Resets ResetPolicy

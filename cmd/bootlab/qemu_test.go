@@ -284,6 +284,8 @@ func TestQEMUUnderGDB(t *testing.T) {
 		}
 		fmt.Fprintf(gdb, "$%s#%02x", text, sum)
 	}
+	packet("p8")
+	fromGDB("$f0ff0000#")
 	packet("Z0,7c00,1")
 	packet("c")
 	fromGDB("$T05")
@@ -296,7 +298,12 @@ func TestQEMUUnderGDB(t *testing.T) {
 	e.await("hello")
 	fmt.Fprint(gdb, "\x03")
 	fromGDB("$T02")
-	packet("k")
+	packet(fmt.Sprintf("qRcmd,%x", "system_reset"))
+	packet("c")
+	e.await(reportEnd)
+	fmt.Fprint(gdb, "\x03")
+	fromGDB("$T02")
+	packet(fmt.Sprintf("qRcmd,%x", "quit"))
 	status := e.finish()
 	if status != 0 {
 		t.Errorf("status %d: %s", status, &e.stderr)

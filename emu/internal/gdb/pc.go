@@ -216,6 +216,11 @@ func (p *PC) commands(d *debugger) []monitor.Command {
 	return append([]monitor.Command{
 		{Name: "screen", Summary: "show the text screen", Run: p.showScreen},
 		{Name: "keys", Argument: "TEXT", Summary: "type TEXT when the guest is ready for it, with <enter>, <esc> and the like", Run: p.typeKeys},
+		{Name: "system_reset", Summary: "go to the reset vector, from which the guest boots again", Run: func(string) (string, error) {
+			p.Machine.HoldAtResetVector()
+			d.edited()
+			return "", nil
+		}},
 		{Name: "break-int", Argument: "[NN]", Summary: "stop at interrupt NN, in hexadecimal, or list those that stop", Run: d.breakAtInterrupt},
 		{Name: "delete-int", Argument: "[NN]", Summary: "no longer stop at interrupt NN, or at any", Run: d.deleteInterrupt},
 		{Name: "system_reset", Summary: "boot the machine again", Run: func(string) (string, error) { return p.reset(d), nil }},

@@ -26,6 +26,10 @@ func (s *session) answerNamed(ctx context.Context, packet string) string {
 		if !ok {
 			return errMalformed
 		}
+		if strings.TrimSpace(string(line)) == "quit" { // as in QEMU
+			s.end(Killed)
+			return replyOK
+		}
 		s.print(s.monitor(string(line)))
 		if s.quitting {
 			s.end(Killed)

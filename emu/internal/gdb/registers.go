@@ -118,6 +118,34 @@ func (l *layout) addGeneral() {
 	}
 }
 
+// useOffsets gives the program counter and the stack pointer without their segments' bases, as QEMU does.
+// Scripts that were written for it add those themselves.
+func (l *layout) useOffsets() {
+	mask := uint64(1<<64-1) >> (64 - l.width())
+	for i := range l.registers {
+		r := &l.registers[i]
+		switch r.name {
+		case "eip", "rip":
+			r.get = func(c *cpu.CPU) value { return value{c.IP} }
+			r.set = func(c *cpu.CPU, v value) bool { return setOffset(c, v[0]) }
+		case "esp", "rsp":
+			r.get = func(c *cpu.CPU) value { return value{c.Regs[cpu.SP]} }
+			r.set = func(c *cpu.CPU, v value) bool {
+				c.Regs[cpu.SP] = c.Regs[cpu.SP]&^mask | v[0]
+				return true
+			}
+		}
+	}
+}
+
+// setOffset sets the program counter within CS.
+func setOffset(c *cpu.CPU, offset uint64) bool {
+	if c.Mode() != x86.Mode64 {
+		offset += c.Segs[cpu.CS].Base
+	}
+	return setProgramCounter(c, offset)
+}
+
 // setFlags leaves alone the flags that would change the mode.
 func (l *layout) setFlags(c *cpu.CPU, v uint64) bool {
 	const privilege = 3 << 12
@@ -196,13 +224,7 @@ func (l *layout) addVectors() {
 
 func (l *layout) addSystem() {
 	kind := fmt.Sprint("uint", l.width())
-	l.add(systemFeature, "ip", l.width(), kind, func(c *cpu.CPU) uint64 { return c.IP },
-		func(c *cpu.CPU, v uint64) bool {
-			if c.Mode() != x86.Mode64 {
-				v += c.Segs[cpu.CS].Base
-			}
-			return setProgramCounter(c, v)
-		})
+	l.add(systemFeature, "ip", l.width(), kind, func(c *cpu.CPU) uint64 { return c.IP }, setOffset)
 	l.add(systemFeature, "cr0", l.width(), kind, func(c *cpu.CPU) uint64 { return c.CR0 }, nil)
 	l.add(systemFeature, "cr2", l.width(), kind, func(c *cpu.CPU) uint64 { return c.CR2 }, nil)
 	l.add(systemFeature, "cr3", l.width(), kind, func(c *cpu.CPU) uint64 { return c.CR3 }, nil)

@@ -160,8 +160,10 @@ func (s *session) breakReason() string {
 	if s.traps.breakpoints[s.cpu.PC()] == hardware {
 		name = "hwbreak"
 	}
-	truncated := s.cpu.PC()>>32 != 0 && s.layout.width() == 32 // gdb would find no breakpoint there, and go on
-	if truncated || !slices.Contains(s.features, name+"+") {
+	// A gdb that is told a part of the address would find no breakpoint there, and go on.
+	truncated := s.cpu.PC()>>32 != 0 && s.layout.width() == 32
+	offset := s.isShared() && s.cpu.PC() != s.cpu.IP
+	if truncated || offset || !slices.Contains(s.features, name+"+") {
 		return ""
 	}
 	return name + ":;"

@@ -44,7 +44,7 @@ func newSession(d *debugger, l *link) *session {
 	s := &session{debugger: d, link: l, resumed: anyThread, named: d.focus}
 	s.lastStop = s.stopPacket(sigTRAP, "")
 	s.process, _ = d.machine.(*Process)
-	s.layout = newLayout(codeBits(d.cpu), s.process != nil)
+	s.layout = s.layoutFor(codeBits(d.cpu))
 	s.toldBits = s.layout.bits
 	d.say = func(message string) { s.print("bootlab: " + message + "\n") }
 	return s

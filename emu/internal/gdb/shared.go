@@ -22,6 +22,8 @@ func ServeShared(ctx context.Context, conn io.ReadWriteCloser, p *PC, options Op
 	return serveConnection(ctx, d, conn)
 }
 
+func (s *session) isShared() bool { return s.options.Attend != nil }
+
 // Queue adds input for the guest to the log.
 func (p *PC) Queue(events []keys.Event, serial []byte) {
 	if len(events) > 0 {
@@ -44,7 +46,7 @@ func (p *PC) returnUnread() {
 
 // nextMessage waits for gdb, and lets the host attend to the machine meanwhile.
 func (s *session) nextMessage() (m message, open bool) {
-	for s.options.Attend != nil {
+	for s.isShared() {
 		select {
 		case m, open = <-s.link.messages:
 			return m, open

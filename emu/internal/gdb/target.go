@@ -35,9 +35,17 @@ func (s *session) likelyBits() int {
 	return codeBits(s.cpu)
 }
 
+func (s *session) layoutFor(bits int) *layout {
+	l := newLayout(bits, s.process != nil)
+	if s.isShared() {
+		l.useOffsets()
+	}
+	return l
+}
+
 // describeTarget is for a client that starts to read the description.
 func (s *session) describeTarget() {
-	described := newLayout(s.likelyBits(), s.process != nil)
+	described := s.layoutFor(s.likelyBits())
 	s.awaitsPC = s.awaitsPC || described.width() != s.layout.width()
 	s.layout = described
 	s.builtIn = false
@@ -47,7 +55,7 @@ func (s *session) describeTarget() {
 
 // useBuiltInLayout keeps the registers that have the same numbers in all of gdb's own lists of a width.
 func (s *session) useBuiltInLayout(bits int) {
-	s.layout = newLayout(bits, s.process != nil)
+	s.layout = s.layoutFor(bits)
 	last := slices.IndexFunc(s.layout.registers, func(r register) bool { return r.name == "mxcsr" })
 	s.layout.registers = s.layout.registers[:last+1]
 	s.builtIn = true
@@ -73,6 +81,7 @@ func (s *session) adviseOnMode() {
 	case s.builtIn && bits > s.layout.width():
 		s.say("the guest now runs 64-bit code; gdb follows after `disconnect`, `set architecture i386:x86-64` and `target remote`")
 	case s.builtIn || s.options.Always64:
+	case s.isShared() && bits <= s.layout.width(): // a .gdbinit that was written for QEMU sets the architecture itself
 	default:
 		s.say(fmt.Sprintf("the guest now runs %d-bit code; `unset tdesc filename` makes gdb follow", bits))
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu/internal/bios"
+	"example.com/bootlab/emu/internal/bios/video"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/typing"
@@ -92,4 +93,17 @@ func (f firmware) HoldsTicks(addr, size uint64) bool {
 
 func (f firmware) HoldsKeys(addr, size uint64) bool {
 	return f.BIOS != nil && bios.CoversKeys(addr, size)
+}
+
+func (m *Machine) videoHooks() video.Hooks {
+	hooks := video.Hooks{Teletype: m.outputTo(Teletype), Warn: m.Warn}
+	if m.serialConsole {
+		send := m.outputTo(Serial)
+		hooks.SerialConsole = func(text string) {
+			for _, b := range []byte(text) {
+				send(b)
+			}
+		}
+	}
+	return hooks
 }

@@ -58,7 +58,7 @@ type Config struct {
 	Date time.Time
 	// DebugconPort moves the debug console, unless it is 0.
 	DebugconPort uint16
-	// SerialConsole gives COM1's input to a guest that asks the BIOS for keys.
+	// SerialConsole has the BIOS send the text that it draws to COM1, and take keys from there.
 	SerialConsole bool
 	Resets        ResetPolicy
 	// Devices are attached after the standard chips.

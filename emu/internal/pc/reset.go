@@ -47,7 +47,7 @@ func (m *Machine) start() {
 	m.lastBoot = bootRecord{bootInputs: m.bootInputs()}
 	if m.BIOS != nil {
 		m.BIOS.SelfTest()
-		m.BIOS.Video = video.New(m.Mem, m.Card, video.Hooks{Teletype: m.outputTo(Teletype), Warn: m.Warn})
+		m.BIOS.Video = video.New(m.Mem, m.Card, m.videoHooks())
 		m.boot()
 	}
 }
@@ -67,9 +67,11 @@ func (m *Machine) PressReset() {
 	m.Disturb()
 }
 
-// HoldAtResetVector takes a machine that has not run back to before its BIOS did,
-// so that a debugger can set a breakpoint on the guest's first instruction.
+// HoldAtResetVector takes the machine to before its BIOS runs, so that
+// a debugger can set a breakpoint on the guest's first instruction.
 func (m *Machine) HoldAtResetVector() {
+	m.end = Stop{}
+	m.Bus.SetA20(true)
 	m.resetProcessors()
 	m.held = m.BIOS != nil
 }

@@ -158,9 +158,6 @@ func (s *session) makePC() error {
 		Log: s.messages, OnReset: s.onReset, GDB64: s.options.GDB64,
 		Teletype: s.printed("teletype"), Serial: s.printed("serial"), Debugcon: s.printed("debugcon"),
 	}
-	if s.SerialConsole && host.Raw.Serial != nil {
-		host.Teletype = io.MultiWriter(withCarriageReturns{host.Raw.Serial}, cmp.Or(host.Teletype, io.Discard))
-	}
 	if s.options.Log.Interrupts {
 		host.OnInterrupt = func(i emu.Interrupt) { s.log.interrupt(s.pc, i) }
 	}

@@ -18,6 +18,7 @@ func (b *BIOS) textPointer(p position) far {
 
 // put draws g and returns the cell after it.
 func (b *BIOS) put(p position, g glyph) position {
+	b.mirrorGlyph(p, g)
 	if b.mode.layout == layoutText {
 		at := b.textPointer(p)
 		b.mem.Write8(at.physical(), g.char)

@@ -19,6 +19,7 @@ func (b *BIOS) setCursor(p position) {
 	if p.page >= pages {
 		return
 	}
+	b.mirrorCursor(p)
 	b.mem.Write16(bdaCursors+2*uint64(p.page), word(p.row, p.column))
 	if p.page == b.page() {
 		b.card.SetPair(vga.CRTCCursorHigh, uint16(b.textOffset(p)/2))

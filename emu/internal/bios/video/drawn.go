@@ -12,6 +12,7 @@ type State struct {
 	// full speed, unseen; the difference between the two shows them.
 	typed        [textCells]uint8
 	placedCursor bool
+	terminal     terminalCursor
 }
 
 func (s *State) typedAt(cell int) *uint8 { return &s.typed[cell%textCells] }

@@ -27,6 +27,7 @@ func (b *BIOS) callScroll(r *Regs) bool {
 // scroll moves a region up by some rows, or down if they are negative. The rows that come free get
 // the attribute fill, or in a graphics mode that colour.
 func (b *BIOS) scroll(w region, up int, fill uint8) {
+	b.mirrorScroll(w, up)
 	if b.mode.layout != layoutText {
 		b.scrollPixels(w, up, fill)
 		return

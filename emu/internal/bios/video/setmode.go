@@ -34,6 +34,7 @@ func (b *BIOS) callGetMode(r *Regs) bool {
 
 func (b *BIOS) setMode(m *mode, clearMemory bool) {
 	b.mode = m
+	b.mirrorClear()
 	b.card.Update(func(r *vga.Registers) {
 		r.Mode = m.registers()
 		r.ShowDisplay()

@@ -19,10 +19,12 @@ func setLow(r *uint16, v uint8)       { *r = word(high(*r), v) }
 func setHigh(r *uint16, v uint8)      { *r = word(v, low(*r)) }
 func merge(v, mask, bits uint8) uint8 { return v&^mask | bits&mask }
 
-// Hooks tell the machine what the BIOS does. Either may be nil.
+// Hooks tell the machine what the BIOS does. Any may be nil.
 type Hooks struct {
 	// Teletype receives each byte of teletype output, in code page 437, control characters too.
 	Teletype func(ch byte)
+	// SerialConsole receives what a terminal needs to show all the text that the BIOS draws.
+	SerialConsole func(text string)
 	// Warn is told of each call that is not supported. Calls of one function give the same message.
 	Warn func(message string)
 }
@@ -49,6 +51,7 @@ func New(m *mem.Memory, card *vga.Card, hooks Hooks) *BIOS {
 	m.Write8(bdaDisplayCode, displayColorVGA)
 	b.setPointer(bdaSavePointers, romPointer(romSavePointers))
 	b.setMode(findMode(3), true)
+	b.terminal.row = firstRow
 	b.setCursor(position{row: firstRow})
 	return b
 }
