@@ -14,6 +14,19 @@ func isString(op x86.Op) bool {
 	}
 }
 
+// RoundsLeft is the most that the next instruction will take, if it is a repeated one, and otherwise 0.
+func (c *CPU) RoundsLeft() uint64 {
+	var code [4]byte // three prefixes and the opcode
+	if !c.Peek(c.PC(), code[:]) {
+		return 0
+	}
+	in, err := x86.Decode(code[:], c.Mode())
+	if err != nil || in.Rep == x86.NoRep || !isString(in.Op) {
+		return 0
+	}
+	return c.reg(CX, in.AddrSize)
+}
+
 func (c *CPU) stride(u *uop) uint64 {
 	if c.flags&FlagDF != 0 {
 		return -uint64(u.size)

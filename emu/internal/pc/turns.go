@@ -14,6 +14,7 @@ type turn struct {
 	// With seed 0 a turn goes on up to here while interrupts are disabled, since a kernel then holds a lock.
 	latestEnd uint64
 	atWindow  bool
+	extended  bool
 	paused    bool // the processor has run PAUSE
 }
 
@@ -35,10 +36,10 @@ func (m *Machine) takeTurns() bool {
 		m.passTurn(m.scheduler.Next(c.Selected(), others, false))
 	case !m.turn.shared:
 		m.beginTurn()
-	case m.turnIsOver():
-		m.passTurn(m.scheduler.Next(c.Selected(), others, true))
-	default:
+	case !m.turnIsOver():
 		return false
+	case !m.extendTurn():
+		m.passTurn(m.scheduler.Next(c.Selected(), others, true))
 	}
 	return true
 }
@@ -55,6 +56,21 @@ func (m *Machine) othersAwake() (others schedule.Set) {
 func (m *Machine) turnIsOver() bool {
 	t := &m.turn
 	return !m.idle.HoldsTurn() && (t.atWindow || m.CPU.Steps >= t.latestEnd)
+}
+
+// extendTurn reports whether the seed has the turn go on past a repeated instruction.
+func (m *Machine) extendTurn() bool {
+	if !m.scheduler.Seeded() || m.turn.extended {
+		return false
+	}
+	steps := m.scheduler.Extension(m.CPU.RoundsLeft())
+	if steps == 0 {
+		return false
+	}
+	end := m.CPU.Steps + steps
+	m.turn = turn{shared: true, end: end, latestEnd: end, extended: true}
+	m.idle.ExtendTurn(end)
+	return true
 }
 
 func (m *Machine) passTurn(next int) {

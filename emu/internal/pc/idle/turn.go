@@ -142,6 +142,9 @@ func (p *processor) nudgeNowAndThen() {
 	}
 }
 
+// ExtendTurn moves the end of the turn.
+func (m *Monitor) ExtendTurn(end uint64) { m.turn.end = end }
+
 // GaveUpTurn reports whether the processor has been found to spin.
 func (m *Monitor) GaveUpTurn() bool { return m.turn.stage == givenUp }
 

@@ -83,6 +83,17 @@ func (s *Scheduler) TurnLength(processors int) uint64 {
 	return 1 + s.below(1<<scale)
 }
 
+// Extension returns how much longer a turn goes on that has ended in a repeated instruction with these rounds
+// left. Clearing and copying take most of a kernel's steps, and one round is as good a place to stop as
+// another. So such a turn mostly ends a little after it, where what was cleared or copied is handed on.
+func (s *Scheduler) Extension(rounds uint64) uint64 {
+	const oneStaysIn, scales = 8, 7
+	if rounds == 0 || rounds > 1<<lastScale || s.below(oneStaysIn) == 0 {
+		return 0
+	}
+	return rounds + s.below(2<<s.below(scales))
+}
+
 func (s *Scheduler) beginEpoch(processors int) {
 	const oneStarvesIn = 4
 	s.largestScale = min(max(s.largestScale+1, firstScale), lastScale)
