@@ -62,6 +62,19 @@ func (p *PC) Screen() Screen {
 // and the pixels of QEMU's screendump, but its cursor does not blink.
 func (p *PC) Screenshot() image.Image { return p.machine.Card.Frame() }
 
+// ScreenBuffer holds a copy of the picture on the monitor, for a viewer that asks for it many times a second.
+// The zero value is ready to use.
+type ScreenBuffer struct{ canvas vga.Canvas }
+
+// Picture returns the pixels, for reading only. The next Refresh changes them, and may change their size.
+func (b *ScreenBuffer) Picture() *image.RGBA { return &b.canvas.RGBA }
+
+// Refresh makes the buffer show what Screenshot would, and returns the smallest rectangle that holds
+// all that has changed in it. That is the whole picture after a change of size. Its cost follows the size of the change.
+func (p *PC) Refresh(b *ScreenBuffer) (changed image.Rectangle) {
+	return p.machine.Card.Paint(&b.canvas)
+}
+
 // Drew reports whether the text screen shows characters that teletype output did not put there,
 // so that the teletype output alone would leave out some text.
 func (p *PC) Drew() bool {

@@ -31,8 +31,11 @@ type painter struct {
 // update returns what makes the terminal show g. It is valid until the next call.
 func (p *painter) update(g grid) []byte {
 	p.out = append(p.out[:0], hideCursor...)
-	if size := image.Pt(len(g.rows[0]), len(g.rows)); len(p.shown.rows) != size.Y || len(p.shown.rows[0]) != size.X {
-		p.out, p.shown, p.pen = append(p.out, clearScreen...), newGrid(size), tile{}
+	size := image.Pt(len(g.rows[0]), len(g.rows))
+	if len(p.shown.rows) != size.Y || len(p.shown.rows[0]) != size.X {
+		p.out = append(p.out, clearScreen...)
+		p.shown = newGrid(size)
+		p.pen = tile{}
 	}
 	for y, row := range g.rows {
 		next := -1
@@ -61,13 +64,15 @@ func (p *painter) update(g grid) []byte {
 
 // lines returns the rows of g that are in use as lines of coloured text.
 func (p *painter) lines(g grid, width int) []byte {
-	p.out, p.pen = p.out[:0], tile{}
+	p.out = p.out[:0]
+	p.pen = tile{}
 	top, bottom := g.used()
 	for _, row := range g.rows[top:bottom] {
 		for _, t := range row[:min(len(row), width)] {
 			p.put(t)
 		}
-		p.out, p.pen = append(p.out, resetColors+"\r\n"...), tile{}
+		p.out = append(p.out, resetColors+"\r\n"...)
+		p.pen = tile{}
 	}
 	return p.out
 }
@@ -77,7 +82,8 @@ func (p *painter) moveTo(at image.Point) { p.out = fmt.Appendf(p.out, "\x1b[%d;%
 func (p *painter) put(t tile) {
 	const foreground, background = 38, 48
 	if t == (tile{}) {
-		p.out, p.pen = append(p.out, resetColors+" "...), tile{}
+		p.out = append(p.out, resetColors+" "...)
+		p.pen = tile{}
 		return
 	}
 	if t.ink != p.pen.ink && t.char != ' ' {

@@ -78,15 +78,49 @@ func TestAnimationPlaysBack(t *testing.T) {
 	} {
 		draw.Draw(canvas, played.Image[i].Rect, played.Image[i], played.Image[i].Rect.Min, draw.Src)
 		for n := range want.Pix {
-			if x, y := n%8, n/8; canvas.At(x, y) != want.At(x, y) {
+			x, y := n%8, n/8
+			if canvas.At(x, y) != want.At(x, y) {
 				t.Errorf("frame %d has %v at %d,%d", i, canvas.At(x, y), x, y)
 			}
 		}
 	}
 }
 
+func TestTrueColorIsExactWhereFewColorsChange(t *testing.T) {
+	gradient := image.NewRGBA(image.Rect(0, 0, 128, 128))
+	for i := range 128 * 128 {
+		gradient.SetRGBA(i%128, i/128, color.RGBA{uint8(2 * (i % 128)), uint8(2 * (i / 128)), 77, 0xFF})
+	}
+	marked := &image.RGBA{Pix: slices.Clone(gradient.Pix), Stride: gradient.Stride, Rect: gradient.Rect}
+	marked.SetRGBA(3, 4, color.RGBA{1, 2, 3, 0xFF})
+	marked.SetRGBA(9, 8, red)
+	var a Animation
+	for i, p := range []image.Image{picture(8, 4, red), gradient, marked} {
+		if err := a.Add(p, time.Duration(i)*time.Second); err != nil {
+			t.Fatal(err)
+		}
+	}
+	file, err := a.GIF(time.Second)
+	if err != nil {
+		t.Fatal(err)
+	}
+	played, err := gif.DecodeAll(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, got := range asRGBA(played.Image[1]).Pix {
+		if want := gradient.Pix[i]; max(got, want)-min(got, want) > 16 {
+			t.Fatalf("byte %d of the gradient is %d, not %d", i, got, want)
+		}
+	}
+	last := played.Image[2]
+	if last.Rect != image.Rect(3, 4, 10, 9) || last.At(3, 4) != marked.At(3, 4) || last.At(5, 5) != marked.At(5, 5) {
+		t.Errorf("the last frame is %v, with %v and %v", last.Rect, last.At(3, 4), last.At(5, 5))
+	}
+}
+
 func TestPicturesBecomeHalfBlocks(t *testing.T) {
-	g := pictureGrid(picture(4, 4, red, image.Pt(0, 0), image.Pt(1, 0), image.Pt(0, 1), image.Pt(1, 1), image.Pt(3, 3)), image.Pt(80, 1))
+	g := pictureGrid(asRGBA(picture(4, 4, red, image.Pt(0, 0), image.Pt(1, 0), image.Pt(0, 1), image.Pt(1, 1), image.Pt(3, 3))), image.Pt(80, 1))
 	want := []tile{{'▀', red, black}, {'▀', black, color.RGBA{127, 0, 0, 0xFF}}}
 	if len(g.rows) != 1 || !slices.Equal(g.rows[0], want) {
 		t.Errorf("got %v, want %v", g.rows, want)

@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/draw"
 	"image/gif"
 	"math"
 	"slices"
 	"time"
+
+	"example.com/bootlab/emu/internal/pc/chips/vga"
 )
 
 // MaxGIFSize bounds a recording, which is held in memory.
@@ -25,18 +28,18 @@ const (
 // Animation is a GIF in the making. Frames are compressed as they come, each cut down to what changed.
 type Animation struct {
 	frames  bytes.Buffer
-	size    image.Point     // of the largest picture so far
-	shown   *image.Paletted // the latest picture, which is written once its end is known
+	size    image.Point // of the largest picture so far
+	shown   image.Image // the latest picture, which is written once its end is known
 	changed image.Rectangle
 	since   time.Duration
 }
 
 // Add shows a picture from the given time on. It fails, and adds nothing, once the GIF is full.
-func (a *Animation) Add(picture *image.Paletted, at time.Duration) error {
+func (a *Animation) Add(picture image.Image, at time.Duration) error {
 	if a.frames.Len() >= MaxGIFSize {
 		return fmt.Errorf("the recording stops after %v, at its limit of %d MiB", a.since.Round(time.Second), MaxGIFSize>>20)
 	}
-	a.size = image.Pt(max(a.size.X, picture.Rect.Dx()), max(a.size.Y, picture.Rect.Dy()))
+	a.size = image.Pt(max(a.size.X, picture.Bounds().Dx()), max(a.size.Y, picture.Bounds().Dy()))
 	picture = padded(picture, a.size)
 	changed := difference(a.shown, picture)
 	if changed.Empty() {
@@ -70,10 +73,9 @@ func (a *Animation) GIF(pause time.Duration) ([]byte, error) {
 
 // encodeShown takes the one frame out of a GIF of its own, as the library wants all frames at once.
 func (a *Animation) encodeShown(until time.Duration) ([]byte, error) {
-	part, _ := a.shown.SubImage(a.changed).(*image.Paletted)
 	var file bytes.Buffer
 	err := gif.EncodeAll(&file, &gif.GIF{
-		Image:    []*image.Paletted{part},
+		Image:    []*image.Paletted{a.changedPart()},
 		Delay:    []int{min(max(int(until/gifTick-a.since/gifTick), minGIFDelay), math.MaxUint16)},
 		Disposal: []byte{gif.DisposalNone},
 		Config:   image.Config{Width: a.size.X, Height: a.size.Y},
@@ -84,11 +86,40 @@ func (a *Animation) encodeShown(until time.Duration) ([]byte, error) {
 	return file.Bytes()[gifHeaderSize : file.Len()-1], nil
 }
 
+func (a *Animation) changedPart() *image.Paletted {
+	indexed, ok := a.shown.(*image.Paletted)
+	if !ok {
+		return quantize(asRGBA(a.shown), a.changed)
+	}
+	part, _ := indexed.SubImage(a.changed).(*image.Paletted)
+	return part
+}
+
+func asRGBA(picture image.Image) *image.RGBA {
+	if plain, ok := picture.(*image.RGBA); ok {
+		return plain
+	}
+	plain := image.NewRGBA(picture.Bounds())
+	draw.Draw(plain, plain.Rect, picture, plain.Rect.Min, draw.Src)
+	return plain
+}
+
 // padded returns the picture in the middle of a black one of the given size.
-func padded(picture *image.Paletted, size image.Point) *image.Paletted {
-	if picture.Rect.Size() == size {
+func padded(picture image.Image, size image.Point) image.Image {
+	if picture.Bounds().Size() == size {
 		return picture
 	}
+	if indexed, ok := picture.(*image.Paletted); ok {
+		return paddedIndexes(indexed, size)
+	}
+	canvas := image.NewRGBA(image.Rectangle{Max: size})
+	draw.Draw(canvas, canvas.Rect, image.Black, image.Point{}, draw.Src)
+	corner := size.Sub(picture.Bounds().Size()).Div(2)
+	draw.Draw(canvas, picture.Bounds().Add(corner), picture, image.Point{}, draw.Src)
+	return canvas
+}
+
+func paddedIndexes(picture *image.Paletted, size image.Point) *image.Paletted {
 	canvas := image.NewPaletted(image.Rectangle{Max: size}, picture.Palette)
 	copy(canvas.Pix, bytes.Repeat([]byte{uint8(picture.Palette.Index(color.Black))}, len(canvas.Pix)))
 	corner := size.Sub(picture.Rect.Size()).Div(2)
@@ -99,10 +130,27 @@ func padded(picture *image.Paletted, size image.Point) *image.Paletted {
 }
 
 // difference returns the rectangle outside of which two pictures have the same colours.
-func difference(before, after *image.Paletted) (changed image.Rectangle) {
-	if before == nil || before.Rect != after.Rect {
-		return after.Rect
+func difference(before, after image.Image) image.Rectangle {
+	if before == nil || before.Bounds() != after.Bounds() {
+		return after.Bounds()
 	}
+	was, wasIndexed := before.(*image.Paletted)
+	is, isIndexed := after.(*image.Paletted)
+	if wasIndexed && isIndexed {
+		return indexedDifference(was, is)
+	}
+	return trueColorDifference(asRGBA(before), asRGBA(after))
+}
+
+func trueColorDifference(before, after *image.RGBA) (changed image.Rectangle) {
+	for y := range after.Rect.Dy() {
+		left, right := vga.ChangedPixels(before.Pix[y*before.Stride:][:before.Stride], after.Pix[y*after.Stride:][:after.Stride])
+		changed = changed.Union(image.Rect(left, y, right, y+1))
+	}
+	return changed
+}
+
+func indexedDifference(before, after *image.Paletted) (changed image.Rectangle) {
 	was, is := colorsOf(before.Palette), colorsOf(after.Palette)
 	samePalette := was == is
 	for y := range after.Rect.Dy() {

@@ -35,10 +35,11 @@ func newGrid(size image.Point) grid {
 	return g
 }
 
-// gridOf returns the card's screen. A picture is scaled to fit the room; text has its own size.
-func gridOf(card *vga.Card, room image.Point) grid {
+// gridOf returns the card's screen. A picture is painted on the canvas, and scaled to fit the room; text has its own size.
+func gridOf(card *vga.Card, canvas *vga.Canvas, room image.Point) grid {
 	if card.Graphics() {
-		return pictureGrid(card.Frame(), room)
+		card.Paint(canvas)
+		return pictureGrid(&canvas.RGBA, room)
 	}
 	text, colors := card.Text(), colorsOf(card.Palette())
 	g := newGrid(image.Pt(text.Columns, text.Rows))
@@ -52,15 +53,15 @@ func gridOf(card *vga.Card, room image.Point) grid {
 }
 
 // pictureGrid draws two pixels in each cell, as the ink and the paper of an upper half block.
-func pictureGrid(picture *image.Paletted, room image.Point) grid {
+func pictureGrid(picture *image.RGBA, room image.Point) grid {
 	from := picture.Rect.Size()
 	width := max(min(room.X, from.X, 2*room.Y*from.X/from.Y), 1)
 	height := max(width*from.Y/from.X/2, 1)
-	g, colors := newGrid(image.Pt(width, height)), colorsOf(picture.Palette)
+	g := newGrid(image.Pt(width, height))
 	pixel := func(x, y int) color.RGBA {
 		area := image.Rect(x*from.X/width, y*from.Y/(2*height), (x+1)*from.X/width, (y+1)*from.Y/(2*height))
 		area.Max.Y = max(area.Max.Y, area.Min.Y+1)
-		return meanColor(picture, &colors, area)
+		return meanColor(picture, area)
 	}
 	for y, row := range g.rows {
 		for x := range row {
@@ -74,12 +75,13 @@ func pictureGrid(picture *image.Paletted, room image.Point) grid {
 }
 
 // meanColor averages light, not values, so that a thin bright line stays visible.
-func meanColor(picture *image.Paletted, colors *[256]color.RGBA, area image.Rectangle) color.RGBA {
+func meanColor(picture *image.RGBA, area image.Rectangle) color.RGBA {
 	var r, g, b int
 	for y := area.Min.Y; y < area.Max.Y; y++ {
-		for _, index := range picture.Pix[picture.PixOffset(area.Min.X, y):][:area.Dx()] {
-			c := colors[index]
-			r, g, b = r+int(c.R)*int(c.R), g+int(c.G)*int(c.G), b+int(c.B)*int(c.B)
+		for line := picture.Pix[picture.PixOffset(area.Min.X, y):][:4*area.Dx()]; len(line) >= 4; line = line[4:] {
+			r += int(line[0]) * int(line[0])
+			g += int(line[1]) * int(line[1])
+			b += int(line[2]) * int(line[2])
 		}
 	}
 	mean := func(sum int) uint8 { return uint8(math.Sqrt(float64(sum / (area.Dx() * area.Dy())))) }

@@ -29,6 +29,7 @@ type Terminal struct {
 	opened  time.Time
 	restore func() error
 	drawn   view
+	canvas  vga.Canvas
 }
 
 // view is all that decides what the terminal shows.
@@ -64,7 +65,7 @@ func Print(out *os.File, card *vga.Card) error {
 		return fmt.Errorf("this terminal cannot show colours: %w", err)
 	}
 	p, size := newPainter(), sizeOf(out)
-	_, err = out.Write(p.lines(gridOf(card, size.Sub(image.Pt(0, 1))), size.X))
+	_, err = out.Write(p.lines(gridOf(card, new(vga.Canvas), size.Sub(image.Pt(0, 1))), size.X))
 	return errors.Join(err, restore())
 }
 
@@ -89,15 +90,16 @@ func (t *Terminal) Draw(card *vga.Card, picture uint64) (changed bool, err error
 		return false, nil
 	}
 	t.drawn = v
-	if update := t.painter.update(compose(card, v)); len(update) > 0 {
+	update := t.painter.update(t.compose(card, v))
+	if len(update) > 0 {
 		_, err = t.out.Write(update)
 	}
 	return true, err
 }
 
 // compose lays out the guest's screen, and beneath it the way to quit.
-func compose(card *vga.Card, v view) grid {
-	screen := gridOf(card, v.size.Sub(image.Pt(0, 1)))
+func (t *Terminal) compose(card *vga.Card, v view) grid {
+	screen := gridOf(card, &t.canvas, v.size.Sub(image.Pt(0, 1)))
 	shown, hint := screen.cropped(v.size), " Ctrl-C quits "
 	if len(screen.rows) >= v.size.Y {
 		corner := shown.rows[v.size.Y-1][max(v.size.X-len(hint), 0):]

@@ -11,8 +11,8 @@ import (
 	"example.com/bootlab/emu/internal/pc/typing"
 )
 
-// Checkpoint is a moment to which a machine can go back. It leaves out RAM,
-// which has its own history: take a Mem.Mark with it.
+// Checkpoint is a moment to which a machine can go back. It leaves out RAM and video memory,
+// which have their own history: take a Mem.Mark with it.
 type Checkpoint struct {
 	board          state
 	cpu            cpu.Saved
@@ -23,11 +23,9 @@ type Checkpoint struct {
 	a20            bool
 	restoreDevices func()
 
-	// Video memory and the disks are shared with the machine until it writes them.
-	videoMemory, diskChanges, diskSectors uint64
+	// The disks are shared with the machine until it writes them.
+	diskChanges, diskSectors uint64
 }
-
-const planarMemory = 256 << 10
 
 // Save returns a checkpoint, with the input that is queued at the time.
 func (m *Machine) Save() *Checkpoint {
@@ -40,9 +38,6 @@ func (m *Machine) Save() *Checkpoint {
 		restoreDevices: m.Bus.Save(),
 		diskChanges:    m.Drives.Changes(),
 		diskSectors:    m.Drives.Sectors(),
-	}
-	if m.Card.Graphics() {
-		c.videoMemory = planarMemory
 	}
 	if m.BIOS != nil {
 		c.bios = m.BIOS.State
@@ -69,7 +64,7 @@ func (m *Machine) Restore(c *Checkpoint) {
 // Size estimates the bytes that a checkpoint holds beyond the one before it, which may be nil.
 func (c *Checkpoint) Size(before *Checkpoint) uint64 {
 	const deviceStates, sectorEntry = 4 << 10, 32
-	size := uint64(unsafe.Sizeof(*c)) + deviceStates + c.videoMemory
+	size := uint64(unsafe.Sizeof(*c)) + deviceStates
 	written := c.diskChanges
 	if before != nil {
 		written -= min(before.diskChanges, written)

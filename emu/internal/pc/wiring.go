@@ -78,7 +78,6 @@ func (m *Machine) wire(config Config) {
 		m.floppies,
 		ata.New(m.Drives),
 		media{m.Drives},
-		missingChips{},
 	)
 	m.Bus.Attach(config.Devices...)
 	m.Bus.Attach(cmp.Or(config.ExitDevice, &debugexit.Ports{Base: debugexit.UsualPort, Count: 1})) // last, so that it may take any port

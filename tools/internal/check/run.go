@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"image"
 	"runtime"
 	"slices"
 	"strings"
@@ -133,15 +132,9 @@ func look(pc *emu.PC) (screen emu.Screen, sum uint32) {
 	if screen = pc.Screen(); screen.Rows != nil {
 		return screen, 0
 	}
-	if picture, ok := pc.Screenshot().(*image.Paletted); ok {
-		var colors []byte
-		for _, color := range picture.Palette {
-			r, g, b, _ := color.RGBA()
-			colors = append(colors, byte(r), byte(g), byte(b))
-		}
-		sum = crc32.Update(crc32.ChecksumIEEE(colors), crc32.IEEETable, picture.Pix)
-	}
-	return screen, sum
+	var buffer emu.ScreenBuffer
+	pc.Refresh(&buffer)
+	return screen, crc32.ChecksumIEEE(buffer.Picture().Pix)
 }
 
 func (c *checker) runPlain() {

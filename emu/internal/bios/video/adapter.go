@@ -70,7 +70,7 @@ func (b *BIOS) callAdapterState(r *Regs) bool {
 	m, card := b.mode, b.card.Registers()
 	binary.LittleEndian.PutUint16(state[0x27:], m.colors())
 	state[0x29], state[0x31] = m.pages(), memory256K
-	state[0x2A] = uint8(slices.Index([]int{200, 350, 400, 480}, m.lines()))
+	state[0x2A] = uint8(max(slices.Index([]int{200, 350, 400, 480, 512, 600, 768}, m.lines), 0))
 	fonts := card.Seq[vga.SeqFontSelect]
 	state[0x2B], state[0x2C] = fonts&3|fonts>>2&4, fonts>>2&3|fonts>>3&4
 	const allModes, scaledCursor, blinking = 0x01, 0x10, 0x20
@@ -83,56 +83,5 @@ func (b *BIOS) callAdapterState(r *Regs) bool {
 	}
 	b.write(far{r.ES, r.DI}, state[:])
 	setLow(&r.AX, 0x1B)
-	return true
-}
-
-// callSaveState gives the size of (AL=0), saves (1) or restores (2) the parts of the state that CX
-// selects. What the buffer at ES:BX holds is the BIOS's own affair.
-func (b *BIOS) callSaveState(r *Regs) bool {
-	const blockSize = 64
-	if low(r.AX) > 2 || r.CX > 7 {
-		return false
-	}
-	card, mode := *b.card.Registers(), []uint8{b.mode.number}
-	size := 0
-	// transfer moves one field to or from the buffer.
-	transfer := func(field []uint8) {
-		switch at := (far{r.ES, r.BX}).plus(size); low(r.AX) {
-		case 1:
-			b.write(at, field)
-		case 2:
-			b.read(at, field)
-		}
-		size += len(field)
-	}
-	if r.CX&1 != 0 {
-		misc := []uint8{card.Misc}
-		for _, field := range [][]uint8{misc, card.Seq[:], card.CRTC[:], card.Attr[:], card.Gfx[:]} {
-			transfer(field)
-		}
-		card.Misc = misc[0]
-	}
-	if r.CX&2 != 0 {
-		transfer(mode)
-		for _, area := range [...][2]uint64{{bdaMode, 28}, {bdaLastRow, 6}, {vectorUpperFont, 4}, {vectorFont, 4}} {
-			field := make([]uint8, area[1])
-			b.mem.Read(area[0], field)
-			transfer(field)
-			b.mem.Write(area[0], field)
-		}
-	}
-	if r.CX&4 != 0 {
-		for i := range card.DAC {
-			transfer(card.DAC[i][:])
-		}
-	}
-	b.card.Update(func(registers *vga.Registers) { *registers = card })
-	if m := findMode(mode[0]); m != nil {
-		b.mode = m
-	}
-	if low(r.AX) == 0 {
-		r.BX = uint16(roundUp(size, blockSize) / blockSize)
-	}
-	setLow(&r.AX, 0x1C)
 	return true
 }

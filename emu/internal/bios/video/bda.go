@@ -37,6 +37,7 @@ const (
 type far struct{ segment, offset uint16 }
 
 func (p far) plus(n int) far   { return far{p.segment, p.offset + uint16(n)} }
+func (p far) packed() uint32   { return uint32(p.segment)<<16 | uint32(p.offset) }
 func (p far) physical() uint64 { return uint64(p.segment)<<4 + uint64(p.offset) }
 
 // beforeWrap returns how many of n bytes at p lie before the end of the segment.

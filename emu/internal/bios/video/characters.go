@@ -31,8 +31,10 @@ func (b *BIOS) put(p position, g glyph) position {
 	} else {
 		b.drawGlyph(p, g)
 	}
-	if p.column++; int(p.column) == b.columns() {
-		p.row, p.column = p.row+1, 0
+	p.column++
+	if int(p.column) == b.columns() {
+		p.row++
+		p.column = 0
 	}
 	return p
 }
@@ -80,9 +82,11 @@ func (b *BIOS) callWriteString(r *Regs) bool {
 	g := glyph{attr: low(r.BX), typed: movesCursor && p == b.cursor(b.page())}
 	text := far{r.ES, r.BP}
 	for range r.CX {
-		g.char, text = b.mem.Read8(text.physical()), text.plus(1)
+		g.char = b.mem.Read8(text.physical())
+		text = text.plus(1)
 		if hasAttributes {
-			g.attr, text = b.mem.Read8(text.physical()), text.plus(1)
+			g.attr = b.mem.Read8(text.physical())
+			text = text.plus(1)
 		}
 		p = b.print(p, g)
 	}
@@ -101,7 +105,8 @@ func (b *BIOS) callWriteCharacter(r *Regs) bool {
 }
 
 func (b *BIOS) callReadCharacter(r *Regs) bool {
-	if p := b.cursor(high(r.BX)); b.mode.layout == layoutText {
+	p := b.cursor(high(r.BX))
+	if b.mode.layout == layoutText {
 		r.AX = b.mem.Read16(b.textPointer(p).physical())
 	} else {
 		g := b.recognizeGlyph(p)

@@ -47,7 +47,8 @@ var wheelLevels = [9][5]uint8{
 // dac256 is mode 13h: 16 colours, 16 grays, nine wheels of 24 hues from blue through red, and black.
 func dac256(index int) (rgb [3]uint8) {
 	const hues = 24
-	switch wheel := (index - 32) / hues; {
+	wheel := (index - 32) / hues
+	switch {
 	case index < 16:
 		return dacEGA(int(paletteEGA[index]))
 	case index < 32:

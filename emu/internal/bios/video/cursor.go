@@ -74,23 +74,9 @@ func (b *BIOS) callSelectPage(r *Regs) bool {
 	start := b.textOffset(position{page: page})
 	b.mem.Write16(bdaPageStart, uint16(start))
 	b.mem.Write8(bdaPage, page)
-	b.card.SetPair(vga.CRTCStartHigh, uint16(start/b.mode.bytesPerAddress()))
+	b.setDisplayStart(start)
 	b.setCursor(b.cursor(page))
 	return true
-}
-
-// bytesPerAddress returns how many bytes, as the CPU sees them, one step of the CRTC covers.
-func (m *mode) bytesPerAddress() int {
-	switch m.layout {
-	case layoutText:
-		return 2
-	case layoutCGA:
-		return m.depth
-	case layoutLinear:
-		return 4
-	default:
-		return 1
-	}
 }
 
 // callLightPen answers that the pen is not triggered: a VGA has none.

@@ -7,7 +7,9 @@ const textCells = 16 << 10
 
 // State is what the video BIOS knows beyond guest memory and the card. It may be copied.
 type State struct {
-	mode *mode
+	mode       *mode
+	modeFlags  uint16 // that it was set with
+	powerState uint8
 	// typed is text memory as teletype output alone would have left it. Stores to the real one run at
 	// full speed, unseen; the difference between the two shows them.
 	typed        [textCells]uint8

@@ -20,7 +20,8 @@ var (
 )
 
 func (b *BIOS) callFont(r *Regs) bool {
-	switch function := low(r.AX); function {
+	function := low(r.AX)
+	switch function {
 	case 0x00, 0x10:
 		b.loadTextFont(r, far{r.ES, r.BP}, int(r.DX), int(r.CX), int(high(r.BX)))
 	case 0x01, 0x11:
@@ -84,7 +85,8 @@ func (b *BIOS) loadGlyphs(block, first, height int, glyphs []uint8) {
 // useGraphicsFont names the font of the graphics modes. BL picks the number of rows, or says it is in DL.
 func (b *BIOS) useGraphicsFont(r *Regs, font far, height uint8) {
 	rows := uint8(25)
-	if choices := [...]uint8{low(r.DX), 14, 25, 43}; int(low(r.BX)) < len(choices) {
+	choices := [...]uint8{low(r.DX), 14, 25, 43}
+	if int(low(r.BX)) < len(choices) {
 		rows = choices[low(r.BX)]
 	}
 	b.setPointer(vectorFont, font)

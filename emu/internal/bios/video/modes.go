@@ -9,19 +9,21 @@ const (
 	layoutText   layout = iota
 	layoutCGA           // packed pixels, odd lines 8 KiB after even ones
 	layoutPlanar        // a bit in each of four planes
-	layoutLinear        // a byte a pixel
+	layoutPacked        // a byte a pixel
+	layoutDirect        // a colour in each pixel
 )
 
-// mode is one of IBM's video modes.
+// mode is a video mode.
 type mode struct {
-	number        uint8
-	layout        layout
-	columns, rows int
-	fontHeight    int
-	depth         int // bits a pixel
-	segment       uint16
-	palette       *[16]uint8
-	dac           func(index int) [3]uint8
+	number     uint16
+	layout     layout
+	columns    int // of characters
+	lines      int // of pixels, each counted once
+	fontHeight int
+	depth      int // bits a pixel
+	segment    uint16
+	palette    *[16]uint8
+	dac        func(index int) [3]uint8
 }
 
 // Attribute palettes, which pick 16 colours of the DAC.
@@ -36,47 +38,57 @@ var (
 	paletteIdentity = [16]uint8{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
 )
 
+// modes are those that a plain VGA can show: IBM's, and 6Ah.
 var modes = [...]mode{
-	{0x00, layoutText, 40, 25, 16, 4, 0xB800, &paletteEGA, dacEGA},
-	{0x01, layoutText, 40, 25, 16, 4, 0xB800, &paletteEGA, dacEGA},
-	{0x02, layoutText, 80, 25, 16, 4, 0xB800, &paletteEGA, dacEGA},
-	{0x03, layoutText, 80, 25, 16, 4, 0xB800, &paletteEGA, dacEGA},
-	{0x04, layoutCGA, 40, 25, 8, 2, 0xB800, &paletteCGA4, dacCGA},
-	{0x05, layoutCGA, 40, 25, 8, 2, 0xB800, &paletteCGA4, dacCGA},
-	{0x06, layoutCGA, 80, 25, 8, 1, 0xB800, &paletteCGA2, dacCGA},
-	{0x07, layoutText, 80, 25, 16, 4, 0xB000, &paletteMonoText, dacMono},
-	{0x0D, layoutPlanar, 40, 25, 8, 4, 0xA000, &paletteCGA16, dacCGA},
-	{0x0E, layoutPlanar, 80, 25, 8, 4, 0xA000, &paletteCGA16, dacCGA},
-	{0x0F, layoutPlanar, 80, 25, 14, 1, 0xA000, &paletteMono350, dacMono},
-	{0x10, layoutPlanar, 80, 25, 14, 4, 0xA000, &paletteEGA, dacEGA},
-	{0x11, layoutPlanar, 80, 30, 16, 1, 0xA000, &paletteMono480, dacEGA},
-	{0x12, layoutPlanar, 80, 30, 16, 4, 0xA000, &paletteEGA, dacEGA},
-	{0x13, layoutLinear, 40, 25, 8, 8, 0xA000, &paletteIdentity, dac256},
+	{0x00, layoutText, 40, 400, 16, 4, 0xB800, &paletteEGA, dacEGA},
+	{0x01, layoutText, 40, 400, 16, 4, 0xB800, &paletteEGA, dacEGA},
+	{0x02, layoutText, 80, 400, 16, 4, 0xB800, &paletteEGA, dacEGA},
+	{0x03, layoutText, 80, 400, 16, 4, 0xB800, &paletteEGA, dacEGA},
+	{0x04, layoutCGA, 40, 200, 8, 2, 0xB800, &paletteCGA4, dacCGA},
+	{0x05, layoutCGA, 40, 200, 8, 2, 0xB800, &paletteCGA4, dacCGA},
+	{0x06, layoutCGA, 80, 200, 8, 1, 0xB800, &paletteCGA2, dacCGA},
+	{0x07, layoutText, 80, 400, 16, 4, 0xB000, &paletteMonoText, dacMono},
+	{0x0D, layoutPlanar, 40, 200, 8, 4, 0xA000, &paletteCGA16, dacCGA},
+	{0x0E, layoutPlanar, 80, 200, 8, 4, 0xA000, &paletteCGA16, dacCGA},
+	{0x0F, layoutPlanar, 80, 350, 14, 1, 0xA000, &paletteMono350, dacMono},
+	{0x10, layoutPlanar, 80, 350, 14, 4, 0xA000, &paletteEGA, dacEGA},
+	{0x11, layoutPlanar, 80, 480, 16, 1, 0xA000, &paletteMono480, dacEGA},
+	{0x12, layoutPlanar, 80, 480, 16, 4, 0xA000, &paletteEGA, dacEGA},
+	{0x13, layoutPacked, 40, 200, 8, 8, 0xA000, &paletteIdentity, dac256},
+	{0x6A, layoutPlanar, 100, 600, 16, 4, 0xA000, &paletteEGA, dacEGA},
 }
 
-func findMode(number uint8) *mode {
+func findMode(number uint16) *mode {
 	for i := range modes {
 		if modes[i].number == number {
 			return &modes[i]
 		}
 	}
-	return nil
+	return findVBEMode(number)
 }
 
-func (m *mode) lines() int { return m.rows * m.fontHeight }
+func (m *mode) rows() int  { return m.lines / m.fontHeight }
 func (m *mode) mono() bool { return m.segment == 0xB000 }
 
+// width counts pixels, or the cells of a text mode.
+func (m *mode) width() int {
+	if m.layout == layoutText {
+		return m.columns
+	}
+	return 8 * m.columns
+}
+
 // halfClock reports whether each dot is twice as wide. Mode 13h widens its own in another way.
-func (m *mode) halfClock() bool { return m.columns == 40 && m.layout != layoutLinear }
+func (m *mode) halfClock() bool { return m.columns == 40 && m.layout != layoutPacked }
 
 func (m *mode) pageSize() int {
 	switch m.layout {
 	case layoutText:
-		return textPageSize(m.columns, m.rows)
+		return textPageSize(m.columns, m.rows())
 	case layoutCGA:
 		return 16 << 10
 	default:
-		return roundUp(m.columns*m.lines(), 8<<10)
+		return roundUp(m.columns*m.lines, 8<<10)
 	}
 }
 
@@ -86,7 +98,7 @@ func (m *mode) pages() uint8 {
 	case layoutText:
 		return pages
 	case layoutPlanar:
-		return uint8(64 << 10 / m.pageSize())
+		return uint8(max(64<<10/m.pageSize(), 1))
 	default:
 		return 1
 	}
@@ -97,7 +109,7 @@ func (m *mode) colors() uint16 {
 	if m.mono() || m.palette == &paletteMono350 {
 		return 0
 	}
-	return 1 << m.depth
+	return uint16(1) << m.depth
 }
 
 func textPageSize(columns, rows int) int { return roundUp(2*columns*rows, 2<<10) }
@@ -131,15 +143,18 @@ func (m *mode) registers() vga.Mode {
 	case m.layout == layoutPlanar:
 		access(0x0F, 0x06, 0x00, 0x05)
 		r.CRTC[maxScan], r.CRTC[vga.CRTCMode] = 0x40, 0xE3
-		if m.lines() == 200 {
+		if m.lines == 200 {
 			r.CRTC[maxScan] |= 0x80 // scan each line twice
+		}
+		if m.lines == 600 {
+			r.CRTC[maxScan] |= 0x20 // bit 9 of the start of blanking
 		}
 	default:
 		access(0x0F, 0x0E, 0x40, 0x05)
 		r.CRTC[maxScan], r.CRTC[underline], r.CRTC[vga.CRTCMode] = 0x41, 0x40, 0xA3
 		r.Attr[vga.AttrMode] = 0x41
 	}
-	if m.lines() == 350 {
+	if m.lines == 350 {
 		r.CRTC[underline] = 0x0F
 	}
 	if m.palette == &paletteMono350 {
@@ -155,7 +170,10 @@ func (m *mode) registers() vga.Mode {
 // setTiming sets the clocks, and the totals, blanking and retrace in both directions.
 func (m *mode) setTiming(r *vga.Mode) {
 	horizontal := [6]uint8{0x5F, 0x4F, 0x50, 0x82, 0x54, 0x80}
-	switch text := m.layout == layoutText; {
+	text := m.layout == layoutText
+	switch {
+	case m.columns == 100:
+		horizontal = [6]uint8{0x7F, 0x63, 0x63, 0x83, 0x6B, 0x1B}
 	case text && m.halfClock():
 		horizontal = [6]uint8{0x2D, 0x27, 0x28, 0x90, 0x2B, 0xA0}
 	case text:
@@ -173,16 +191,18 @@ func (m *mode) setTiming(r *vga.Mode) {
 		r.CRTC[vga.CRTCVerticalEnd] = shown
 		r.SetPair(blanking, word(blank, blankEnd))
 	}
-	switch m.lines() {
+	switch m.lines {
 	case 350:
 		vertical(0xA3, 0xBF, 0x1F, 0x83, 0x85, 0x5D, 0x63, 0xBA)
 	case 480:
 		vertical(0xE3, 0x0B, 0x3E, 0xEA, 0x8C, 0xDF, 0xE7, 0x04)
+	case 600:
+		vertical(0xE3, 0x72, 0xF0, 0x59, 0x8D, 0x57, 0x57, 0x73)
 	default:
 		vertical(0x63, 0xBF, 0x1F, 0x9C, 0x8E, 0x8F, 0x96, 0xB9)
 	}
 	r.CRTC[vga.CRTCLineCompare] = 0xFF
-	r.CRTC[vga.CRTCOffset] = 40
+	r.CRTC[vga.CRTCOffset] = uint8(max(m.columns, 80) / 2)
 	r.Seq[0] = 0x03 // not in reset
 	if m.layout == layoutText {
 		r.Misc |= 0x04 // 28 MHz, for nine dots a cell

@@ -1,10 +1,6 @@
 package video
 
-import (
-	"bytes"
-
-	"example.com/bootlab/emu/internal/pc/chips/vga"
-)
+import "bytes"
 
 // xorColor in a colour of fewer than eight bits asks for it to be combined with the screen.
 const xorColor = 0x80
@@ -21,13 +17,16 @@ func (b *BIOS) stripPointer(column, y int) (at far, size int) {
 	}
 	at = far{segment: m.segment}
 	if m.layout == layoutCGA {
-		at, y = at.plus(y%2*0x2000), y/2
+		at = at.plus(y % 2 * 0x2000)
+		y /= 2
 	}
-	stride := 2 * int(b.card.Registers().CRTC[vga.CRTCOffset]) * m.bytesPerAddress()
-	return at.plus(y*stride + column*size), size
+	return at.plus(y*b.pitch() + column*size), size
 }
 
 func (b *BIOS) readStrip(column, y int) (s strip) {
+	if b.mode.layout == layoutDirect {
+		return b.readDirectStrip(column, y)
+	}
 	at, size := b.stripPointer(column, y)
 	if b.mode.layout == layoutPlanar {
 		planes := b.card.Planes(at.offset)
@@ -46,6 +45,10 @@ func (b *BIOS) readStrip(column, y int) (s strip) {
 }
 
 func (b *BIOS) writeStrip(column, y int, s strip) {
+	if b.mode.layout == layoutDirect {
+		b.writeDirectStrip(column, y, s)
+		return
+	}
 	at, size := b.stripPointer(column, y)
 	if b.mode.layout == layoutPlanar {
 		var planes uint32
@@ -133,28 +136,41 @@ func (b *BIOS) recognizeGlyph(p position) (g glyph) {
 	}
 	for char := range 256 {
 		g.char = uint8(char)
-		if b.glyphDots(g.char, candidate); bytes.Equal(shown, candidate) {
+		b.glyphDots(g.char, candidate)
+		if bytes.Equal(shown, candidate) {
 			return g
 		}
 	}
 	return glyph{}
 }
 
+// moveStrips copies as many strips as fill the buffer from one scan line to another.
+func (b *BIOS) moveStrips(column, to, from int, buffer []uint8) {
+	if b.mode.layout == layoutDirect {
+		target, _ := b.directStart(column, to)
+		source, _ := b.directStart(column, from)
+		b.card.ReadMemory(source, buffer)
+		b.card.WriteMemory(target, buffer)
+		return
+	}
+	target, _ := b.stripPointer(column, to)
+	source, _ := b.stripPointer(column, from)
+	if b.mode.layout != layoutPlanar {
+		b.read(source, buffer)
+		b.write(target, buffer)
+		return
+	}
+	for x := range uint16(len(buffer)) {
+		b.card.SetPlanes(target.offset+x, b.card.Planes(source.offset+x))
+	}
+}
+
 func (b *BIOS) scrollPixels(w region, up int, fill uint8) {
 	height := b.fontHeight()
 	left, top := int(w.corner.column), int(w.corner.row)*height
-	line := make([]uint8, 8*w.columns)
+	line := make([]uint8, b.mode.addressBits()*w.columns)
 	shiftLines(w.rows*height, up*height, func(to, from int) {
-		target, size := b.stripPointer(left, top+to)
-		source, _ := b.stripPointer(left, top+from)
-		if b.mode.layout != layoutPlanar {
-			b.read(source, line[:size*w.columns])
-			b.write(target, line[:size*w.columns])
-			return
-		}
-		for x := range uint16(w.columns) {
-			b.card.SetPlanes(target.offset+x, b.card.Planes(source.offset+x))
-		}
+		b.moveStrips(left, top+to, top+from, line)
 	}, func(to int) {
 		for x := range w.columns {
 			b.writeStrip(left+x, top+to, strip{fill, fill, fill, fill, fill, fill, fill, fill})

@@ -4,7 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"image"
-	"image/color"
+	"image/draw"
 	"image/png"
 	"math/rand/v2"
 	"os"
@@ -32,6 +32,7 @@ func TestAgainstQEMU(t *testing.T) {
 			tryMode(s, m)
 		}
 	}
+	tryVBE(s)
 	tryMonoText(s)
 
 	theirs, ours := askQEMU(t, s.steps), newRig(t).perform(s.steps)
@@ -63,10 +64,12 @@ func comparePictures(got, want image.Image) string {
 	if got.Bounds() != want.Bounds() {
 		return fmt.Sprintf("the picture is %v, QEMU's %v", got.Bounds().Max, want.Bounds().Max)
 	}
-	ours, theirs := got.(*image.Paletted), want.(ppm)
-	for i, index := range ours.Pix {
-		if rgb := theirs.rgb[3*i:]; ours.Palette[index].(color.RGBA) != (color.RGBA{rgb[0], rgb[1], rgb[2], 0xFF}) {
-			return fmt.Sprintf("pixel %d,%d is %v, QEMU's %v", i%ours.Stride, i/ours.Stride, ours.Palette[index], rgb[:3])
+	ours, theirs := image.NewRGBA(got.Bounds()), want.(ppm)
+	draw.Draw(ours, ours.Rect, got, image.Point{}, draw.Src)
+	for i := range len(ours.Pix) / 4 {
+		pixel, wanted := [3]uint8(ours.Pix[4*i:]), [3]uint8(theirs.rgb[3*i:])
+		if pixel != wanted {
+			return fmt.Sprintf("pixel %d,%d is %v, QEMU's %v", i%ours.Rect.Dx(), i/ours.Rect.Dx(), pixel, wanted)
 		}
 	}
 	return ""

@@ -43,9 +43,9 @@ func (s *script) digest(segment, offset, size uint16) {
 // resetFlipFlop reads the status port, whose value is a matter of time.
 func (s *script) resetFlipFlop() { s.in(0x3DA).ignore.AX = 0xFF }
 
-func (s *script) setMode(number uint8, about string) {
+func (s *script) setMode(number uint16, about string) {
 	s.about = fmt.Sprintf("mode %02Xh, %s", number, about)
-	s.video(Regs{AX: uint16(number)})
+	s.video(Regs{AX: number})
 }
 
 func (s *script) readDataArea() {
@@ -83,7 +83,7 @@ func (s *script) pose() {
 
 // screenCall adds a call that draws, moves the cursor or reads the screen.
 func (s *script) screenCall(m *mode) {
-	cell := func() uint16 { return word(s.below(m.rows), s.below(m.columns)) }
+	cell := func() uint16 { return word(s.below(m.rows()), s.below(m.columns)) }
 	page := uint8(0)
 	if m.layout == layoutText && s.IntN(4) == 0 {
 		page = s.below(9)
@@ -103,7 +103,7 @@ func (s *script) screenCall(m *mode) {
 	case 9, 0x0A:
 		regs.CX = uint16(s.below(60))
 	case 0x0C, 0x0D:
-		regs.CX, regs.DX = uint16(s.IntN(8*m.columns)), uint16(s.IntN(m.lines()))
+		regs.CX, regs.DX = uint16(s.IntN(8*m.columns)), uint16(s.IntN(m.lines))
 	case 0x0E:
 		if s.IntN(2) == 0 {
 			regs.AX = uint16("\a\b\t\r\n\n"[s.IntN(6)])

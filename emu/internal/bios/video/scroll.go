@@ -55,7 +55,8 @@ func shiftLines(count, up int, move func(to, from int), blank func(to int)) {
 		if up < 0 {
 			to = count - 1 - i
 		}
-		if from := to + up; from >= 0 && from < count {
+		from := to + up
+		if from >= 0 && from < count {
 			move(to, from)
 		} else {
 			blank(to)

@@ -8,8 +8,17 @@ import (
 
 const defaultCursorShape = 0x0607
 
+// Flags of a mode set. The high ones are VBE's.
+const (
+	flagKeepMemory  = 0x8000
+	flagLinear      = 0x4000
+	flagKeepPalette = optionKeepPalette
+	flagGray        = optionGray
+)
+
 func (b *BIOS) callSetMode(r *Regs) bool {
-	number, keepMemory := low(r.AX)&0x7F, low(r.AX)&0x80 != 0
+	number := r.AX & 0x7F
+	flags := r.AX<<8&flagKeepMemory | uint16(b.mem.Read8(bdaModeOptions)&(flagKeepPalette|flagGray))
 	// What IBM's BIOS happened to leave in AL: the value for the CGA's colour register.
 	switch {
 	case number == 6:
@@ -21,7 +30,7 @@ func (b *BIOS) callSetMode(r *Regs) bool {
 	}
 	m := findMode(number)
 	if m != nil {
-		b.setMode(m, !keepMemory)
+		b.setMode(m, flags)
 	}
 	return m != nil
 }
@@ -32,45 +41,58 @@ func (b *BIOS) callGetMode(r *Regs) bool {
 	return true
 }
 
-func (b *BIOS) setMode(m *mode, clearMemory bool) {
+func (b *BIOS) setMode(m *mode, flags uint16) {
+	b.card.SetDispi(vga.DispiEnable, 0)
+	if m.extended() {
+		b.setVBEMode(m, flags)
+	} else {
+		b.setVGAMode(m, flags)
+	}
 	b.mode = m
 	b.mirrorClear()
+	b.modeFlags = flags & vbeFlags
+	b.recordMode()
+}
+
+func (b *BIOS) setVGAMode(m *mode, flags uint16) {
 	b.card.Update(func(r *vga.Registers) {
 		r.Mode = m.registers()
 		r.ShowDisplay()
-		if b.mem.Read8(bdaModeOptions)&optionKeepPalette != 0 {
+		if flags&flagKeepPalette != 0 {
 			return
 		}
 		for i := range r.DAC {
-			r.DAC[i] = b.summed(m.dac(i))
+			r.DAC[i] = m.dac(i)
+			if flags&flagGray != 0 {
+				r.DAC[i] = toGray(r.DAC[i])
+			}
 		}
 	})
-	if clearMemory {
-		b.clearMemory()
+	if flags&flagKeepMemory == 0 {
+		b.clearMemory(m)
 	}
 	if m.layout == layoutText {
 		b.loadGlyphs(0, 0, 16, []uint8(font8x16))
 	}
-	b.recordMode(clearMemory)
 }
 
-func (b *BIOS) clearMemory() {
+func (b *BIOS) clearMemory(m *mode) {
 	fill, size := []uint8{0, 0}, 32<<10
-	if b.mode.layout == layoutText {
+	if m.layout == layoutText {
 		fill = []uint8{' ', plainAttribute}
-	} else if b.mode.layout != layoutCGA {
+	} else if m.layout != layoutCGA {
 		size = 64 << 10
 	}
-	b.write(far{segment: b.mode.segment}, bytes.Repeat(fill, size/2))
+	b.write(far{segment: m.segment}, bytes.Repeat(fill, size/2))
 	clear(b.typed[:])
 }
 
 // recordMode describes the new mode in the data area.
-func (b *BIOS) recordMode(cleared bool) {
+func (b *BIOS) recordMode() {
 	m := b.mode
-	b.mem.Write8(bdaMode, m.number)
+	b.mem.Write8(bdaMode, uint8(min(m.number, 0xFF)))
 	b.mem.Write16(bdaColumns, uint16(m.columns))
-	b.mem.Write8(bdaLastRow, uint8(m.rows-1))
+	b.mem.Write8(bdaLastRow, uint8(m.rows()-1))
 	b.mem.Write16(bdaFontHeight, uint16(m.fontHeight))
 	b.mem.Write16(bdaPageSize, uint16(m.pageSize()))
 	b.mem.Write(bdaPageStart, make([]uint8, bdaPage+1-bdaPageStart)) // the page and all cursors
@@ -79,7 +101,7 @@ func (b *BIOS) recordMode(cleared bool) {
 	}
 	b.mem.Write16(bdaCRTCPort, b.card.Registers().CRTCPort())
 	control := uint8(0x60) // 256 KiB of video memory
-	if !cleared {
+	if b.modeFlags&flagKeepMemory != 0 {
 		control |= controlNotCleared
 	}
 	b.mem.Write8(bdaControl, control)

@@ -44,13 +44,14 @@ const firstRow = 2
 // card in mode 3.
 func New(m *mem.Memory, card *vga.Card, hooks Hooks) *BIOS {
 	b := &BIOS{mem: m, card: card, hooks: hooks}
-	m.MapROM(romSegment<<4, rom())
+	card.ROM = rom()
+	m.MapROM(romSegment<<4, card.ROM)
 	const equipmentVideo, colorEightyColumns = 0x30, 0x20
 	b.mergeByte(bdaEquipment, equipmentVideo, colorEightyColumns)
 	m.Write8(bdaModeOptions, 0x51)
 	m.Write8(bdaDisplayCode, displayColorVGA)
 	b.setPointer(bdaSavePointers, romPointer(romSavePointers))
-	b.setMode(findMode(3), true)
+	b.setMode(findMode(3), 0)
 	b.terminal.row = firstRow
 	b.setCursor(position{row: firstRow})
 	return b
@@ -86,10 +87,13 @@ var functions = [...]function{
 	0x1A: {"display combination", (*BIOS).callDisplayCode},
 	0x1B: {"get adapter state", (*BIOS).callAdapterState},
 	0x1C: {"save or restore state", (*BIOS).callSaveState},
-	0x4F: {"VESA extensions", nil},
 }
 
 func findFunction(ax uint16) function {
+	const vbe = 0x4F
+	if high(ax) == vbe {
+		return function{findVBEFunction(low(ax)).name, (*BIOS).callVBE}
+	}
 	if int(high(ax)) < len(functions) {
 		return functions[high(ax)]
 	}
@@ -110,7 +114,8 @@ func (b *BIOS) Call(r *Regs) {
 // unsupported names a call by the registers that select it, and not by its arguments.
 func unsupported(r *Regs) string {
 	selector := fmt.Sprintf("AX=%04Xh", r.AX)
-	switch ah := high(r.AX); {
+	ah := high(r.AX)
+	switch {
 	case Name(r.AX) == "":
 		return fmt.Sprintf("INT 10h AH=%02Xh is not supported", ah)
 	case ah == 0x0B:

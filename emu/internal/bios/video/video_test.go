@@ -104,13 +104,12 @@ func TestDrawingIsToldFromTeletype(t *testing.T) {
 
 func TestUnsupportedCallsWarnAndChangeNothing(t *testing.T) {
 	r := newRig(t)
-	for _, regs := range []Regs{{AX: 0x4F00, DI: 0x500}, {AX: 0xFE12}, {AX: 0x1200, BX: 0x77}} {
+	for _, regs := range []Regs{{AX: 0xFE12}, {AX: 0x1200, BX: 0x77}} {
 		if got := r.call(regs); got != regs {
 			t.Errorf("%+v became %+v", regs, got)
 		}
 	}
 	want := []string{
-		"INT 10h AX=4F00h (VESA extensions) is not supported",
 		"INT 10h AH=FEh is not supported",
 		"INT 10h AH=12h BL=77h (adapter options) is not supported",
 	}

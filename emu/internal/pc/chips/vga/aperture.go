@@ -13,13 +13,18 @@ func spread(planes uint8) uint32 { return uint32(planes&0xF) * 0x00204081 & 0x01
 func repeat(b uint8) uint32 { return uint32(b) * 0x01010101 }
 
 func (a *aperture) offset(addr uint64) (offset int, ok bool) {
-	base, size := a.regs.decoded()
+	base, size, bankStart := a.regs.decoded()
 	offset = int(addr) - base
-	return offset, offset >= 0 && offset < size
+	return bankStart + offset, offset >= 0 && offset < size
 }
 
-// Load takes a wide access a byte at a time, as the card does.
 func (a *aperture) Load(addr uint64, size int) uint64 {
+	(*Card)(a).countTrap(false)
+	return a.load(addr, size)
+}
+
+// load takes a wide access a byte at a time, as the card does.
+func (a *aperture) load(addr uint64, size int) uint64 {
 	var value uint64
 	for i := range uint64(size) {
 		value |= uint64(a.read(addr+i)) << (8 * i)
@@ -28,6 +33,7 @@ func (a *aperture) Load(addr uint64, size int) uint64 {
 }
 
 func (a *aperture) Store(addr uint64, size int, value uint64) {
+	(*Card)(a).countTrap(false)
 	for i := range uint64(size) {
 		a.write(addr+i, uint8(value>>(8*i)))
 	}
@@ -35,7 +41,7 @@ func (a *aperture) Store(addr uint64, size int, value uint64) {
 
 func (a *aperture) Peek(addr uint64, size int) uint64 {
 	latch := a.latch
-	value := a.Load(addr, size)
+	value := a.load(addr, size)
 	a.latch = latch
 	return value
 }
@@ -47,10 +53,11 @@ func (a *aperture) read(addr uint64) uint8 {
 		return 0xFF
 	}
 	gfx := &a.regs.Gfx
-	if by := a.regs.addressing(); by != planar {
-		return a.vram.byteAt(by.index(offset, int(gfx[GfxReadPlane]&2)))
+	by := a.regs.addressing()
+	if by != planar {
+		return (*Card)(a).byteAt(by.index(offset, int(gfx[GfxReadPlane]&2)))
 	}
-	a.latch = a.vram.planes(offset % planeSize)
+	a.latch = (*Card)(a).planes(offset)
 	if gfx[GfxMode]&modeCompareRead == 0 {
 		return uint8(a.latch >> (8 * gfx[GfxReadPlane]))
 	}
@@ -63,15 +70,16 @@ func (a *aperture) write(addr uint64, v uint8) {
 	if !ok {
 		return
 	}
-	enabled := a.regs.Seq[SeqMapMask]
-	if by := a.regs.addressing(); by != planar {
-		if i := by.index(offset, int(a.regs.Gfx[GfxReadPlane]&2)); enabled>>(i&3)&1 != 0 {
-			a.vram.setByte(i, v)
-		}
+	c := (*Card)(a)
+	by, enabled := a.regs.addressing(), a.regs.writtenPlanes()
+	if by == planar {
+		c.setPlanes(offset, blend(c.planes(offset), a.combine(v), spread(enabled)))
 		return
 	}
-	offset %= planeSize
-	a.vram.setPlanes(offset, blend(a.vram.planes(offset), a.combine(v), spread(enabled)))
+	i := by.index(offset, int(a.regs.Gfx[GfxReadPlane]&2))
+	if enabled>>(i&3)&1 != 0 {
+		c.setByte(i, v)
+	}
 }
 
 // combine returns what a stored byte becomes in each plane, under the write mode.
@@ -104,10 +112,3 @@ func (a *aperture) combine(v uint8) uint32 {
 
 // blend takes the bits of over where mask is set, and those of under elsewhere.
 func blend(under, over, mask uint32) uint32 { return under&^mask | over&mask }
-
-// Planes returns a byte of each plane, plane 0 lowest, past the graphics controller. It is for the
-// BIOS in the planar modes.
-func (c *Card) Planes(offset uint16) uint32 { return c.vram.planes(int(offset)) }
-
-// SetPlanes is the reverse of Planes.
-func (c *Card) SetPlanes(offset uint16, bytes uint32) { c.vram.setPlanes(int(offset), bytes) }

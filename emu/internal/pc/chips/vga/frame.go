@@ -3,6 +3,7 @@ package vga
 import (
 	"image"
 	"image/color"
+	"slices"
 )
 
 // How the graphics controller turns bytes of the planes into pixels.
@@ -15,11 +16,44 @@ func (m *Mode) shift() uint8 { return m.Gfx[GfxMode] >> 5 }
 
 // Frame returns the picture on the monitor, without its border. Modes of 200 lines fill 400, as their
 // lines are scanned twice, and modes of 320 columns fill 640.
-func (c *Card) Frame() *image.Paletted {
-	if c.Graphics() {
-		return c.drawGraphics()
+// It is an *image.RGBA in the true-colour modes, and an *image.Paletted in the others.
+func (c *Card) Frame() image.Image {
+	if !c.regs.trueColor() {
+		picture := new(image.Paletted)
+		c.drawIndexed(picture)
+		return picture
 	}
-	return c.drawText()
+	picture := image.NewRGBA(c.regs.bounds())
+	for y := range picture.Rect.Dy() {
+		c.drawColors(picture.Pix[y*picture.Stride:][:picture.Stride], y)
+	}
+	return picture
+}
+
+// drawIndexed draws a mode that has a palette. It uses the picture's pixels again if they have room.
+func (c *Card) drawIndexed(picture *image.Paletted) {
+	picture.Palette = c.Palette()
+	switch {
+	case c.regs.Extended():
+		reshape(picture, c.regs.bounds().Size())
+		for y := range picture.Rect.Dy() {
+			c.drawIndexes(lineOf(picture, y), y)
+		}
+	case c.Graphics():
+		c.drawGraphics(picture)
+	default:
+		c.drawText(picture)
+	}
+}
+
+func reshape(picture *image.Paletted, size image.Point) {
+	picture.Rect = image.Rectangle{Max: size}
+	picture.Stride = size.X
+	picture.Pix = slices.Grow(picture.Pix[:0], size.X*size.Y)[:size.X*size.Y]
+}
+
+func lineOf(picture *image.Paletted, y int) []uint8 {
+	return picture.Pix[y*picture.Stride:][:picture.Stride]
 }
 
 // Palette returns the colours of the pixel values in Frame: 16 or 256. In a text mode they are the
@@ -48,29 +82,31 @@ func (r *Registers) color(index uint8) color.RGBA {
 	if r.AttrIndex&attrDisplayOn == 0 {
 		return color.RGBA{A: 0xFF}
 	}
-	widen := func(six uint8) uint8 { return six<<2 | six&1*3 }
 	rgb := r.DAC[index]
+	if r.dispi[DispiEnable]&DispiWideDAC != 0 && r.shift() > shiftCGA {
+		return color.RGBA{rgb[0], rgb[1], rgb[2], 0xFF}
+	}
+	widen := func(six uint8) uint8 { return six<<2 | six&1*3 }
 	return color.RGBA{widen(rgb[0]), widen(rgb[1]), widen(rgb[2]), 0xFF}
 }
 
-func (c *Card) drawGraphics() *image.Paletted {
+func (c *Card) drawGraphics(picture *image.Paletted) {
 	r, memory := &c.regs, c.scanner()
 	width := 8 * (int(r.CRTC[CRTCHorizontalEnd]) + 1)
 	if r.shift() <= shiftCGA && r.Seq[SeqClocking]&clockHalved != 0 {
 		width *= 2
 	}
-	picture := image.NewPaletted(image.Rect(0, 0, width, r.ScanLines()), c.Palette())
+	reshape(picture, image.Pt(width, r.ScanLines()))
 	previous := -1
 	for y, offset := range r.lineOffsets() {
-		line := picture.Pix[y*width:][:width]
+		line := lineOf(picture, y)
 		if offset == previous {
-			copy(line, picture.Pix[(y-1)*width:])
+			copy(line, lineOf(picture, y-1))
 		} else {
 			r.drawLine(line, &memory, offset)
 		}
 		previous = offset
 	}
-	return picture
 }
 
 // lineOffsets returns where in the planes each scan line starts.
@@ -78,9 +114,9 @@ func (m *Mode) lineOffsets() []int {
 	const byteMode = 0x40
 	// A CGA keeps its odd lines in a second bank, and a Hercules card has four banks.
 	banks := int(^m.CRTC[CRTCMode] & 3)
-	bankSize := 0x1000
+	cgaBankSize := 0x1000
 	if m.CRTC[CRTCMode]&byteMode != 0 {
-		bankSize = 0x2000
+		cgaBankSize = 0x2000
 	}
 	repeats := 1 << (m.CRTC[CRTCMaxScanLine] >> 7)
 	if m.shift() != shiftCGA && banks == 0 {
@@ -89,12 +125,12 @@ func (m *Mode) lineOffsets() []int {
 	split := int(m.CRTC[CRTCLineCompare]) | int(m.CRTC[CRTCOverflow])>>4&1<<8 | int(m.CRTC[CRTCMaxScanLine])>>6&1<<9
 
 	offsets := make([]int, m.ScanLines())
-	start := m.pair(CRTCStartHigh)
+	start := m.Pair(CRTCStartHigh)
 	for y := range offsets {
 		row := y / repeats
 		offsets[y] = start
 		if banks&1 != 0 {
-			offsets[y] = offsets[y]&^bankSize | row&1*bankSize
+			offsets[y] = offsets[y]&^cgaBankSize | row&1*cgaBankSize
 		}
 		if banks&2 != 0 {
 			offsets[y] = offsets[y]&^0x2000 | row&2<<12

@@ -107,7 +107,7 @@ func (c *Card) Out(port uint16, v uint8) {
 		r.SeqIndex = v & 0x07
 	case portSeqData:
 		writeIndexed(r.Seq[:], seqBits[:], r.SeqIndex, v)
-		c.moveWindow()
+		c.registersChanged()
 	case portDACRead:
 		r.dacRead, r.dacComponent, r.dacState = v, 0, 3
 	case portDACWrite:
@@ -118,11 +118,12 @@ func (c *Card) Out(port uint16, v uint8) {
 		r.GfxIndex = v & 0x0F
 	case portGfxData:
 		writeIndexed(r.Gfx[:], gfxBits[:], r.GfxIndex, v)
-		c.moveWindow()
+		c.registersChanged()
 	case portColorIndex, portMonoIndex:
 		r.CRTCIndex = v
 	case portColorData, portMonoData:
 		r.writeCRTC(v)
+		r.followDispi()
 	case portColorStatus, portMonoStatus:
 		r.Feature = v & 0x10
 	}
@@ -155,7 +156,8 @@ func (r *Registers) dropUnwiredBits() {
 
 func (r *Registers) writeCRTC(v uint8) {
 	const lineCompareBit = 0x10
-	switch i := int(r.CRTCIndex); {
+	i := int(r.CRTCIndex)
+	switch {
 	case i >= len(r.CRTC):
 	case i > CRTCOverflow || r.CRTC[CRTCRetraceEnd]&crtcProtected == 0:
 		r.CRTC[i] = v
@@ -166,7 +168,8 @@ func (r *Registers) writeCRTC(v uint8) {
 
 func (r *Registers) readDAC() uint8 {
 	v := r.DAC[r.dacRead][r.dacComponent]
-	if r.dacComponent++; r.dacComponent == 3 {
+	r.dacComponent++
+	if r.dacComponent == 3 {
 		r.dacComponent = 0
 		r.dacRead++
 	}
@@ -176,7 +179,8 @@ func (r *Registers) readDAC() uint8 {
 // writeDAC takes one component. A colour changes when its third arrives.
 func (r *Registers) writeDAC(v uint8) {
 	r.dacPending[r.dacComponent] = v
-	if r.dacComponent++; r.dacComponent == 3 {
+	r.dacComponent++
+	if r.dacComponent == 3 {
 		r.DAC[r.dacWrite] = r.dacPending
 		r.dacComponent = 0
 		r.dacWrite++

@@ -39,7 +39,8 @@ func (m *Mode) raster() raster {
 }
 
 func (r raster) status(now time.Duration) uint8 {
-	switch at := now % r.frame; {
+	at := now % r.frame
+	switch {
 	case at >= r.retraceFrom && at < r.retraceUpTo:
 		return statusRetrace | statusBlanking
 	case at >= r.frameShown || at%r.line >= r.lineShown:
@@ -51,7 +52,8 @@ func (r raster) status(now time.Duration) uint8 {
 // NextRetraceChange returns the first time after now at which a vertical retrace begins or ends.
 func (c *Card) NextRetraceChange(now time.Duration) time.Duration {
 	r := c.regs.raster()
-	switch at := now % r.frame; {
+	at := now % r.frame
+	switch {
 	case at < r.retraceFrom:
 		return now - at + r.retraceFrom
 	case at < r.retraceUpTo:

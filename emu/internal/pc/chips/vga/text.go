@@ -56,7 +56,7 @@ func (c *Card) Text() Text {
 	t := Text{
 		Columns: min(int(r.CRTC[CRTCHorizontalEnd])+1, maxColumns),
 		Rows:    min(max(r.ScanLines()/r.cellHeight(), 1), maxRows),
-		Start:   r.pair(CRTCStartHigh),
+		Start:   r.Pair(CRTCStartHigh),
 		Stride:  2 * int(r.CRTC[CRTCOffset]),
 	}
 	t.Cells = make([]Cell, t.Columns*t.Rows)
@@ -67,7 +67,8 @@ func (c *Card) Text() Text {
 			row[x] = Cell{memory.byteAt(offset+x, 0), memory.byteAt(offset+x, 1)}
 		}
 	}
-	if at := r.pair(CRTCCursorHigh) - t.Start; at >= 0 && t.Stride > 0 {
+	at := r.Pair(CRTCCursorHigh) - t.Start
+	if at >= 0 && t.Stride > 0 {
 		first, last := r.cursorLines()
 		t.Cursor = image.Pt(at%t.Stride, at/t.Stride)
 		t.CursorShown = first <= last && t.Cursor.In(image.Rect(0, 0, t.Columns, t.Rows))
@@ -76,10 +77,10 @@ func (c *Card) Text() Text {
 }
 
 // drawText draws the text screen with a cursor that does not blink.
-func (c *Card) drawText() *image.Paletted {
+func (c *Card) drawText(picture *image.Paletted) {
 	r, t, memory := &c.regs, c.Text(), c.scanner()
 	width, height := r.cellWidth(), r.cellHeight()
-	picture := image.NewPaletted(image.Rect(0, 0, t.Columns*width, t.Rows*height), c.Palette())
+	reshape(picture, image.Pt(t.Columns*width, t.Rows*height))
 	// Bit 3 of the attribute picks one of two fonts, each named by three scattered bits.
 	selected := int(r.Seq[SeqFontSelect])
 	fonts := [2]int{fontOffset(selected&3 | selected>>2&4), fontOffset(selected>>2&3 | selected>>3&4)}
@@ -100,7 +101,6 @@ func (c *Card) drawText() *image.Paletted {
 			drawDots(picture.Pix[picture.PixOffset(at.X*width, at.Y*height+line):][:width], dots, cell.Attr)
 		}
 	}
-	return picture
 }
 
 // drawDots draws one scan line of a cell from nine dots, the leftmost in bit 8.

@@ -1,8 +1,11 @@
-// Package vga is the VGA card: its registers, its 256 KiB of video memory and the picture that they
-// make. Where cards differ it behaves as QEMU's does.
+// Package vga is QEMU's standard graphics card: a VGA with Bochs's registers for larger modes, a linear
+// framebuffer of 16 MiB on the PCI bus, and the picture that they make.
 package vga
 
-import "example.com/bootlab/emu/internal/mem"
+import (
+	"example.com/bootlab/emu/internal/mem"
+	"example.com/bootlab/emu/internal/pc/bus"
+)
 
 // Sequencer registers.
 const (
@@ -80,7 +83,8 @@ type Mode struct {
 // Registers is all that the ports reach.
 type Registers struct {
 	Mode
-	// DAC holds red, green and blue for each colour. The low six bits count.
+	extension
+	// DAC holds red, green and blue for each colour. Without DispiWideDAC, the low six bits count.
 	DAC [256][3]uint8
 
 	SeqIndex, CRTCIndex, AttrIndex, GfxIndex uint8
@@ -93,22 +97,30 @@ type Registers struct {
 	dacState          uint8
 }
 
-// State is a checkpoint of a card. Video memory that is plain RAM at the time is not part of it:
-// it is rewound with the rest of RAM.
+// State is a checkpoint of a card. Video memory is not part of it: that is rewound with RAM.
 type State struct {
-	regs   Registers
-	latch  uint32
-	vram   vram
-	window window
+	regs        Registers
+	latch       uint32
+	window      window
+	framebuffer placement
+	// keptLinear withholds a bank from the window, so that it is plain RAM in the framebuffer.
+	keptLinear bool
+	traps      int // towards trapsBeforeSwap
 }
 
 // Card is a VGA card.
 type Card struct {
 	State
-	mem *mem.Memory
+	// ROM is what the expansion ROM's BAR shows.
+	ROM []uint8
+
+	mem         *mem.Memory
+	bus         *bus.Bus
+	blockHashes [blockCount]uint64
+	scratch     []uint8
 }
 
-// New returns a card, with empty video memory, that answers at A0000 to BFFFF of m.
+// New returns a card, with empty video memory, that answers at A0000 to BFFFF of m, and at FramebufferBase.
 func New(m *mem.Memory) *Card {
 	c := &Card{mem: m}
 	// The memory layout of the text modes, so that the first mode set has nothing to move.
@@ -116,22 +128,23 @@ func New(m *mem.Memory) *Card {
 	c.regs.Seq[SeqMapMask] = 0x03
 	c.regs.Gfx[GfxMode] = modeOddEven
 	c.regs.Gfx[GfxMisc] = 0x0E
+	c.regs.dispi[DispiID] = lastVersion
+	c.framebuffer = placement{FramebufferBase, true}
+	c.placeFramebuffer()
 	c.window = c.plainWindow()
 	c.mapWindow()
 	return c
 }
 
-// Save returns a checkpoint. It shares video memory with the card until either changes.
-func (c *Card) Save() State {
-	c.vram.owned = 0
-	return c.State
-}
+// Save returns a checkpoint.
+func (c *Card) Save() State { return c.State }
 
 // Restore goes back to a checkpoint. RAM must be rewound to the same moment.
 func (c *Card) Restore(s State) {
-	moved := s.window != c.window
+	moved := s.window != c.window || s.framebuffer != c.framebuffer
 	c.State = s
 	if moved {
+		c.placeFramebuffer()
 		c.mapWindow()
 	}
 }
@@ -140,6 +153,11 @@ func (c *Card) Restore(s State) {
 func (c *Card) Update(change func(r *Registers)) {
 	change(&c.regs)
 	c.regs.dropUnwiredBits()
+	c.registersChanged()
+}
+
+func (c *Card) registersChanged() {
+	c.regs.followDispi()
 	c.moveWindow()
 }
 
@@ -171,7 +189,8 @@ func (m *Mode) SetPair(high int, v uint16) {
 	m.CRTC[high], m.CRTC[high+1] = uint8(v>>8), uint8(v)
 }
 
-func (m *Mode) pair(high int) int { return int(m.CRTC[high])<<8 | int(m.CRTC[high+1]) }
+// Pair is the reverse of SetPair.
+func (m *Mode) Pair(high int) int { return int(m.CRTC[high])<<8 | int(m.CRTC[high+1]) }
 
 // tenBits joins a CRTC register with its bits 8 and 9, which lie in the overflow register.
 func (m *Mode) tenBits(low, bit8, bit9 int) int {

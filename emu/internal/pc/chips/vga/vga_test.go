@@ -13,7 +13,7 @@ import (
 // tests are for what QEMU cannot judge.
 
 // newCard returns a card with the timing and memory layout of mode 3.
-func newCard(t *testing.T) (*Card, *mem.Memory) {
+func newCard(t testing.TB) (*Card, *mem.Memory) {
 	t.Helper()
 	m, err := mem.New(2 << 20)
 	if err != nil {
@@ -116,7 +116,7 @@ func TestCursorIsDrawnInTheForegroundColor(t *testing.T) {
 	c, m := newCard(t)
 	m.Write16(0xB8000+2*83, 0x1E00)
 	c.SetPair(CRTCCursorHigh, 83)
-	picture := c.Frame()
+	picture := c.Frame().(*image.Paletted)
 	for y := range 16 {
 		want := uint8(1)
 		if y == 13 || y == 14 {
