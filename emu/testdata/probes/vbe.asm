@@ -88,7 +88,7 @@ TOP     equ     9
         dispi   ENABLE, 0, WIDTH, 640, HEIGHT, 480, ENABLE, 0x81, PITCH, 1030, LEFT, 9, TOP, 3000
         call    show_dispi
         line    "MMIO"
-        peek    MMIO, MMIO + 0xFC, MMIO + 0x100, MMIO + 0x180, MMIO + 0x500, MMIO + 0x514, MMIO + 0x600, MMIO + 0x604, MMIO + 0x800
+        peek    MMIO, MMIO + 0xFC, MMIO + 0x100, MMIO + 0x180, MMIO + 0x500, MMIO + 0x510, MMIO + 0x600, MMIO + 0x604, MMIO + 0x800
         each    {mov word [dword MMIO + 0x404], 0x0302}, {mov al, [dword MMIO + 0x405]}, {show al}
         each    {mov dword [dword MMIO + 0x604], 0xBEBEBEBE}, {mov dword [dword MMIO + 0x510], 0x00020001}
         peek    MMIO + 0x604

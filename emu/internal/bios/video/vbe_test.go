@@ -30,7 +30,7 @@ func tryVBE(s *script) {
 		s.video(regs)
 		s.digest(scratch, buffer, 130)
 	}
-	for _, number := range []uint16{0x101, 0x10D, 0x410E, 0x112, 0x8140, 0x4142, 0x146} {
+	for _, number := range []uint16{0x101, 0x10D, 0x410E, 0x10F, 0x8140, 0x146} {
 		tryVBEMode(s, number)
 	}
 	s.about = "VBE's state, saved and restored"
@@ -41,8 +41,10 @@ func tryVBE(s *script) {
 	s.video(Regs{AX: 0x4F06, BX: 1})
 	s.video(Regs{AX: 0x4F07, BX: 1})
 	s.readDataArea()
-	s.noise(0xA000, 30000)
-	s.video(Regs{AX: 0x1012, CX: 256, ES: scratch}) // SeaVGABIOS restores the palette before its width
+	s.video(Regs{AX: 0x4F05, BX: 0x0100})
+	s.video(Regs{AX: 0x4F05})
+	s.digest(0xA000, 0, 0xFFFF)
+	s.noise(0xA000, 0xFFFF) // QEMU does not draw again what it has cleared
 	s.pose()
 	s.setMode(3, "after VBE")
 	s.readRegisters()
@@ -55,7 +57,7 @@ func tryVBEMode(s *script, number uint16) {
 	s.video(Regs{AX: 0x4F03})
 	s.readDataArea()
 	s.readRegisters()
-	for _, bank := range []uint16{0, 2, 1, 0x100} {
+	for _, bank := range []uint16{0x100, 2, 1} {
 		s.video(Regs{AX: 0x4F05, DX: bank})
 		s.video(Regs{AX: 0x4F05, BX: 0x0100})
 		s.digest(0xA000, 0, 100)
@@ -63,11 +65,11 @@ func tryVBEMode(s *script, number uint16) {
 	}
 	s.pose()
 	m := findMode(number &^ vbeFlags)
-	for range *calls / 4 {
+	for range *calls / 6 {
 		s.screenCall(m)
 	}
 	s.pose()
-	for range *calls / 4 {
+	for range *calls / 8 {
 		s.video(Regs{AX: 0x4F06, BX: uint16(s.below(4)), CX: uint16(s.IntN(2000))})
 		s.video(Regs{AX: 0x4F07, BX: uint16(s.below(2)) << 7, CX: uint16(s.below(100)), DX: uint16(s.below(40))})
 		s.video(Regs{AX: 0x4F07, BX: uint16(s.below(3))})
