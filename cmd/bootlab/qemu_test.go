@@ -190,6 +190,7 @@ func TestQEMUCommandLines(t *testing.T) {
 		{line: "b.img -serial stdio -debugcon stdio", status: 1},
 		{line: "b.img -drive file=a.img,index=0", status: 1},
 		{line: "b.img -no-such-option", status: 1},
+		{line: "b.img -nographic -debugcon stdio", status: 1},
 		{line: "b.img -m", status: 1},
 	} {
 		t.Run(c.line, func(t *testing.T) {

@@ -83,6 +83,9 @@ func (s *Session) Chardevs() []*Chardev {
 	return devices
 }
 
+// HasSerial reports whether a serial port is connected.
+func (s *Session) HasSerial() bool { return s.Serial != [len(s.Serial)]*Chardev{} }
+
 // Stdio returns the device that has standard input and output, or nil.
 func (s *Session) Stdio() *Chardev {
 	for _, dev := range s.Chardevs() {

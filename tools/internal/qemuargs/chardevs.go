@@ -153,10 +153,15 @@ func (p *parser) connectPorts() error {
 			return fmt.Errorf("%s: %w", request.spelled, err)
 		}
 	}
-	if p.noGraphic && !p.noDefaults && p.session.Stdio() == nil {
+	s := p.session
+	wantsDefaults := p.noGraphic && !p.noDefaults
+	switch {
+	case wantsDefaults && s.Stdio() == nil:
 		p.connectDefaults()
+	case wantsDefaults && !s.HasSerial():
+		return errors.New("-nographic cannot give stdio to COM1, since another option has it; use -display none")
 	}
-	if p.session.Display == machine.TerminalDisplay && p.session.Stdio() != nil {
+	if s.Display == machine.TerminalDisplay && s.Stdio() != nil {
 		return errors.New("-display curses and stdio cannot share the terminal; send the port to file:PATH")
 	}
 	return nil
@@ -227,7 +232,7 @@ func (p *parser) connectSerial(index int, dev *machine.Chardev) error {
 // connectDefaults gives stdio to COM1 and to the monitor, as far as no option has connected them.
 func (p *parser) connectDefaults() {
 	s := p.session
-	serial := s.Serial == [len(s.Serial)]*machine.Chardev{}
+	serial := !s.HasSerial()
 	monitor := len(s.Monitors) == 0
 	stdio := &machine.Chardev{Backend: machine.Stdio, Mux: serial && monitor}
 	stdio.Signal = !stdio.Mux

@@ -21,6 +21,7 @@ type drive struct {
 	kind              emu.Drive
 	// index counts the floppy drives, or the ATA places from the primary master.
 	index int
+	place emu.Place // once it has one
 	// loose tells if=none: a -device must take the drive.
 	loose bool
 	// raw tells format=raw, with which the file may hold anything.
@@ -177,6 +178,7 @@ func (p *parser) attachDrives() error {
 			return fmt.Errorf("%s: %w", d.spelled, err)
 		}
 		taken[place] = true
+		d.place = place
 	}
 	p.orderBoot()
 	return nil
@@ -228,10 +230,19 @@ func (p *parser) attach(d *drive, place emu.Place) error {
 	return err
 }
 
+// followsItsKind reports whether another drive of the same kind has an earlier place.
+func (p *parser) followsItsKind(d *drive) bool {
+	return slices.ContainsFunc(p.drives, func(other *drive) bool { return !other.loose && other.kind == d.kind && other.place < d.place })
+}
+
 // orderBoot follows bootindex, then -boot, and then QEMU's own order: hard disk, floppy, CD.
 func (p *parser) orderBoot() {
 	indexed := slices.DeleteFunc(slices.Clone(p.drives), func(d *drive) bool { return d.bootIndex == 0 })
 	slices.SortStableFunc(indexed, func(a, b *drive) int { return a.bootIndex - b.bootIndex })
+	if len(indexed) > 0 && p.followsItsKind(indexed[0]) {
+		p.spelled = indexed[0].spelled
+		p.warn("bootindex picks only the kind of drive, of which the first boots; give this one index=0")
+	}
 	var order []emu.Drive
 	for _, d := range indexed {
 		order = append(order, d.kind)

@@ -3,6 +3,7 @@ package session
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"example.com/bootlab/asm/x86"
@@ -64,8 +65,9 @@ func (m *messages) release() {
 // eventLog is what -d writes, in QEMU's formats.
 type eventLog struct {
 	endpoint
-	items      machine.LogItems
-	interrupts int
+	items         machine.LogItems
+	interrupts    int
+	lastException uint8
 }
 
 func (s *session) openLog() error {
@@ -85,14 +87,19 @@ func (s *session) openLog() error {
 }
 
 func (l *eventLog) interrupt(pc *emu.PC, i emu.Interrupt) {
-	const protectedMode, pageFault = 1, 14
+	const protectedMode, doubleFault, pageFault = 1, 8, 14
 	r := pc.Registers()
 	if i.Hardware {
 		fmt.Fprintf(l, "Servicing hardware INT=0x%02x\n", i.Vector)
 	}
 	isException := !i.Hardware && !i.Software
 	if isException {
-		fmt.Fprintf(l, "check_exception old: 0xffffffff new %#x\n%s\n", i.Vector, i.Line)
+		old := uint32(math.MaxUint32)
+		if i.Vector == doubleFault {
+			old = uint32(l.lastException)
+		}
+		l.lastException = i.Vector
+		fmt.Fprintf(l, "check_exception old: %#x new %#x\n%s\n", old, i.Vector, i.Line)
 	}
 	if r.CR0&protectedMode == 0 { // QEMU says no more in real mode
 		return
