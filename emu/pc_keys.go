@@ -19,6 +19,9 @@ func (p *PC) Press(script string) error {
 	return err
 }
 
+// UnreadInput counts the queued keys that have yet to go down, Shift, Ctrl and Alt aside, and the bytes for COM1 that the guest has not read.
+func (p *PC) UnreadInput() (keys, bytes int) { return p.machine.UnreadInput() }
+
 // KeyMove is a key going down or up or, with no Code, a pause in the typing.
 type KeyMove struct {
 	// Code is the key's make code in scan code set 1, plus 80h if E0h comes before it.

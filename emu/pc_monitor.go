@@ -40,6 +40,9 @@ func (p *PC) Locate(addr uint64) (info *source.DebugInfo, linked uint64) {
 	return location.Info, location.Addr
 }
 
+// HasMemory reports whether RAM, ROM or a device answers at a physical address. Anything else reads as zero.
+func (p *PC) HasMemory(addr uint64) bool { return p.machine.Mem.Present(addr) }
+
 // PhysicalAddress returns the place of a linear address. Before paging is on, one in a
 // higher-half kernel whose symbols are known leads to where the kernel is loaded.
 func (p *PC) PhysicalAddress(addr uint64) (physical uint64, mapped bool) {

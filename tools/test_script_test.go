@@ -16,6 +16,8 @@ func TestScriptFailures(t *testing.T) {
 		echo  = "boot testdata/cases/scripts/echo.asm\n"
 		paint = "boot testdata/cases/scripts/paint.asm\n"
 		crash = "boot testdata/faults/unloaded.asm\n"
+		noEOI = "boot testdata/stuck-keyboard.asm\n"
+		paged = "boot testdata/paged.asm\n"
 	)
 	for _, c := range []struct{ script, failure string }{
 		{notes + `wait "Old"`, `script:2: "Old" did not appear: the guest waits for input` + "\n| Last note:\n| New note:\n"},
@@ -40,7 +42,7 @@ func TestScriptFailures(t *testing.T) {
 		{notes + "memory drive is 01", "|.|"},
 		{notes + "memory nowhere is 01", `"nowhere" is no number and no label`},
 		{notes + "sector 0+510 word 0x55AA", "-001FE  AA 55  |.U|\n+001FE  55 AA  |U.|"},
-		{notes + "file A.TXT missing", "there is no FAT12 or FAT16 file system"},
+		{notes + "file A.TXT missing", "there is no FAT"},
 		{files + "file docs/a.txt exists\nfile B.TXT missing\nfile 'DOCS\\A.TXT' contains Hello", ""},
 		{files + "file DOCS/A.TXT missing", "is on the disk"},
 		{files + "file B.TXT exists", "B.TXT"},
@@ -57,6 +59,26 @@ func TestScriptFailures(t *testing.T) {
 		{crash + "wait 'x'", "never loaded"},
 		{crash + "status 126\nregisters cs=0x1000", ""},
 		{crash + "wait rest\nreboot\nstatus 126", "the status is 126, not 0"},
+		{noEOI + "type exit\nstatus 0", "script:2: the guest did not take the last 3 keys"},
+		{noEOI + "type exit\nwait '*'", "script:2: the guest did not take the last 3 keys"},
+		{noEOI + "type ex\nwait rest\nreboot\nstatus 0", "script:2: the guest did not take the last 1 key"},
+		{noEOI + "type E\nstatus 0", "did not take the last 1 key"},
+		{noEOI + "type e\nstatus 0", ""},
+		{notes + "type abc\nwait 'New note: a'", ""},
+		{notes + "send abc\nstatus 0", "did not take the last 3 serial bytes"},
+		{echo + "send .ab\nstatus 9", "did not take the last 2 serial bytes: the guest has exited with status 9"},
+		{echo + "status 0\nsend .\nwait rest", "the status is 9, not 0"},
+		{notes + "memory 0xC0105014 dword 0", "there is no memory at the physical address 0xc0105014"},
+		{notes + "memory 0x7FFFFFE dword 0", "there is no memory at the physical address 0x8000000"},
+		{notes + "memory 0x7FFFFFC dword 0\nlinear 0x7DFE word 0xAA55\nmemory 0xFFFFFFF0 is EA", ""},
+		{notes + "linear 0xC0105014 dword 0", "there is no memory"},
+		{notes + "sector 2880 is 00", "there is no sector 2880: the disk has sectors 0 to 2879"},
+		{notes + "sector 2879+511 is 00", ""},
+		{paged + "linear 0xC0007DFE word 0xAA55\nlinear 0xC03FFFFF is 00", ""},
+		{paged + "linear 0xC0007DFE word 0", "linear memory differs"},
+		{paged + "linear 0xC07FFFFF is 00", "is mapped to 0x403fffff, where there is no memory"},
+		{paged + "linear 0x3FFFFF word 0", "the linear address 0x400000 is not mapped"},
+		{paged + "memory 0xC0007DFE word 0", "`linear` takes an address through the page tables"},
 		{"boot metaforward --cpu 8086\nwait rest", ""},
 		{"boot ../images/examples/s/add.s 20 22\nwait '42'", ""},
 		{"boot ../images/examples/s/add.s --target elf\nwait rest", "needs a PC"},

@@ -3,9 +3,11 @@ package qemu
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -160,3 +162,20 @@ func (p *PC) Registers() emu.Registers { return p.seen.registers }
 
 // ReadMemory fills data from a physical address.
 func (p *PC) ReadMemory(addr uint64, data []byte) { p.stub.read(addr, data) }
+
+// PhysicalAddress returns the place of a linear address.
+func (p *PC) PhysicalAddress(addr uint64) (physical uint64, mapped bool) {
+	reply := p.stub.must(humanCommand(fmt.Sprintf("gva2gpa %#x", addr)))[0]
+	physical, err := strconv.ParseUint(strings.TrimSpace(strings.TrimPrefix(reply, "gpa:")), 0, 64)
+	return physical, err == nil
+}
+
+// UnreadInput counts the queued keys that have yet to go down, modifiers aside, and the queued bytes.
+func (p *PC) UnreadInput() (keys, bytes int) {
+	for _, move := range p.input.keys {
+		if move.Code != 0 && !move.Released && !move.Modifier {
+			keys++
+		}
+	}
+	return keys, len(p.input.serial)
+}

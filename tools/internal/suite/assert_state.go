@@ -18,7 +18,7 @@ func (p *parser) status() action {
 		if err := s.settle(); err != nil {
 			return err
 		}
-		s.statusChecked = true
+		s.statedStatus = want
 		if s.Status != want {
 			s.failf(s.place(), "%v", statusError(s.Result, want))
 		}
@@ -67,28 +67,6 @@ func (p *parser) registers() action {
 	}
 }
 
-// memory ADDRESS CONTENTS
-func (p *parser) memory() action {
-	address, contents := p.address(), p.contents()
-	return func(s *session) error {
-		addr, err := address(s)
-		if err != nil {
-			return err
-		}
-		want, err := contents(s)
-		if err != nil {
-			return err
-		}
-		if addr > 1<<52 {
-			return fmt.Errorf("%#x is no physical address", addr)
-		}
-		got := make([]byte, len(want))
-		s.pc.ReadMemory(addr, got)
-		s.expectBytes("memory", addr, want, got)
-		return nil
-	}
-}
-
 // sector N[+OFFSET] CONTENTS
 func (p *parser) sector() action {
 	w := p.next()
@@ -104,9 +82,13 @@ func (p *parser) sector() action {
 		if err != nil {
 			return err
 		}
+		start := sector*images.SectorSize + offset
+		if err := s.checkDiskHas(start + uint64(len(want))); err != nil {
+			return err
+		}
 		disk, _ := s.pc.Disk()
 		got := make([]byte, len(want)) // a short image goes on in zeros
-		copy(got, disk[min(sector*images.SectorSize+offset, uint64(len(disk))):])
+		copy(got, disk[min(start, uint64(len(disk))):])
 		s.expectBytes(fmt.Sprintf("sector %d", sector), offset, want, got)
 		return nil
 	}

@@ -125,6 +125,8 @@ func (p *parser) textTest(of subject) action {
 		}
 		if err != nil {
 			p.failAt(w, "%v", err)
+		} else if pattern.MatchString("") && !strings.ContainsAny(w.text, `^$\`) {
+			p.failAt(w, "this pattern matches any text, since it may match nothing; anchor it with ^ and $")
 		}
 		search(func(text string) bool { return pattern.MatchString(text) }, "does not match "+quote(w.text))
 	case verb == "is" && len(p.words) > 0:

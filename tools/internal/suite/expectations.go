@@ -162,7 +162,8 @@ func (t *trial) judge(got *observed) error {
 		{roleScreen, "the screen", []byte(got.screen), fresh && got.drew},
 	} {
 		path := t.expectationPath(e.role)
-		if t.family.path(e.role) == "" && !e.needed || e.role != roleOut && got.pc == nil && t.family.path(roleOut) != "" {
+		absent := t.family.path(e.role) == "" && !e.needed
+		if absent || e.role != roleOut && got.pc == nil && t.family.path(roleOut) != "" && t.anotherRunsOnPC(got) {
 			continue
 		}
 		expected, err := t.readExpectation(e.role)
@@ -184,6 +185,12 @@ func (t *trial) judge(got *observed) error {
 		}
 	}
 	return nil
+}
+
+// anotherRunsOnPC reports whether the channel files that a run without a PC cannot meet are for another test, or for no run at all.
+func (t *trial) anotherRunsOnPC(got *observed) bool {
+	onPC := func(name string) bool { return slices.Contains(t.targets(t.family, name), TargetBoot) }
+	return got.Status == statusCannotRun || slices.ContainsFunc(t.family.programs(t.Toolchain), onPC)
 }
 
 func (t *trial) mismatch(r role, what, want string, got *observed) string {

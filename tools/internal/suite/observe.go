@@ -25,6 +25,8 @@ type anyPC interface {
 	Screenshot() image.Image
 	Registers() emu.Registers
 	ReadMemory(addr uint64, data []byte)
+	PhysicalAddress(addr uint64) (physical uint64, mapped bool)
+	UnreadInput() (keys, bytes int)
 	Disk() (image []byte, changed bool)
 	Close() error
 }

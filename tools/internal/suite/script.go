@@ -64,6 +64,7 @@ func commands() map[string]command {
 		"pixel":     {asserting, "pixel X Y RRGGBB", (*parser).pixel},
 		"registers": {asserting, "registers NAME=VALUE...", (*parser).registers},
 		"memory":    {asserting, "memory ADDRESS is BYTE..., or memory ADDRESS word|dword|qword VALUE...", (*parser).memory},
+		"linear":    {asserting, "linear ADDRESS is BYTE..., or linear ADDRESS word|dword|qword VALUE...", (*parser).linear},
 		"sector":    {asserting, "sector N[+OFFSET] is BYTE..., or sector N[+OFFSET] word|dword|qword VALUE...", (*parser).sector},
 		"status":    {asserting, "status N", (*parser).status},
 	}

@@ -24,6 +24,8 @@ var wrongLines = map[string]string{
 	`boot a.img –cpu 8086`:   "typographic dash",
 	`screen has x`:           "write: screen contains|lacks",
 	`screen matches (`:       "missing closing )",
+	`screen matches x*`:      "matches any text",
+	`linear 0 is`:            "write: linear",
 	`row -1 is x`:            "from 0 to 255",
 	`status 256`:             "from 0 to 255",
 	`registers`:              "write: registers",

@@ -22,10 +22,11 @@ type session struct {
 	guest     *Guest
 	*observed // since the last boot; nil before the first
 	// unsettled tells that the guest has not run since it was booted or given input.
-	unsettled     bool
-	statusChecked bool
-	news          news
-	edits         []block // for --update, in order
+	unsettled    bool
+	statedStatus int // by the last `status`, or else 0
+	given        givenInput
+	news         news
+	edits        []block // for --update, in order
 	// A run in QEMU follows these from our own, by the number of the step.
 	moments map[int]*moment
 	inputs  map[int]news
@@ -68,7 +69,7 @@ func (s *session) play() {
 		err = s.perform(step)
 	}
 	if err == nil && !s.failed() {
-		err = s.leave()
+		err = s.leave(true)
 	}
 	_, hasPlace := errors.AsType[*source.Diagnostic](err)
 	if hasPlace || errors.Is(err, qemu.ErrMissing) {
@@ -92,8 +93,9 @@ func (s *session) perform(step step) error {
 	return step.run(s)
 }
 
-// leave lets the guest take its last input, and looks at a status that the script has not.
-func (s *session) leave() error {
+// leave lets the guest take its last input, and looks at a status that the script has not. Unless it is
+// forGood, the disk is used again, so a guest that a wait has left running does not run on.
+func (s *session) leave(forGood bool) error {
 	if s.observed == nil {
 		return nil
 	}
@@ -102,10 +104,10 @@ func (s *session) leave() error {
 			return err
 		}
 	}
-	if s.Status != 0 && !s.statusChecked {
-		return statusError(s.Result, 0)
+	if s.Status != s.statedStatus {
+		return statusError(s.Result, s.statedStatus)
 	}
-	return nil
+	return s.checkInputTaken(forGood)
 }
 
 // boot FILE [FLAG...]
@@ -117,7 +119,7 @@ func (p *parser) boot() action {
 	flags := texts(p.words)
 	p.words = nil
 	return func(s *session) error {
-		if err := s.leave(); err != nil {
+		if err := s.leave(true); err != nil {
 			return err
 		}
 		return s.boot(Request{Path: s.Toolchain.Resolve(s.family.folder.path, path), Flags: flags})
@@ -132,7 +134,7 @@ func (p *parser) reboot() action {
 				return err
 			}
 		}
-		if err := s.leave(); err != nil {
+		if err := s.leave(false); err != nil {
 			return err
 		}
 		config := s.guest.Clone()
@@ -193,43 +195,11 @@ func (s *session) switchOn(config *machine.Config) (err error) {
 		}
 	}
 	s.unsettled = true
-	s.statusChecked = false
+	s.statedStatus = 0
+	s.given = givenInput{}
 	s.news = news{}
 	s.observed, err = s.newPC(config)
 	return err
-}
-
-// type KEYS
-func (p *parser) typeKeys() action {
-	keys := p.someText()
-	return func(s *session) error {
-		s.giveInput()
-		return s.pc.Press(keys)
-	}
-}
-
-// send TEXT
-func (p *parser) send() action {
-	text := p.someText()
-	return func(s *session) error {
-		s.giveInput()
-		s.pc.Send([]byte(text))
-		return nil
-	}
-}
-
-func (s *session) giveInput() {
-	s.unsettled = true
-	if !s.inQEMU {
-		s.news = newsFrom(&s.said, s.pc.Screen())
-		s.inputs[s.step] = s.news
-		return
-	}
-	// QEMU may have run past the text that was waited for, and what follows it must still count as new.
-	s.news = s.inputs[s.step]
-	for c, read := range s.news.read {
-		s.news.read[c] = min(read, len(s.said[c]))
-	}
 }
 
 // path returns a file that the script names.

@@ -60,14 +60,21 @@ func (s *session) label(name string) (uint64, error) {
 	if s.guest.Program.Debug == nil {
 		return 0, fmt.Errorf("%s is no number, and the program has no labels; hexadecimal needs 0x", quote(name))
 	}
+	var places []uint64
 	for info := range s.guest.Program.Debug.All() {
 		for _, symbol := range info.Symbols {
-			if symbol.Name == name {
-				return symbol.Addr, nil
+			if symbol.Name == name && !slices.Contains(places, symbol.Addr) {
+				places = append(places, symbol.Addr)
 			}
 		}
 	}
-	return 0, fmt.Errorf("%s is no number and no label of the program; hexadecimal needs 0x", quote(name))
+	switch len(places) {
+	case 0:
+		return 0, fmt.Errorf("%s is no number and no label of the program; hexadecimal needs 0x", quote(name))
+	case 1:
+		return places[0], nil
+	}
+	return 0, fmt.Errorf("several symbols are named %s, at %#x; write the address of the one that is meant", quote(name), places)
 }
 
 // physical is a value as an address. A variable in a symbol file stands for the memory that holds it.
@@ -88,17 +95,16 @@ func (p *parser) physical(w word) value {
 	}
 }
 
-// physicalPlace goes through our PC's page tables. For QEMU it takes the address at which the section is loaded.
+// physicalPlace goes through the page tables. Before paging is on, it takes the address at which the section is loaded.
 func (s *session) physicalPlace(name string, addr uint64, sections []source.Section) (uint64, error) {
 	i := slices.IndexFunc(sections, func(section source.Section) bool { return addr-section.Addr < section.Size })
 	if i < 0 {
 		return addr, nil
 	}
-	ours, ok := s.pc.(*emu.PC)
-	if !ok {
+	if s.inQEMU && !s.paging() {
 		return addr - sections[i].Addr + sections[i].Load, nil
 	}
-	physical, mapped := ours.PhysicalAddress(addr)
+	physical, mapped := s.pc.PhysicalAddress(addr)
 	if !mapped {
 		return 0, fmt.Errorf("%s, at %#x, is not mapped", quote(name), addr)
 	}
@@ -106,11 +112,11 @@ func (s *session) physicalPlace(name string, addr uint64, sections []source.Sect
 }
 
 // address = value | SEGMENT:OFFSET, each a register or hexadecimal digits.
-func (p *parser) address() value {
+func (p *parser) address(plain func(word) value) value {
 	w := p.next()
 	first, second, segmented := strings.Cut(strings.ToLower(w.text), ":")
 	if !segmented {
-		return p.physical(w)
+		return plain(w)
 	}
 	part := func(text string) func(*emu.Registers) uint64 {
 		if r, ok := findRegister(text); ok {
@@ -128,7 +134,7 @@ func (p *parser) address() value {
 		const protectionEnabled = 1
 		r := s.pc.Registers()
 		if bySelector && r.CR0&protectionEnabled != 0 {
-			return 0, fmt.Errorf("in protected mode %s is a selector, not a segment; write a physical address", first)
+			return 0, fmt.Errorf("in protected mode %s is a selector, not a segment; write the address as one number", first)
 		}
 		return segment(&r)<<4 + offset(&r), nil
 	}

@@ -221,3 +221,13 @@ func (q *Queue) keyIsNext(needed bool) bool {
 	}
 	return false
 }
+
+// PendingPresses counts the queued keys that go down, shift keys aside.
+func (s *State) PendingPresses() (count int) {
+	for _, e := range s.keys {
+		if e.Key != 0 && !e.Released && !e.Key.Modifier() {
+			count++
+		}
+	}
+	return count
+}
