@@ -93,6 +93,8 @@ type PCOptions struct {
 	OnDisk func(DiskCall)
 	// OnReset is called when the guest resets the machine, before anything changes.
 	OnReset func()
+	// OnSpeaker is called when the guest changes what the speaker plays.
+	OnSpeaker func(Speaker)
 }
 
 // PC is a computer that boots a disk image. Its methods must not be called concurrently.
@@ -149,6 +151,7 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 		return nil, err
 	}
 	options.Engine.attach(p.machine.CPU)
+	p.attachSpeaker()
 	p.attachTraces()
 	p.attachQuirks()
 	return p, nil
@@ -166,7 +169,7 @@ func (p *PC) Close() error {
 // Send queues bytes for COM1 to receive.
 func (p *PC) Send(data []byte) { p.queue(nil, data) }
 
-// PendingInput counts the movements of keys and the bytes for COM1 that the guest has yet to be given.
+// PendingInput counts the movements of keys and mouse and the bytes for COM1 that the guest has yet to be given.
 func (p *PC) PendingInput() int { return p.machine.PendingKeys() + p.machine.PendingBytes() }
 
 // Elapsed is the guest's time since it was switched on.

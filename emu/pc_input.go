@@ -124,6 +124,9 @@ func (p *PC) queue(events []keys.Event, serial []byte) {
 }
 
 func (p *PC) refill(line bus.Input, needed bool) {
+	if line == bus.Mouse {
+		return // no feed moves it
+	}
 	data, err := p.feeds[line].next(p.running, needed)
 	switch {
 	case err != nil:

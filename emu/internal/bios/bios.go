@@ -68,7 +68,6 @@ type State struct {
 	Sleeping bool
 
 	diskState
-	mouse mouse
 }
 
 // BIOS is the firmware of one machine.
@@ -102,6 +101,9 @@ func (b *BIOS) Serve(service uint8) Effect {
 	case 0x0E:
 		b.setBits(floppyReady, floppyInterrupted, true)
 		return None
+	case mouseVector:
+		b.mouseInterrupt()
+		return Changed
 	case 0x76:
 		b.mem.Write8(diskInterrupted, 0xFF)
 		return None

@@ -10,7 +10,6 @@ import (
 // SelfTest sets up the vectors, the data area and the chips. The video BIOS's comes after it.
 func (b *BIOS) SelfTest() {
 	b.State = State{}
-	b.mouse.reset()
 	b.cpu.IDTR.Limit = 4*256 - 1
 	var low [dataAreaEnd]byte
 	for vector := range 256 {
@@ -31,11 +30,12 @@ func (b *BIOS) SelfTest() {
 	b.mem.Write(0, low[:])
 	b.mem.Write8(extendedArea, 1) // its size in KiB
 	b.mem.Write(facsAddress, []byte(tables.FACS))
+	b.mem.Write(extendedArea+mouseHandlerAt, make([]byte, mouseFieldsEnd-mouseHandlerAt))
 	b.setUpDrives()
+	b.setUpKeyboard()
 	b.setUpPICs(0x08, 0x70, 0xB8, 0x8E)
 	b.writePorts(
 		0x43, 0x34, 0x40, 0, 0x40, 0, // the timer, at 18.2 Hz
-		0x64, 0x60, 0x60, 0x61, // the keyboard, with interrupts and translation
 	)
 	b.setTicksFromClock()
 }

@@ -24,6 +24,7 @@ const (
 	entryCascadeIRQ  = 0xD4E0
 	entryDOS         = 0xD4F0
 	entryLinux       = 0xD4F8
+	entryMouseIRQ    = 0xD500
 	entryReset       = 0xE05B
 	entryNMI         = 0xE2C3
 	entryDisk        = 0xE3FE
@@ -52,6 +53,7 @@ const (
 	awaitInterrupt = 0xD490
 	signalBreak    = 0xD4A0
 	switchMode     = 0xD4B0
+	callMouse      = 0xD520
 )
 
 // Services other than those that have their interrupt's number.
@@ -72,6 +74,9 @@ const (
 	stc    = "\xF9"
 	pushAX = "\x50"
 	popAX  = "\x58"
+
+	pushAll = "\x50\x51\x52\x53\x55\x56\x57\x1E\x06" // all but SP, with DS and ES
+	popAll  = "\x07\x1F\x5F\x5E\x5D\x5B\x5A\x59\x58"
 
 	// allowIRQs lets waiting interrupts in, even if the caller has them off.
 	allowIRQs = sti + nop + cli
@@ -100,6 +105,9 @@ var romImage = sync.OnceValue(func() []byte {
 		loadTables   = "\x26\x0F\x01\x54\x08\x26\x0F\x01\x5C\x10" // lgdt [es:si+8]; lidt [es:si+16]
 		protect      = "\x0F\x01\xE0\x0C\x01\x0F\x01\xF0"         // smsw ax; or al, 1; lmsw ax
 		loadSegments = "\x6A\x18\x1F\x6A\x20\x07\x6A\x28\x17"     // 18h to DS, 20h to ES, 28h to SS
+		pushPacket   = "\x50\x53\x51\x52"                         // AX, BX, CX and DX
+		callHandler  = "\xFF\x1E\x22\x00"                         // call far [mouseHandlerAt]
+		dropPacket   = "\x83\xC4\x08"                             // add sp, 8
 	)
 	rom := make([]byte, romSize)
 	for offset, contents := range map[int]string{
@@ -111,6 +119,7 @@ var romImage = sync.OnceValue(func() []byte {
 		entrySlaveIRQ:    pushAX + endSlave + popAX + iret,
 		entryClockIRQ:    pushAX + readAlarm + testAlarm + unless(jz, interrupt(0x4A)) + endSlave + popAX + iret,
 		entryDiskIRQ:     trap(0x76) + pushAX + endSlave + popAX + iret,
+		entryMouseIRQ:    pushAll + trap(mouseVector) + endSlave + popAll + iret,
 		entryNoBoot:      trap(0x18),
 		entryCascadeIRQ:  trap(decimalVideo) + pushAX + endMaster + popAX + iret,
 		entryDOS:         trap(dosVector) + iret,
@@ -137,6 +146,7 @@ var romImage = sync.OnceValue(func() []byte {
 		awaitDeadline:  sti + hlt + cli + trap(serviceDeadline) + iret,
 		awaitInterrupt: sti + hlt + iret,
 		signalBreak:    interrupt(0x1B) + cli + endMaster + popAX + iret,
+		callMouse:      pushPacket + sti + callHandler + cli + dropPacket + endSlave + popAll + iret,
 		switchMode:     pushAX + loadTables + protect + loadSegments + popAX + iret,
 
 		bios32At:    bios32Directory(),
@@ -172,6 +182,8 @@ func entryFor(vector int) (offset uint16, used bool) {
 		return 0, false
 	case vector == 0x70:
 		return entryClockIRQ, true
+	case vector == mouseVector:
+		return entryMouseIRQ, true
 	case vector == 0x76:
 		return entryDiskIRQ, true
 	case vector > 0x70 && vector < 0x78:

@@ -62,6 +62,10 @@ type inputLog struct {
 func (l *inputLog) add(d delivery) { l.deliveries, l.size = append(l.deliveries, d), l.size+d.size() }
 
 func (p *PC) refill(line bus.Input, needed bool) {
+	fromHost := line != bus.Mouse
+	if !fromHost {
+		line = bus.Keyboard // that log has the mouse's events too
+	}
 	m, log := p.Machine, &p.inputs[line]
 	asked, next := request{m.CPU.Steps, m.Now(), needed}, log.taken-log.dropped
 	if !p.replaying && !needed && asked == log.refused {
@@ -69,7 +73,9 @@ func (p *PC) refill(line bus.Input, needed bool) {
 	}
 	if !p.replaying && next == len(log.deliveries) {
 		var data []byte
-		data, log.open = p.Input(line)
+		if fromHost {
+			data, log.open = p.Input(line)
+		}
 		switch {
 		case len(data) == 0:
 			log.refused = asked

@@ -28,6 +28,9 @@ func (m *Machine) Listening() bool {
 // PendingKeys counts the movements of keys that are queued.
 func (m *Machine) PendingKeys() int { return m.input.PendingKeys() }
 
+// MouseOn reports whether the guest has told the mouse to report.
+func (m *Machine) MouseOn() bool { return m.input.Mouse.On() }
+
 // PendingBytes counts those that are queued for the serial port.
 func (m *Machine) PendingBytes() int { return m.input.PendingBytes() }
 

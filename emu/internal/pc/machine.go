@@ -13,6 +13,7 @@ import (
 	"example.com/bootlab/emu/internal/mem"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/chips/debugexit"
+	"example.com/bootlab/emu/internal/pc/chips/pit"
 	"example.com/bootlab/emu/internal/pc/chips/vga"
 	"example.com/bootlab/emu/internal/pc/disk"
 	"example.com/bootlab/emu/internal/pc/idle"
@@ -74,6 +75,8 @@ type Host struct {
 	Refill func(input bus.Input, needed bool)
 	// Reset is told that the guest has reset the machine, before anything changes.
 	Reset func()
+	// Speaker is told of each change to what drives the speaker.
+	Speaker func(pit.Speaker)
 	// Port is told of each port access that is not the BIOS's own.
 	Port func(port uint16, size int, value uint32, write bool)
 }
@@ -144,7 +147,7 @@ func New(config Config, host Host) (*Machine, error) {
 	m.Bus = bus.New(board{m}, &m.idle, memory)
 	m.Bus.Clock = bus.Clock{Steps: &m.CPU.Steps, Stalls: &m.CPU.Idle}
 	m.wire(config)
-	m.input = typing.Queue{Keyboard: m.keyboard, Receiver: m.com1, Machine: typingMachine{m.firmware()}}
+	m.input = typing.Queue{Keyboard: m.keyboard, Mouse: m.keyboard.Mouse(), Receiver: m.com1, Machine: typingMachine{m.firmware()}}
 	m.idle.Machine = idle.Machine{CPU: m.CPU, Bus: m.Bus, Input: &m.input, Firmware: m.firmware(), Picture: m.Card.Fingerprint}
 	m.setUpCMOS()
 	if config.ROM != nil {
@@ -198,5 +201,11 @@ func (m *Machine) outputTo(channel Channel) func(b byte) {
 		if m.Host.Output != nil {
 			m.Host.Output(channel, b)
 		}
+	}
+}
+
+func (m *Machine) speakerChanged(speaker pit.Speaker) {
+	if m.Host.Speaker != nil {
+		m.Host.Speaker(speaker)
 	}
 }

@@ -61,7 +61,7 @@ func (m *Machine) wire(config Config) {
 		m.apics,
 		ioAPIC,
 		m.pics,
-		pit.New(),
+		pit.New(m.speakerChanged),
 		m.clock,
 		m.keyboard,
 		m.com1,

@@ -26,6 +26,8 @@ func (s *session) commands() []command {
 		{"system_reset", "", "boot again", s.reset},
 		{"quit|q", "", "end the run", s.quit},
 		{"sendkey", "KEYS [MS]", "press keys together, as in ctrl-alt-delete, and hold them for MS", s.sendKey},
+		{"mouse_move", "DX DY [DZ]", "move the mouse right and down, and its wheel up", s.moveMouse},
+		{"mouse_button", "STATE", "hold these buttons: 1 left, 2 right, 4 middle", s.setMouseButtons},
 		{"screendump", "FILE [-f png]", "save the screen as PPM, or as PNG", s.dumpScreen},
 		{"pmemsave", "ADDRESS SIZE FILE", "save physical memory", s.saveMemory},
 		{"info status", "", "tell whether the guest runs", s.status},

@@ -2,7 +2,6 @@ package session
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 const keyNames = `ret enter  spc space  shift_r rshift  ctrl_r rctrl  alt_r ralt  altgr ralt  caps_lock capslock  num_lock numlock
 	scroll_lock scrolllock  minus -  equal =  bracket_left [  bracket_right ]  semicolon ;  apostrophe '  backslash \
 	comma ,  dot .  slash /  asterisk kpstar  kp_multiply kpstar  kp_divide kpslash  kp_subtract kpminus  kp_add kpplus
+	meta_l lwin  meta_r rwin  compose menu  print prtsc  less oem102
 	kp_enter kpenter  kp_decimal kpdot  grave_accent ` + "`"
 
 func (s *session) sendKey(args []string) (string, error) {
@@ -41,7 +41,8 @@ func (s *session) sendKey(args []string) (string, error) {
 func keyOf(name string) (key string, known bool) {
 	pairs := strings.Fields(keyNames)
 	if code, err := strconv.ParseUint(name, 0, 8); err == nil && strings.HasPrefix(name, "0x") {
-		return keyWithCode(uint8(code), pairs)
+		press := emu.KeyMove{Code: uint8(code)}.Script()
+		return strings.TrimSuffix(strings.TrimPrefix(press, "<+"), ">"), press != ""
 	}
 	key = strings.Replace(name, "kp_", "kp", 1)
 	for i := 0; i < len(pairs); i += 2 {
@@ -60,15 +61,4 @@ func codeOf(key string) (code uint8, known bool) {
 		return 0, false
 	}
 	return moves[0].Code, true
-}
-
-func keyWithCode(code uint8, pairs []string) (key string, known bool) {
-	const others = "esc backspace tab shift ctrl alt up down left right home end pgup pgdn insert delete f1 f2 f3 f4 f5 f6 f7 f8 f9 f10 f11 f12"
-	for _, key := range slices.Concat(strings.Split("abcdefghijklmnopqrstuvwxyz0123456789", ""), strings.Fields(others), pairs) {
-		found, known := codeOf(key)
-		if known && found == code {
-			return key, true
-		}
-	}
-	return "", false
 }

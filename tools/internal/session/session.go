@@ -44,6 +44,8 @@ type session struct {
 	// typedLive tells that a person is at the terminal.
 	typedLive bool
 	pacer     pacer
+	// mouseButtons are those that the monitor holds down.
+	mouseButtons emu.MouseButton
 
 	state    runState
 	debugger net.Conn // one that has connected, and waits for its turn

@@ -7,6 +7,7 @@ type Input uint8
 const (
 	Keyboard Input = iota
 	Serial
+	Mouse // its events are queued with the keys
 )
 
 // Activity is told what an access means for idle detection, which sees only the processor and RAM.

@@ -104,12 +104,15 @@ type silence struct {
 type listening struct {
 	keys   typing.Listener
 	serial bool
+	mouse  bool // by its interrupt
 }
 
-func (l listening) any() bool { return l.keys != typing.NotListening || l.serial }
+func (l listening) any() bool { return l.keysOrMouse() || l.serial }
+
+func (l listening) keysOrMouse() bool { return l.keys != typing.NotListening || l.mouse }
 
 func (l listening) and(other listening) listening {
-	return listening{keys: max(l.keys, other.keys), serial: l.serial || other.serial}
+	return listening{keys: max(l.keys, other.keys), serial: l.serial || other.serial, mouse: l.mouse || other.mouse}
 }
 
 // Save returns a copy that the run leaves alone.

@@ -38,8 +38,9 @@ func (m *Monitor) Polled(input bus.Input) {
 }
 
 func (m *Monitor) Commanded(input bus.Input) {
-	if input == bus.Keyboard {
-		m.Input.ForgetPolls()
+	m.Input.ForgetPolls()
+	if input == bus.Mouse {
+		m.Input.SawMouseCommand(m.Bus.Now())
 	}
 }
 

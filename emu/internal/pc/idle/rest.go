@@ -28,7 +28,7 @@ func (m *Monitor) Halted() {
 	case m.Firmware.AwaitsKey():
 		m.Input.SawBlocking()
 		it.keys = typing.ByBuffer
-		m.comeToRest(listening{keys: typing.ByBuffer, serial: handlers.serial})
+		m.comeToRest(handlers.and(listening{keys: typing.ByBuffer}))
 	case !m.anyIsInterruptible():
 		m.comeToRest(listening{})
 	case min(tick, other, m.Firmware.WaitDeadline()) != bus.Never:
@@ -40,7 +40,7 @@ func (m *Monitor) Halted() {
 
 // handlers tells which input would reach an interrupt handler of the guest's own.
 func (m *Monitor) handlers() listening {
-	l := listening{serial: m.Input.SerialInterrupts()}
+	l := listening{serial: m.Input.SerialInterrupts(), mouse: m.Input.Mouse.Interrupts()}
 	if line := m.Input.Keyboard.Line(); line.Passes() && m.Firmware.GuestHandles(line.IRQ()) {
 		l.keys = typing.ByHandler
 	}
@@ -135,7 +135,7 @@ func (m *Monitor) assumeRest(listens listening) {
 func (m *Monitor) Wake() bool {
 	listens := m.silence.listening
 	if !m.offerInput(listens, true) {
-		if listens.keys == typing.NotListening || !m.Input.Pausing(m.Bus.Now()) {
+		if !listens.keysOrMouse() || !m.Input.Pausing(m.Bus.Now()) {
 			return false
 		}
 		m.sleepUntil = m.NextWake()
@@ -148,7 +148,10 @@ func (m *Monitor) offerInput(listens listening, needed bool) (delivered bool) {
 	if listens.serial && m.Input.OfferSerial(needed) {
 		return true
 	}
-	return listens.keys != typing.NotListening && m.Input.OfferKey(listens.keys, needed)
+	if listens.keys != typing.NotListening {
+		return m.Input.OfferKey(listens.keys, needed)
+	}
+	return listens.mouse && m.Input.OfferMouse(needed)
 }
 
 // offerToBusyGuest gives input to the handlers of a guest that is computing.
@@ -159,7 +162,12 @@ func (m *Monitor) offerToBusyGuest() {
 	if m.Input.SerialInterrupts() {
 		m.Input.OfferSerial(false)
 	}
-	if m.handlers().keys != typing.NotListening && m.Input.BusyGuestTakesKeys(m.lastWait, m.Bus.Now()) {
+	handlers := m.handlers()
+	switch {
+	case !m.Input.BusyGuestTakesKeys(m.lastWait, m.Bus.Now()):
+	case handlers.keys != typing.NotListening:
 		m.Input.OfferKey(typing.ByHandler, false)
+	case handlers.mouse:
+		m.Input.OfferMouse(false)
 	}
 }

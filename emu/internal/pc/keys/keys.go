@@ -1,7 +1,8 @@
-// Package keys turns text into the movements of keys on a US keyboard.
+// Package keys turns text into the movements of keys on a US keyboard, and of the mouse.
 package keys
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,12 +18,19 @@ const MaxWait = 24 * time.Hour
 
 const byteOrderMark = '\uFEFF'
 
-// Event is a key going down or up or, with no key, a pause in the typing.
+// Event is a key going down or up, a packet from the mouse or, with neither, a pause in the typing.
 type Event struct {
 	Key      Key
 	Released bool
+	Mouse    Mouse
 	Wait     time.Duration
 }
+
+// IsMouse reports whether the event is the mouse's.
+func (e Event) IsMouse() bool { return e.Mouse != Mouse{} }
+
+// IsPause reports whether the event is a <wait>.
+func (e Event) IsPause() bool { return e.Key == 0 && !e.IsMouse() }
 
 // Literal appends the events that type text. LF, CR and CR LF are each one
 // Enter. Characters of code page 437 that have no key are typed with Alt and the
@@ -40,7 +48,8 @@ func Literal(events []Event, text string) []Event {
 		if strings.HasPrefix(text, "\r\n") {
 			size = 2
 		}
-		if text = text[size:]; r != byteOrderMark {
+		text = text[size:]
+		if r != byteOrderMark {
 			events = appendCharacter(events, code)
 		}
 	}
@@ -59,27 +68,34 @@ func appendCharacter(events []Event, code byte) []Event {
 }
 
 // AppendChord appends the events that press the keys in order, and release them in reverse.
-func AppendChord(events []Event, chord []Key) []Event {
-	return appendReleases(appendPresses(events, chord), chord)
-}
+func AppendChord(events []Event, chord []Key) []Event { return appendTap(events, pressesOf(chord)) }
 
-func appendPresses(events []Event, chord []Key) []Event {
-	for _, key := range chord {
-		events = append(events, Event{Key: key})
+func pressesOf(chord []Key) []Event {
+	presses := make([]Event, len(chord))
+	for i, key := range chord {
+		presses[i].Key = key
 	}
-	return events
+	return presses
 }
 
-func appendReleases(events []Event, chord []Key) []Event {
-	for _, key := range slices.Backward(chord) {
-		events = append(events, Event{Key: key, Released: true})
+func appendTap(events, presses []Event) []Event {
+	return appendReleases(appendPresses(events, presses), presses)
+}
+
+func appendPresses(events, presses []Event) []Event { return append(events, presses...) }
+
+func appendReleases(events, presses []Event) []Event {
+	for _, event := range slices.Backward(presses) {
+		event.Released = true
+		events = append(events, event)
 	}
 	return events
 }
 
 // Parse reads the syntax of --keys: text, in which <enter> names a key,
 // <ctrl-c> a chord, <+up> and <-up> hold and release, <wait2s> pauses and <lt>
-// is the character '<'. A '<' that starts nothing like a name stands for itself.
+// is the character '<'. <mouse10,-5>, <click> and <wheel1> work the mouse.
+// A '<' that starts nothing like a name stands for itself.
 func Parse(script string) ([]Event, error) {
 	var events []Event
 	for {
@@ -90,11 +106,13 @@ func Parse(script string) ([]Event, error) {
 		}
 		tag, ok := leadingTag(rest)
 		if !ok {
-			events, script = Literal(events, "<"), rest
+			events = Literal(events, "<")
+			script = rest
 			continue
 		}
 		var err error
-		if events, err = appendTag(events, tag); err != nil {
+		events, err = appendTag(events, tag)
+		if err != nil {
 			return nil, err
 		}
 		script = rest[len(tag)+1:]
@@ -109,30 +127,48 @@ func leadingTag(s string) (string, bool) {
 	if !closed || len(tag) < 2 || strings.ContainsAny(tag, " \t\r\n<") {
 		return "", false
 	}
-	first := tag[0] | 0x20
-	return tag, first >= 'a' && first <= 'z' || tag[0] == '+' || tag[0] == '-'
+	first := tag[0]
+	return tag, first >= 'a' && first <= 'z' || first >= 'A' && first <= 'Z' || first == '+' || first == '-'
 }
 
+// tagsWithValues are a word with a number or two after it.
+var tagsWithValues = [...]struct {
+	word   string
+	append func(events []Event, value string) ([]Event, error)
+}{{"wait", appendPause}, {"mouse", appendMovement}, {"wheel", appendScroll}}
+
 func appendTag(events []Event, tag string) ([]Event, error) {
-	if length, ok := strings.CutPrefix(strings.ToLower(tag), "wait"); ok {
-		wait, err := parseWait(length)
-		if err != nil || wait < 0 || wait > MaxWait {
-			return nil, fmt.Errorf("%q needs a time of up to 24h, as in <wait2s> or <wait100ms>", "<"+tag+">")
+	for _, kind := range tagsWithValues {
+		value, ok := strings.CutPrefix(strings.ToLower(tag), kind.word)
+		if !ok {
+			continue
 		}
-		return append(events, Event{Wait: wait}), nil
+		events, err := kind.append(events, value)
+		if err != nil {
+			return nil, fmt.Errorf("%q %w", "<"+tag+">", err)
+		}
+		return events, nil
 	}
-	move, name := AppendChord, tag
+	move, name := appendTap, tag
 	switch tag[0] {
 	case '+':
 		move, name = appendPresses, tag[1:]
 	case '-':
 		move, name = appendReleases, tag[1:]
 	}
-	chord, ok := parseChord(name)
+	presses, ok := parseChord(name)
 	if !ok {
 		return nil, fmt.Errorf("unknown key %q: keys have names like <enter>, <esc>, <up>, <f1> and <ctrl-c>, and <lt> types a '<'", "<"+tag+">")
 	}
-	return move(events, chord), nil
+	return move(events, presses), nil
+}
+
+func appendPause(events []Event, length string) ([]Event, error) {
+	wait, err := parseWait(length)
+	if err != nil || wait < 0 || wait > MaxWait {
+		return nil, errors.New("needs a time of up to 24h, as in <wait2s> or <wait100ms>")
+	}
+	return append(events, Event{Wait: wait}), nil
 }
 
 // parseWait reads a duration. A bare number is seconds, and nothing is one second.
@@ -140,14 +176,15 @@ func parseWait(length string) (time.Duration, error) {
 	if length == "" {
 		return time.Second, nil
 	}
-	if last := length[len(length)-1]; last >= '0' && last <= '9' {
+	last := length[len(length)-1]
+	if last >= '0' && last <= '9' {
 		length += "s"
 	}
 	return time.ParseDuration(length)
 }
 
-// parseChord reads modifiers, each followed by '-' or '+', and then one key.
-func parseChord(name string) ([]Key, bool) {
+// parseChord reads modifiers, each followed by '-' or '+', and then one key or button.
+func parseChord(name string) (presses []Event, ok bool) {
 	var chord []Key
 	for {
 		end := strings.IndexAny(name, "-+")
@@ -158,11 +195,15 @@ func parseChord(name string) ([]Key, bool) {
 		if !ok || !modifier.Modifier() {
 			return nil, false
 		}
-		chord, name = append(chord, modifier), name[end+1:]
+		chord = append(chord, modifier)
+		name = name[end+1:]
 	}
 	lower := strings.ToLower(name)
 	if key, ok := named(lower); ok {
-		return append(chord, key), true
+		return pressesOf(append(chord, key)), true
+	}
+	if button, ok := namedButton(lower); ok {
+		return append(pressesOf(chord), Event{Mouse: Mouse{Button: button}}), true
 	}
 	switch {
 	case lower == "lt":
@@ -174,5 +215,5 @@ func parseChord(name string) ([]Key, bool) {
 	case len(chord) > 0:
 		name = lower // <ctrl-C> is <ctrl-c>
 	}
-	return append(chord, chordOf(name[0])...), true
+	return pressesOf(append(chord, chordOf(name[0])...)), true
 }

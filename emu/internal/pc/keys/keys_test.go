@@ -15,7 +15,9 @@ func codes(events []Event) string {
 			code |= 0x80
 		}
 		switch {
-		case e.Key == 0:
+		case e.IsMouse():
+			words = append(words, fmt.Sprint(e.Mouse, e.Released))
+		case e.IsPause():
 			words = append(words, e.Wait.String())
 		case e.Key.Extended():
 			words = append(words, fmt.Sprintf("E0%02X", code))
@@ -37,6 +39,9 @@ func TestParse(t *testing.T) {
 		"<ctrl-->":                  "1D 0C 8C 9D",
 		"<+left><wait><-left>":      "E04B 1s E0CB",
 		"<wait2s><wait3><wait10ms>": "2s 3s 10ms",
+		"<mouse300,-5><mouse0,0>":   "{127 -5 0 0} false {127 0 0 0} false {46 0 0 0} false",
+		"<wheel-2><Wheel+1>":        "{0 0 -1 0} false {0 0 -1 0} false {0 0 1 0} false",
+		"<ctrl-rclick><+click>":     "1D {0 0 0 2} false {0 0 0 2} true 9D {0 0 0 1} false",
 		"<lt>":                      "2A 33 B3 AA",
 		"<1>":                       "2A 33 B3 AA 02 82 2A 34 B4 AA",
 		"é":                         "38 4F CF 51 D1 52 D2 B8",
@@ -56,9 +61,29 @@ func TestComparisonsAreText(t *testing.T) {
 	}
 }
 
+func TestNamesLeadBackToTheirKeys(t *testing.T) {
+	const keysOfThePC = 105 + 2 // with Break and SysRq, which have codes of their own
+	count := 0
+	for code := range 256 {
+		key := Key(code)
+		if key.Name() == "" {
+			continue
+		}
+		count++
+		events, err := Parse("<-" + key.Name() + ">")
+		if err != nil || len(events) != 1 || events[0] != (Event{Key: key, Released: true}) {
+			t.Errorf("key %02X is named %q, which gives %v, %v", code, key.Name(), events, err)
+		}
+	}
+	if count != keysOfThePC {
+		t.Errorf("%d keys have names; want %d", count, keysOfThePC)
+	}
+}
+
 func TestParseErrors(t *testing.T) {
 	for script, want := range map[string]string{
 		"<entr>": "unknown key", "<a-b>": "unknown key", "<ctrl->": "unknown key", "<f13>": "unknown key",
+		"<mouse5>": "how far", "<mouse1,10001>": "how far", "<wheel>": "notches", "<click-a>": "unknown key",
 		"<waitx>": "needs a time", "<wait25h>": "needs a time", "<wait-1s>": "needs a time",
 	} {
 		if _, err := Parse(script); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), script) {
@@ -68,19 +93,20 @@ func TestParseErrors(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"dir<enter>", "<ctrl-alt-del>", "<+up><wait1.5s><-up>", "<<a>", "\xff\x00é\x7f\x1e"} {
+	for _, seed := range []string{"dir<enter>", "<ctrl-alt-del>", "<+up><wait1.5s><-up>", "<<a>", "<mouse-200,3><+click><wheel2>", "\xff\x00é\x7f\x1e"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, script string) {
 		parsed, _ := Parse(script)
 		for _, e := range parsed {
-			if e.Key != 0 && e.Key.Set2() == 0 || e.Wait < 0 {
+			if e.Key != 0 && e.Key.Name() == "" || e.Wait < 0 {
 				t.Fatalf("%+v is no key", e)
 			}
 		}
 		held := 0
 		for _, e := range Literal(nil, script) {
-			if held++; e.Released {
+			held++
+			if e.Released {
 				held -= 2
 			}
 		}

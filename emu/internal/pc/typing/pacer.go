@@ -33,6 +33,9 @@ const (
 	echoTimeout  = 2 * bus.Second
 	// A guest that keeps drawing as it polls is a game, and not such a prompt.
 	animatedPictures = 4
+
+	// The mouse lies still for this long after a command, since its driver may have more to send.
+	mouseDelay = 500 * bus.Millisecond
 )
 
 // Guest is what the rules ask about the machine that they type on.
@@ -51,7 +54,8 @@ type Pacer struct {
 
 	resumeAt bus.Time // the end of a <wait>
 	lastKey  bus.Time
-	polls    uint64 // since the last key
+	polls    uint64   // since the last key
+	mouseAt  bus.Time // the end of mouseDelay
 
 	listeningSince  bus.Time // 0 until it listens; the disk's use starts it again
 	lastScreenCheck bus.Time
@@ -71,6 +75,9 @@ func (p *Pacer) SawPoll() { p.polls++ }
 
 // ForgetPolls notes that the polls so far were waits for the controller, and not for a key.
 func (p *Pacer) ForgetPolls() { p.polls = 0 }
+
+// SawMouseCommand notes that the guest sets up the mouse.
+func (p *Pacer) SawMouseCommand(now bus.Time) { p.mouseAt = now + mouseDelay }
 
 // SawBlocking notes that the guest waits in INT 16h. Whatever polled before has given way to it.
 func (p *Pacer) SawBlocking() { p.takesKeys = false }
@@ -96,6 +103,7 @@ func (p *Pacer) Listening() bool { return p.listeningSince != 0 }
 // Pause starts a <wait>. Whoever writes one has chosen the moment for the next key.
 func (p *Pacer) Pause(until bus.Time) {
 	p.resumeAt = until
+	p.mouseAt = 0
 	p.takesKeys = true
 	p.answered = true
 }
@@ -121,6 +129,21 @@ func (p *Pacer) TooSoon(now bus.Time) bool {
 		interval = liveKeyInterval
 	}
 	return p.polls < keyPolls && now-max(p.lastKey, p.listeningSince) < interval
+}
+
+// MouseDue reports whether the mouse may send its next packet. Polls do not hasten that: a guest
+// that looks for keys all the time may look at the buttons only once a frame.
+func (p *Pacer) MouseDue(now bus.Time) bool {
+	if p.Live {
+		return now-p.lastKey >= liveKeyInterval
+	}
+	return now >= p.mouseAt && now-p.lastKey >= keyInterval
+}
+
+// MovedMouse notes that the guest was given a packet.
+func (p *Pacer) MovedMouse(now bus.Time) {
+	p.lastKey = now
+	p.polls = 0
 }
 
 // Due reports whether the first of the queued events may move, once it is not TooSoon.

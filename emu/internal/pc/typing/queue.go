@@ -1,4 +1,4 @@
-// Package typing holds a guest's keys and serial input, and gives it each when it is ready, so that none is lost.
+// Package typing holds a guest's keys, mouse events and serial input, and gives it each when it is ready, so that none is lost.
 package typing
 
 import (
@@ -42,12 +42,14 @@ type Machine interface {
 	Refill(input bus.Input, needed bool)
 	// Delivered is told of each input that the guest is given.
 	Delivered()
+	Warn(message string)
 }
 
 // Queue is the input that the guest has yet to be given.
 type Queue struct {
 	State
 	Keyboard Keyboard
+	Mouse    Mouse
 	Receiver Receiver
 	Machine  Machine
 }
@@ -60,6 +62,8 @@ type State struct {
 	nextSerial bus.Time
 	setUpPolls int // those that are still to come
 	delivered  uint64
+	// mouseBlocked is when a live mouse that is on was first found unable to interrupt, or 0.
+	mouseBlocked bus.Time
 }
 
 // Save returns a copy that later input leaves alone.
@@ -176,11 +180,13 @@ func (q *Queue) OfferKey(how Listener, needed bool) bool {
 	q.SawListening(now)
 	switch {
 	case !q.Keyboard.Ready():
-		return false
+		return q.listensToMouse(how) && q.Mouse.Ready() && q.eventIsNext(bus.Mouse, needed) && q.keys[0].IsMouse() && q.moveMouse(needed)
 	case !needed && q.TooSoon(now):
 		return false
-	case !q.keyIsNext(needed):
+	case !q.eventIsNext(bus.Keyboard, needed):
 		return false
+	case q.keys[0].IsMouse():
+		return q.offerMouseToKeyListener(how, needed)
 	case !needed && !q.Due(q.keys, how, q.Machine):
 		return false
 	}
@@ -206,14 +212,14 @@ func (q *Queue) moveKey() keys.Event {
 	return event
 }
 
-// keyIsNext reports whether a key is next in the queue. A pause starts when the guest first listens for what follows it.
-func (q *Queue) keyIsNext(needed bool) bool {
+// eventIsNext reports whether a key or the mouse is next in the queue. A pause starts when the guest first listens for what follows it.
+func (q *Queue) eventIsNext(listensFor bus.Input, needed bool) bool {
 	now := q.Machine.Now()
 	for !q.Pausing(now) {
 		if len(q.keys) == 0 {
-			q.Machine.Refill(bus.Keyboard, needed)
+			q.Machine.Refill(listensFor, needed)
 		}
-		if len(q.keys) == 0 || q.keys[0].Key != 0 {
+		if len(q.keys) == 0 || !q.keys[0].IsPause() {
 			return len(q.keys) > 0
 		}
 		q.Pause(now + bus.TimeOf(q.keys[0].Wait))

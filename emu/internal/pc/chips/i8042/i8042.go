@@ -32,7 +32,12 @@ func (k *I8042) Attach(b *bus.Bus) {
 }
 
 func (k *I8042) Reset() {
-	k.controller = controller{commandByte: keyboardInterrupts | mouseInterrupts, data: ps2Acknowledge, outputPort: 0xCF}
+	k.controller = controller{
+		keyboard:    keyboard{set: defaultSet},
+		mouse:       mouse{mouseSettings: defaultMouse},
+		commandByte: keyboardInterrupts | mouseInterrupts,
+		outputPort:  outputLines | outputA20 | outputRunning,
+	}
 }
 
 // ClearA20 clears that bit of the output port, as a BIOS leaves it that never opened the gate.
@@ -42,12 +47,41 @@ func (k *I8042) ClearA20() { k.outputPort &^= outputA20 }
 func (k *I8042) Line() *bus.Line { return k.keyboardLine }
 
 // Ready reports whether a key pressed now would go straight to the guest.
-func (k *I8042) Ready() bool { return k.ready() }
+func (k *I8042) Ready() bool {
+	return !k.full && k.commandByte&keyboardDisabled == 0 && !k.keyboard.disabled && k.keyboard.awaiting == 0
+}
 
 // Move presses or releases a key.
 func (k *I8042) Move(key keys.Key, released bool) {
-	k.keyboard.send(key, released, k.commandByte&translateToSet1 != 0)
+	k.keyboard.move(key, released)
 	k.update()
+}
+
+// MousePort is the controller as the mouse's user sees it.
+type MousePort struct{ k *I8042 }
+
+// Mouse returns the second port.
+func (k *I8042) Mouse() MousePort { return MousePort{k} }
+
+// On reports whether the guest has told the mouse to report.
+func (p MousePort) On() bool { return p.k.mouse.on() }
+
+// Interrupts reports whether a packet would reach a handler.
+func (p MousePort) Interrupts() bool {
+	k := p.k
+	return k.mouse.on() && !k.mouse.remote && k.commandByte&mouseInterrupts != 0 && k.mouseLine.Passes()
+}
+
+// Ready reports whether a packet sent now would go straight to the guest.
+func (p MousePort) Ready() bool {
+	k := p.k
+	return !k.full && k.commandByte&mouseDisabled == 0 && k.mouse.ready()
+}
+
+// Move has the mouse report an event.
+func (p MousePort) Move(event keys.Mouse, released bool) {
+	p.k.mouse.move(event, released)
+	p.k.update()
 }
 
 func (k *I8042) update() {
@@ -66,7 +100,8 @@ func (k *I8042) readStatusPort(uint16) uint8 {
 
 func (k *I8042) readDataPort(uint16) uint8 {
 	wasFull := k.full
-	value := k.readData()
+	value := k.data
+	k.full = false
 	// The lines fall, so that the next byte makes an edge.
 	k.keyboardLine.SetOrWithdraw(false)
 	k.mouseLine.Set(false)
@@ -80,18 +115,26 @@ func (k *I8042) readDataPort(uint16) uint8 {
 }
 
 func (k *I8042) writeDataPort(_ uint16, v uint8) {
+	input := bus.Keyboard
+	switch {
+	case k.awaiting != toMouse:
+	case v == readPacket && k.mouse.remote:
+		k.bus.Idle.Polled(bus.Mouse)
+	default:
+		input = bus.Mouse
+	}
 	k.writeData(v)
-	k.written()
+	k.written(input)
 }
 
 func (k *I8042) writeCommandPort(_ uint16, v uint8) {
 	k.writeCommand(v)
-	k.written()
+	k.written(bus.Keyboard)
 }
 
-func (k *I8042) written() {
+func (k *I8042) written(input bus.Input) {
 	k.update()
-	k.bus.Idle.Commanded(bus.Keyboard)
+	k.bus.Idle.Commanded(input)
 	if !k.wroteOutput {
 		return
 	}

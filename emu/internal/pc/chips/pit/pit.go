@@ -18,14 +18,18 @@ type PIT struct {
 	state
 	bus   *bus.Bus
 	timer *bus.Timer // the next rise of channel 0
+
+	onSpeaker func(Speaker)
 }
 
 type state struct {
 	counters    [3]counter
 	speakerData bool
+	speaker     Speaker // as it was last reported
 }
 
-func New() *PIT { return &PIT{} }
+// New returns a timer that tells onSpeaker, if that is not nil, of each change to the speaker.
+func New(onSpeaker func(Speaker)) *PIT { return &PIT{onSpeaker: onSpeaker} }
 
 func (p *PIT) Attach(b *bus.Bus) {
 	p.bus = b
@@ -36,11 +40,12 @@ func (p *PIT) Attach(b *bus.Bus) {
 }
 
 func (p *PIT) Reset() {
-	p.state = state{}
+	p.state = state{speaker: p.speaker}
 	for i := range p.counters {
 		p.counters[i] = counter{mode: modeSquareWave, access: accessBoth, gate: i != speakerChannel, loaded: true, running: true, period: 1 << 16}
 	}
 	p.schedule()
+	p.reportSpeaker()
 }
 
 // pulse is the present, on the chip's own clock.
@@ -69,6 +74,7 @@ func (p *PIT) write(offset uint16, v uint8) {
 		p.counters[offset].write(v, p.pulse())
 	}
 	p.schedule()
+	p.reportSpeaker()
 }
 
 func (p *PIT) writeControl(v uint8) {

@@ -12,7 +12,7 @@ import (
 
 func TestOutputInEachMode(t *testing.T) {
 	for mode, want := range []string{"0000111111", "0000111111", "1110111011", "1100110011", "1111011111", "1111011111"} {
-		p := New()
+		p := New(nil)
 		rig := bustest.New(t, p)
 		rig.Out8(0x43, 0x90|uint8(mode)<<1)
 		rig.Out8(0x42, 4)
@@ -33,7 +33,7 @@ func TestOutputInEachMode(t *testing.T) {
 }
 
 func TestLatchesDecimalCounts(t *testing.T) {
-	rig := bustest.New(t, New())
+	rig := bustest.New(t, New(nil))
 	rig.Out8(0x43, 0x35)
 	rig.Out8(0x40, 0x00, 0x10)
 	rig.Advance(bus.TimeOfPulse(1, hertz))

@@ -25,4 +25,26 @@ func (p *PIT) readSpeaker(uint16) uint8 {
 func (p *PIT) writeSpeaker(_ uint16, v uint8) {
 	p.counters[speakerChannel].setGate(v&speakerGate != 0, p.pulse())
 	p.speakerData = v&speakerData != 0
+	p.reportSpeaker()
+}
+
+// Speaker is what drives the speaker: the output of channel 2, while Data is set.
+type Speaker struct {
+	Hertz      float64 // of the channel's wave; 0 unless it makes one, which takes Gate
+	Gate, Data bool
+}
+
+func (p *PIT) reportSpeaker() {
+	channel := &p.counters[speakerChannel]
+	speaker := Speaker{Gate: channel.gate, Data: p.speakerData}
+	if channel.gate && channel.running && channel.periodic() {
+		speaker.Hertz = hertz / float64(channel.period)
+	}
+	if speaker == p.speaker {
+		return
+	}
+	p.speaker = speaker
+	if p.onSpeaker != nil {
+		p.onSpeaker(speaker)
+	}
 }
