@@ -23,7 +23,7 @@ func main() { os.Exit(execute(commandLine())) }
 
 // execute runs a command line and returns the exit status.
 func execute(args []string) int {
-	root := newRootCommand()
+	root := newRootCommand(commandsFor(args)...)
 	root.SetArgs(args)
 	started := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
@@ -43,7 +43,16 @@ func execute(args []string) int {
 	return reportError(cmd, err)
 }
 
-func newRootCommand() *cobra.Command {
+// commandsFor spares the commonest short runs the flags of all other commands, which take a tenth of their time.
+func commandsFor(args []string) []func() *cobra.Command {
+	quick := map[string]func() *cobra.Command{"run": newRunCommand, "qemu": newQEMUCommand, "test": newTestCommand}
+	if len(args) > 0 && quick[args[0]] != nil {
+		return []func() *cobra.Command{quick[args[0]]}
+	}
+	return commands
+}
+
+func newRootCommand(commands ...func() *cobra.Command) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "bootlab",
 		Short: "Build, boot, test and debug bare-metal x86 programs",

@@ -11,7 +11,7 @@ import (
 )
 
 func TestEveryCommandHasAnExample(t *testing.T) {
-	for _, cmd := range newRootCommand().Commands() {
+	for _, cmd := range newRootCommand(commands...).Commands() {
 		if !strings.Contains(cmd.Example, "bootlab "+cmd.Name()) || cmd.Short == "" {
 			t.Errorf("the help for %s lacks a summary or an example", cmd.Name())
 		}

@@ -173,6 +173,9 @@ func (c *CPU) accessLinear(addr uint64, p []byte, access mem.Access, user bool) 
 func (c *CPU) accessPhysical(addr uint64, p []byte, access mem.Access) {
 	if access == mem.Read {
 		c.memory.Read(addr, p)
+		if c.context.Has(Paged) {
+			c.noteConstant(addr, p)
+		}
 		return
 	}
 	if c.context.Has(Paged) {

@@ -40,6 +40,7 @@ type Block struct {
 	// Untranslatable keeps the block from being offered to the translator.
 	Untranslatable bool
 
+	lateBinds  uint8
 	breakpoint bool
 	// An uncached block is one instruction that is fetched again for each run.
 	uncached bool
@@ -110,6 +111,7 @@ type blockCache struct {
 	rewrites    map[uint64]uint8
 	breakpoints map[uint64]bool
 	decoded     []x86.Inst // scratch space
+	spareUop    uop
 
 	translator Translator
 	hotAfter   int32

@@ -118,6 +118,8 @@ type CPU struct {
 	pauseStops bool
 	// pagingWatched tells that a debugger must hear of each load of CR3.
 	pagingWatched bool
+	// hasConstants tells that some TLB has a ConstantRegister.
+	hasConstants bool
 	blockCache
 	lastFault Fault
 	// foreseen is the page fault that FillTLB last found.
@@ -219,6 +221,7 @@ func (c *CPU) Restore(s State) {
 	c.setArithmeticFlags(s.flags)
 	c.passedStops = passedStops{}
 	c.tlb.flushAll()
+	c.forgetConstants()
 	c.refresh()
 }
 
@@ -236,5 +239,7 @@ func (o memoryObserver) MappingChanged() {
 }
 
 func (o memoryObserver) WritesRestricted(offset, size uint64) { o.c.restrictWrites(offset, size) }
+
+func (o memoryObserver) DeviceWritten() { o.c.forgetConstants() }
 
 func (o memoryObserver) Watched() { o.c.limit, o.c.leave = 0, true }

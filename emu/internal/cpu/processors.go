@@ -144,6 +144,7 @@ func (c *CPU) pause(*uop) {
 
 // flushAllTLBs follows a change to physical memory's layout, which concerns every processor.
 func (c *CPU) flushAllTLBs() {
+	c.forgetConstants()
 	c.tlb.flushAll()
 	for n := range c.processors {
 		if n != c.selected {

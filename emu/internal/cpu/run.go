@@ -191,13 +191,19 @@ func (c *CPU) runGeneral(b *Block, o *op) bool {
 	return goesOn
 }
 
-// bindLate makes the uop of an instruction when it is first needed, which for most is never.
+// bindLate makes a uop when it is needed. It is kept only if the block needs them often, which most never do.
 func (c *CPU) bindLate(b *Block, o *op) *uop {
+	const often = 8
 	var in x86.Inst
 	c.decodeAgain(b, o, &in)
-	o.uop = new(uop)
-	c.bind(o.uop, &in, b.IP+uint64(o.at))
-	return o.uop
+	u := &c.spareUop
+	b.lateBinds++
+	if int(b.lateBinds) > often+len(b.ops) {
+		u = new(uop)
+		o.uop = u
+	}
+	c.bind(u, &in, b.IP+uint64(o.at))
+	return u
 }
 
 // enter is the way into a block that is hot, translated or special. It returns

@@ -1,6 +1,7 @@
 package cpu
 
 import (
+	"encoding/binary"
 	"unsafe"
 
 	"example.com/bootlab/emu/internal/mem"
@@ -44,14 +45,39 @@ const (
 // TLB is the translation lookaside buffer of one processor. All lie at the start
 // of the arena, where translated code reads, fills and flushes them as this file does.
 type TLB struct {
-	Entries [TLBTables * TLBSize]TLBEntry
+	Entries  [TLBTables * TLBSize]TLBEntry
+	Constant ConstantRegister
 	// Filled has the entries in use, those of global pages second, so that a flush costs no more than the fills did.
 	Filled [2]SlotList
 	// LargePages is a Bloom filter of the addresses in 2 and 4 MiB pages that have had entries since the last full flush.
 	LargePages [1 << FilterBits]bool
 	// HugePages is set if a 1 GiB page has.
 	HugePages bool
-	_         [55]byte // so that the next TLB starts a cache line
+	_         [7]byte // so that the next TLB starts a cache line
+}
+
+// ConstantRegister is a copy of the last that was read. Kernels ask the local APIC for their processor's number at every lock.
+type ConstantRegister struct {
+	// Entry is for translated code, which makes it lead to Value.
+	Entry TLBEntry
+	// Host is the register's address as an Indirect entry gives it, or 0.
+	Host  uint64
+	Value uint64
+}
+
+func (c *CPU) noteConstant(addr uint64, value []byte) {
+	if len(value) == 4 && c.memory.IsConstant(addr) {
+		c.tlb.Constant.Host = uint64(uintptr(c.ram)) + addr
+		c.tlb.Constant.Value = uint64(binary.LittleEndian.Uint32(value))
+		c.hasConstants = true
+	}
+}
+
+func (c *CPU) forgetConstants() {
+	for n := 0; c.hasConstants && n < c.Processors(); n++ {
+		tlbOf(c.memory.Layout(), n).Constant.Host = 0
+	}
+	c.hasConstants = false
 }
 
 // SlotList holds indexes into TLB.Entries.

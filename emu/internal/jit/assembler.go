@@ -74,6 +74,8 @@ type assembler struct {
 	err    error
 	// addressHolds is one more than the span whose addend is still in address, or 0.
 	addressHolds int
+	// scratchHolds is the displacement of the quadword in the frame that scratch has just been stored to, or 0.
+	scratchHolds int64
 }
 
 // forward is a jump whose target is yet to come, known by where it ends.
@@ -82,41 +84,63 @@ type forward int
 // always is a condition beyond those of the chip.
 const always x86.Cond = 16
 
-func (a *assembler) here() int { return a.origin + len(a.code) }
+// here returns the place of the next instruction, which may then be jumped to.
+func (a *assembler) here() int {
+	a.scratchHolds = 0
+	return a.origin + len(a.code)
+}
 
 func (a *assembler) forgetAddress() { a.addressHolds = 0 }
 
 func (a *assembler) emit(op x86.Op, args ...x86.Arg) {
-	if a.dryRun {
-		return
-	}
-	if len(args) == 2 && a.encodeCommon(op, &args[0], &args[1]) {
-		a.wrote(&args[0])
-		return
-	}
-	if op == x86.RET {
+	switch {
+	case a.dryRun:
+	case op == x86.RET:
 		a.code = append(a.code, opcodeReturn)
-		return
-	}
-	in := x86.Inst{Op: op}
-	copy(in.Args[:], args)
-	a.encode(&in)
-}
-
-func (a *assembler) wrote(target *x86.Arg) {
-	if target.Kind == x86.RegArg && target.Reg.Num() == int(address) {
-		a.forgetAddress()
+	case len(args) != 2 || !a.encodePair(op, &args[0], &args[1]):
+		in := x86.Inst{Op: op}
+		copy(in.Args[:], args)
+		a.encodeRare(&in)
 	}
 }
 
 func (a *assembler) encode(in *x86.Inst) {
-	if a.dryRun {
-		return
+	if !a.dryRun && (in.Args[2].Kind != x86.None || !a.encodePair(in.Op, &in.Args[0], &in.Args[1])) {
+		a.encodeRare(in)
 	}
-	a.wrote(&in.Args[0])
-	if in.Args[2].Kind == x86.None && a.encodeCommon(in.Op, &in.Args[0], &in.Args[1]) {
-		return
+}
+
+func isFrameSlot(operand *x86.Arg, displacement int64) bool {
+	return operand.Kind == x86.MemArg && operand.Value == displacement && operand.Index == x86.NoReg && operand.Base == x86.Qword.Reg(int(toFrame))
+}
+
+// encodePair is encodeCommon, which also spares reading back what scratch has been stored to. It may change source.
+func (a *assembler) encodePair(op x86.Op, target, source *x86.Arg) bool {
+	if a.scratchHolds != 0 && isFrameSlot(source, a.scratchHolds) && takesMemorySource(op) && !isHighByte(*target) {
+		*source = scratch.sized(source.Size)
 	}
+	if !a.encodeCommon(op, target, source) {
+		return false
+	}
+	a.noteWrite(target)
+	if op == x86.MOV && source.Reg == x86.Qword.Reg(int(scratch)) && isFrameSlot(target, target.Value) {
+		a.scratchHolds = target.Value
+	}
+	return true
+}
+
+func (a *assembler) noteWrite(target *x86.Arg) {
+	switch {
+	case target.Kind == x86.RegArg && target.Reg.Num() == int(address):
+		a.forgetAddress()
+	case target.Kind == x86.RegArg && target.Reg.Num() == int(scratch), isFrameSlot(target, target.Value) && target.Value&^7 == a.scratchHolds:
+		a.scratchHolds = 0
+	}
+}
+
+func (a *assembler) encodeRare(in *x86.Inst) {
+	a.noteWrite(&in.Args[0])
+	a.scratchHolds = 0
 	var err error
 	a.code, err = x86.Append(a.code, in, x86.Mode64)
 	if err != nil && a.err == nil {

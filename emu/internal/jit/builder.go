@@ -50,6 +50,7 @@ type builder struct {
 	head    *cpu.Block
 	context cpu.Context
 	precise bool
+	guesses bool
 
 	steps  []step
 	blocks []*cpu.Block // all that the trace depends on
@@ -130,6 +131,7 @@ func (b *builder) pass() {
 func (b *builder) build() *trace {
 	tr := b.trace
 	tr.loops, tr.sampledAt = b.loops, b.t.cpu.Steps
+	b.guesses = b.loops && !b.t.infoOf(b.head).scattered
 	tr.entry = uint16(b.head.IP) + b.t.saltOf(b.context)
 	if b.context.Has(cpu.Real) {
 		tr.entry += uint16(b.context.CodeBase())

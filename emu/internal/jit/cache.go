@@ -36,6 +36,8 @@ type trace struct {
 	enteredSteps  uint64
 	rangeFailures int
 	sampledAt     uint64
+	// guessFailedAt is the step of its last exit of that kind.
+	guessFailedAt uint64
 }
 
 type exitKind uint8
@@ -51,6 +53,8 @@ const (
 	toInterpreter
 	// rangeFailed does so because a check for several accesses failed.
 	rangeFailed
+	// guessFailed does so because an addend has been guessed wrongly many times.
+	guessFailed
 	// lacksX87 does so because the x87's registers are not in the host's.
 	lacksX87
 )
@@ -82,6 +86,8 @@ type blockInfo struct {
 	users []*trace
 	// precise keeps the block's trace from sharing checks among accesses.
 	precise bool
+	// scattered keeps it from guessing addends.
+	scattered bool
 	// replacesFlags tells whether the block sets all flags before they can be seen, once flagsKnown is set.
 	replacesFlags, flagsKnown bool
 }
@@ -104,6 +110,7 @@ type cache struct {
 	unlinked *exit
 	// missedTarget is that of the last indirect jump that found no trace.
 	missedTarget uint64
+	guessesMade  int
 	// spareExits are allocated many at a time.
 	spareExits []exit
 }

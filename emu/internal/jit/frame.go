@@ -70,6 +70,9 @@ type frame struct {
 	codeStart, resume   uintptr
 	hostSP, hostBP      uintptr
 
+	// guesses are handed out in turn. Two accesses that get the same only guess worse.
+	guesses [1 << 12]guess
+
 	// entries leads from a hash of a jump's target to a place in the code, or to 0, where a miss is handled.
 	entries [1 << 16]uint32
 }
@@ -97,6 +100,7 @@ const (
 	atThunkOperands  = int64(unsafe.Offsetof(frame{}.thunkOperands))
 	atAddends        = int64(unsafe.Offsetof(frame{}.addends))
 	atStringAddends  = int64(unsafe.Offsetof(frame{}.stringAddends))
+	atGuesses        = int64(unsafe.Offsetof(frame{}.guesses))
 	atMiss           = int64(unsafe.Offsetof(frame{}.miss))
 	atResume         = int64(unsafe.Offsetof(frame{}.resume))
 	atRangeStarts    = int64(unsafe.Offsetof(frame{}.rangeStarts))

@@ -20,6 +20,7 @@ const (
 	// Each of two frames starts with a short function.
 	codeFrames  = 0x28000
 	deviceFrame = 0x30000
+	latchAt     = 0x31000
 )
 
 // Its linear addresses. The alias has the table of the window, and the same slots in the TLB.
@@ -253,7 +254,10 @@ func (g *kernelGenerator) access() string {
 		"add ebx, [SI]\nrol ebx, 3\nmov [SI + 4], ebx", "mov [SI], edx\nadd ebx, [SI + 20]\nsbb edx, [SI - 8]",
 		fmt.Sprintf("add ebx, [SI]\nadd edx, [%#x]\nadd ebx, [SI + 4]", g.address()),
 		fmt.Sprintf("mov eax, edi\nmov edi, %#x\nmov ecx, %d\nrep %s\nmov edi, eax", g.address(), g.IntN(200), pick(g, "movsb", "movsd", "stosb", "stosd", "cmpsb")),
-		"mov cl, 0\nshl dword [SI], cl", "cmpxchg [SI], ebx", "push XAX\npop XAX\nadd eax, [gs:SI]",
+		"mov cl, 0\nshl dword [SI], cl", "cmpxchg [SI], ebx",
+		fmt.Sprintf("mov esi, %#x\nadd ebx, [SI]\nadc edx, [SI]", latchAt), fmt.Sprintf("mov esi, %#x\nmov [SI], ebx", latchAt),
+		"mov ecx, 9\n.next: add ebx, [SI]\nxor [SI + 8], cl\nadd esi, 0x300\nloop .next",
+		"push XAX\npop XAX\nadd eax, [gs:SI]",
 	), "SI", pick(g, "esi", map[x86.Mode]string{x86.Mode32: "esi", x86.Mode64: "rsi"}[g.mode]))
 }
 

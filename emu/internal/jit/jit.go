@@ -15,7 +15,7 @@ import (
 const (
 	// hotAfter is how often the interpreter runs a block first. Translating an
 	// instruction costs about as much as interpreting it that many times.
-	hotAfter = 200
+	hotAfter = 128
 	// longestRun bounds the steps for which Go cannot preempt the goroutine.
 	longestRun = 1 << 21
 	// DefaultCacheSize bounds the host code of one machine.
@@ -163,7 +163,19 @@ func (t *Translator) leave(out *exit) {
 		t.unlinked = out
 	case out.kind == rangeFailed && !out.Faults:
 		t.countRangeFailure(tr)
+	case out.kind == guessFailed:
+		t.weighGuesses(tr)
 	}
+}
+
+// weighGuesses has a trace made again without guesses if the wrong ones cost more than the others gain.
+func (t *Translator) weighGuesses(tr *trace) {
+	const stepsPerMiss = 256
+	if tr.guessFailedAt != 0 && t.cpu.Steps-tr.guessFailedAt < missesPerSample*stepsPerMiss {
+		t.infoOf(tr.head).scattered = true
+		t.drop(tr)
+	}
+	tr.guessFailedAt = t.cpu.Steps
 }
 
 // jumpsLogged is how many of a trace's own jumps go into the log for crash reports.

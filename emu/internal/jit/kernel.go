@@ -16,7 +16,10 @@ func kernelTranslation(in *x86.Inst, x cpu.Context) translation {
 		return nil
 	case in.Op == x86.RDTSC:
 		return (*builder).readTimeStamp
-	case first.Class() == x86.Segment && first != x86.CS && first != x86.SS && !isLong(x):
+	case first.Class() == x86.Segment && first != x86.CS && first != x86.SS:
+		if isLong(x) {
+			return (*builder).loadNullSegment
+		}
 		return (*builder).loadDataSegment
 	case in.Op == x86.SYSCALL && isLong(x):
 		return (*builder).systemCall
@@ -134,6 +137,30 @@ func (b *builder) loadDataSegment(in *x86.Inst) {
 	}
 }
 
+// loadNullSegment is the load that a 64-bit kernel makes as it changes tasks.
+func (b *builder) loadNullSegment(in *x86.Inst) {
+	segment := in.Args[0].Reg
+	b.load(address, b.selectorToLoad(in))
+	b.mayBailOut()
+	b.emit(x86.TEST, address.dword(), address.dword())
+	b.bailOutIf(x86.CondNE)
+	b.emit(x86.MOV, b.inCPU(scratch, segmentPlace(segment), 8), address.qword())
+	b.emit(x86.MOV, scratch.at(segmentPlace(segment)+cpu.InSegmentParagraph, 1), constant(0))
+	b.setBase(segment)
+	if in.Op == x86.POP {
+		b.advance(cpu.SP, b.stackSize(), int64(in.Size))
+	}
+}
+
+// setBase takes the base of a segment from address, in 64-bit code. Scratch points at the CPU.
+func (b *builder) setBase(segment x86.Reg) {
+	const windowSize, inWindowBase = int64(unsafe.Sizeof(cpu.Window{})), unsafe.Offsetof(cpu.Window{}.Base)
+	b.emit(x86.MOV, scratch.at(segmentPlace(segment)+inSegmentBase, 8), address.qword())
+	b.emit(x86.MOV, scratch.at(cpu.AtWindows+int64(segment.Num())*windowSize+int64(inWindowBase), 8), address.qword())
+	b.emit(x86.MOV, inWindow(segment, inWindowBase), address.qword())
+	b.forgetSegment(segment)
+}
+
 // readGlobalDescriptor replaces the selector in address by its descriptor, if the GDT has it and the TLB that.
 func (b *builder) readGlobalDescriptor() {
 	const localTable, size = 4, 8
@@ -156,113 +183,12 @@ func (b *builder) readGlobalDescriptor() {
 }
 
 func (b *builder) swapGS(*x86.Inst) {
-	const windowSize = int64(unsafe.Sizeof(cpu.Window{}))
-	base, window := scratch.at(segmentPlace(x86.GS)+inSegmentBase, 8), inWindow(x86.GS, unsafe.Offsetof(cpu.Window{}.Base))
+	other, temp := scratch.at(cpu.AtKernelGSBase, 8), inArena(atTemp, 8)
 	b.requireSupervisor()
-	b.emit(x86.MOV, address.qword(), scratch.at(cpu.AtKernelGSBase, 8))
-	b.emit(x86.MOV, window, address.qword())
-	b.emit(x86.MOV, address.qword(), base)
-	b.emit(x86.MOV, scratch.at(cpu.AtKernelGSBase, 8), address.qword())
-	b.emit(x86.MOV, address.qword(), window)
-	b.emit(x86.MOV, base, address.qword())
-	b.emit(x86.MOV, scratch.at(cpu.AtWindows+cpu.GS*windowSize, 8), address.qword())
-	b.forgetSegment(x86.GS)
-}
-
-// requireSystemCalls leaves scratch pointing at the CPU.
-func (b *builder) requireSystemCalls() {
-	b.mayBailOut()
-	b.saveFlags()
-	b.emit(x86.TEST, b.inCPU(scratch, cpu.AtEFER, 1), constant(cpu.EFERSCE))
-	b.bailOutIf(x86.CondE)
-}
-
-// rareFlags are the system flags with which a change of level is left to the interpreter.
-const rareFlags = cpu.FlagTF | cpu.FlagIOPL | cpu.FlagNT | cpu.FlagRF | cpu.FlagAC | cpu.FlagID
-
-// requireUsualFlags comes before a change of level.
-func (b *builder) requireUsualFlags() {
-	b.emit(x86.TEST, scratch.at(cpu.AtFlags, 4), constant(rareFlags))
-	b.bailOutIf(x86.CondNE)
-}
-
-func (b *builder) systemCall(*x86.Inst) {
-	b.requireSystemCalls()
-	b.requireUsualFlags()
-	b.composeFlags()
-	b.store(guest(cpu.R11, 8), scratch)
-	b.emit(x86.MOV, address.dword(), b.inCPU(address, cpu.AtFlagMask, 4))
-	b.emit(x86.NOT, address.dword())
-	b.emit(x86.AND, address.dword(), scratch.dword())
-	b.setFlagsAndIF()
-	b.emit(x86.MOV, hostCX.qword(), constant(int64(b.step().next)))
-	b.changed(guest(cpu.CX, 8))
-
-	b.emit(x86.MOVZX, address.dword(), b.inCPU(scratch, cpu.AtSTAR+4, 2))
-	b.emit(x86.AND, address.dword(), constant(^3))
-	b.enterLevel(0, 0, 8)
-	b.emit(x86.MOV, address.qword(), scratch.at(cpu.AtLSTAR, 8))
-	b.goToContext(b.context &^ cpu.User)
-}
-
-func (b *builder) systemReturn(*x86.Inst) {
-	flags := place(guest(cpu.R11, 4))
-	b.requireSystemCalls()
-	b.requireUsualFlags()
-	b.requireSupervisor()
-	b.emit(x86.TEST, flags, constant(rareFlags))
-	b.bailOutIf(x86.CondNE)
-	b.emit(x86.CMP, scratch.at(cpu.AtIRQ, 1), constant(0))
-	b.bailOutIf(x86.CondNE)
-	b.emit(x86.MOV, address.dword(), flags)
-	b.setFlagsAndIF()
-
-	b.emit(x86.MOVZX, address.dword(), b.inCPU(scratch, cpu.AtSTAR+6, 2))
-	b.emit(x86.OR, address.dword(), constant(3))
-	b.enterLevel(3, 16, 8)
-	b.emit(x86.MOV, address.qword(), hostCX.qword())
-	b.goToContext(b.context | cpu.User)
-}
-
-// setFlagsAndIF takes the arithmetic flags, DF and IF from address.
-func (b *builder) setFlagsAndIF() {
-	b.emit(x86.MOV, scratch.dword(), address.dword())
-	b.emit(x86.XOR, scratch.dword(), inArena(atSystemFlags, 4))
-	b.emit(x86.AND, scratch.dword(), constant(cpu.FlagIF))
-	b.emit(x86.XOR, inArena(atSystemFlags, 4), scratch.dword())
-	b.spreadFlags()
-}
-
-// enterLevel loads CS and SS for 64-bit code, with the selectors at two distances from the one in address. Scratch points at the CPU.
-func (b *builder) enterLevel(level, toCode, toStack int64) {
-	ring := level * (cpu.AttrsOuterRing / 3)
-	load := func(segment x86.Reg, distance, attrs int64) {
-		b.emit(x86.ADD, address.dword(), constant(distance))
-		b.emit(x86.MOVZX, address.dword(), address.sized(2))
-		b.emit(x86.OR, address.dword(), constant(signExtend((attrs|ring)<<attrShift, 4)))
-		b.setFlatSegment(segment, address)
-	}
-	load(x86.CS, toCode, cpu.AttrsLongCode)
-	load(x86.SS, toStack-toCode, cpu.AttrsFlatData)
-	b.emit(x86.MOV, scratch.at(cpu.AtCPL, 1), constant(level))
-
-	// IOPL is 0, so only level 0 may change it and IF. Setting IF needs the interpreter if an interrupt waits.
-	guarded, ownIF := int64(cpu.FlagTF|cpu.FlagNT|cpu.FlagAC|cpu.FlagID), int64(0)
-	if level == 0 {
-		b.emit(x86.MOVZX, address.dword(), scratch.at(cpu.AtIRQ, 1))
-		b.emit(x86.IMUL, address.dword(), address.dword(), constant(cpu.FlagIF))
-		b.emit(x86.OR, address.dword(), constant(guarded|cpu.FlagIOPL))
-		ownIF = cpu.FlagIF
-	} else {
-		b.emit(x86.MOV, address.dword(), constant(guarded))
-	}
-	b.emit(x86.MOV, inArena(atGuardedFlags, 4), address.dword())
-	b.emit(x86.MOV, inArena(atOwnIF, 4), constant(ownIF))
-}
-
-// goToContext jumps to the target in address, in a context whose low half is the same. Scratch points at the CPU.
-func (b *builder) goToContext(x cpu.Context) {
-	b.emit(x86.MOV, scratch.at(cpu.AtContext+4, 4), constant(int64(int32(x>>32))))
-	b.step().reads, b.step().branches = allFlags, true
-	b.lookUpIn(x)
+	b.emit(x86.MOV, address.qword(), other)
+	b.emit(x86.MOV, temp, address.qword())
+	b.emit(x86.MOV, address.qword(), scratch.at(segmentPlace(x86.GS)+inSegmentBase, 8))
+	b.emit(x86.MOV, other, address.qword())
+	b.emit(x86.MOV, address.qword(), temp)
+	b.setBase(x86.GS)
 }

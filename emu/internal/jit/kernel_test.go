@@ -20,6 +20,7 @@ func newKernel(t *testing.T, g *kernelGenerator, code []byte, tables map[uint64]
 	m := &machine{}
 	m.CPU = cpu.New(memory, m, cpu.Modern)
 	memory.MapDevice(deviceFrame, mem.GranuleSize, new(counter))
+	memory.MapDevice(latchAt, mem.GranuleSize, new(latch))
 	memory.Write(setupAt, code)
 	for at, entry := range tables {
 		memory.WriteInt(at, uint8(g.entrySize), entry)

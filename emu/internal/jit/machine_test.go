@@ -119,6 +119,14 @@ func (c *counter) Peek(uint64, int) uint64 { return uint64(*c) * 0x0807060504030
 
 func (c *counter) Store(_ uint64, size int, value uint64) { *c += counter(value) + counter(size) }
 
+// latch has a constant register at each address, which all stores change.
+type latch uint64
+
+func (l *latch) Load(addr uint64, size int) uint64   { return l.Peek(addr, size) }
+func (l *latch) Peek(addr uint64, _ int) uint64      { return uint64(*l) + addr }
+func (l *latch) Store(_ uint64, _ int, value uint64) { *l = 3**l + latch(value) + 1 }
+func (*latch) IsConstant(uint64) bool                { return true }
+
 // machine is a processor with memory, and a timer that interrupts when told to.
 type machine struct {
 	*cpu.CPU

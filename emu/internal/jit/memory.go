@@ -60,7 +60,7 @@ func (b *builder) memory(r reference) x86.Arg {
 		return inArena(0, r.Size)
 	}
 	b.offsetOf(r)
-	if b.context.Has(cpu.Paged) && b.isFlat(r.Seg) && r.addrSize > 2 && hasHostRegister(r.Index) && (r.addrSize == 8 || hasHostRegister(r.Base)) {
+	if b.context.Has(cpu.Paged) && b.isFlat(r.Seg) && r.addrSize > 2 && (r.addrSize == 8 || hasHostRegister(r.Base) && hasHostRegister(r.Index)) {
 		return b.flatThroughTLB(r)
 	}
 	return b.memoryAtAddress(r)

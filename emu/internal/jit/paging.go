@@ -99,24 +99,60 @@ func (b *builder) atHostAddress(addend, tag x86.Arg, size uint16) x86.Arg {
 // The access then waits for the addend alone.
 func (b *builder) flatThroughTLB(r reference) x86.Arg {
 	addend, _ := b.throughTLB(r)
-	if r.addrSize < 8 || r.isConstant() {
+	addend = b.guessAddend(r, addend)
+	if r.addrSize < 8 || r.isConstant() && !fits32(r.Value) {
 		b.offsetOf(r)
 		b.emit(x86.ADD, address.qword(), addend)
 		return address.at(0, r.Size)
 	}
 	b.emit(x86.MOV, address.qword(), addend)
 	operand := address.at(r.Value, r.Size)
-	if r.Index != x86.NoReg {
-		operand = indexed(operand, hostRegisters[r.Index.Num()], r.Scale)
+	if r.Index == x86.NoReg && r.Base != x86.NoReg && hasHostRegister(r.Base) {
+		return indexed(operand, hostRegisters[r.Base.Num()], 1)
 	}
-	switch {
-	case r.Base == x86.NoReg:
-	case r.Index == x86.NoReg && hasHostRegister(r.Base):
-		operand = indexed(operand, hostRegisters[r.Base.Num()], 1)
-	default:
+	if r.Base != x86.NoReg {
 		b.emit(x86.ADD, address.qword(), place(guest(r.Base.Num(), 8)))
 	}
+	switch {
+	case r.Index == x86.NoReg:
+	case hasHostRegister(r.Index):
+		operand = indexed(operand, hostRegisters[r.Index.Num()], r.Scale)
+	default:
+		b.load(scratch, guest(r.Index.Num(), 8))
+		b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, r.Scale))
+	}
 	return operand
+}
+
+// guess is the addend that an access had the last time.
+type guess struct {
+	addend uint64
+	misses uint8
+}
+
+// missesPerSample is how many wrong guesses overflow the count, and so end the trace.
+const missesPerSample = 256
+
+// guessAddend returns an operand with the same value, which the host can load before it knows the address.
+// So a chain of accesses in a loop runs ahead of its lookups, as long as the pages are contiguous.
+func (b *builder) guessAddend(r reference, addend x86.Arg) x86.Arg {
+	if !b.guesses || b.dryRun || r.isConstant() || r.Base != x86.NoReg && r.Base.Num() == cpu.SP {
+		return addend
+	}
+	t := b.t
+	t.guessesMade++
+	site := inArena(atGuesses+int64(t.guessesMade%len(t.frame.guesses))*int64(unsafe.Sizeof(guess{})), 8)
+	b.emit(x86.MOV, address.qword(), addend)
+	b.emit(x86.CMP, address.qword(), site)
+	var resume int
+	b.outOfLine(x86.CondNE, func() {
+		b.emit(x86.MOV, site, address.qword())
+		b.emit(x86.INC, field(site, int64(unsafe.Offsetof(guess{}.misses)), 1))
+		b.jumpTo(x86.CondNE, resume)
+		b.bailOut(guessFailed)
+	})
+	resume = b.here()
+	return site
 }
 
 func hasHostRegister(reg x86.Reg) bool {

@@ -14,6 +14,8 @@ const (
 	unrollWithin = 32
 	// joinAfter is the length from which a path stops at another trace instead of copying it.
 	joinAfter = 24
+	// manyTraces marks a program, such as Linux, in which few paths are hot enough to repay their copies of shared code.
+	manyTraces = 1000
 	// lookahead is how far past an exit the flags are followed.
 	lookahead = 8
 	// reserve is the budget that must be left to go on to another trace: enough
@@ -89,15 +91,19 @@ func (b *builder) choosePath() {
 }
 
 func (b *builder) goesOn(next *cpu.Block, inCall bool) bool {
+	longest, joins := maxPath, len(b.steps) >= joinAfter
+	if b.t.Traces > manyTraces {
+		longest, joins = maxPath/2, true
+	}
 	second, straddler := next.Straddles()
-	if next.Untranslatable || len(b.steps)+next.Len() > maxPath || b.evictsGuard(next.Guard) || straddler != nil && b.evictsGuard(second) {
+	if next.Untranslatable || len(b.steps)+next.Len() > longest || b.evictsGuard(next.Guard) || straddler != nil && b.evictsGuard(second) {
 		return false
 	}
 	if next.Translation == 0 || b.loops {
 		return true
 	}
 	other := b.t.infoOf(next).trace
-	return other == nil || !other.loops && (inCall || len(b.steps) < joinAfter)
+	return other == nil || !other.loops && (inCall || !joins)
 }
 
 // takeBlock adds a block's instructions to the path, and reports whether it could take all.

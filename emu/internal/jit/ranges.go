@@ -196,6 +196,7 @@ func addendOf(span int) x86.Arg { return inArena(atAddends+8*int64(span%maxRange
 func (b *builder) lookUpRange(whole reference, span int) {
 	b.emit(x86.MOV, inArena(atRangeStarts+8*int64(span%maxRanges), 8), address.qword())
 	addend, _ := b.throughTLB(whole)
+	addend = b.guessAddend(whole, addend)
 	for i, holder := range b.holders {
 		if b.holdsAddends() && (holder == 0 || b.spans[holder-1].used == b.spans[holder-1].references) {
 			b.holders[i] = span + 1

@@ -22,7 +22,7 @@ func shiftTranslation(in *x86.Inst, _ cpu.Context) translation {
 			return (*builder).rotateThroughCarry
 		}
 	case x86.SHLD, x86.SHRD:
-		if countOf(in, 2) != 0 && in.Size > 2 {
+		if (countOf(in, 2) != 0 || in.Args[2].Kind == x86.RegArg) && in.Size > 2 {
 			return (*builder).doubleShift
 		}
 	case x86.BT, x86.BTS, x86.BTR, x86.BTC:
@@ -129,6 +129,11 @@ func (b *builder) doubleShift(in *x86.Inst) {
 	undo, redo := x86.RCR, x86.RCL
 	if in.Op == x86.SHRD {
 		undo, redo = redo, undo
+	}
+	if in.Args[2].Kind == x86.RegArg { // a count of zero would leave the flags alone
+		b.mayBailOut()
+		b.emit(x86.TEST, hostCX.byte(), constant(countMask(in)))
+		b.bailOutIf(x86.CondE)
 	}
 	resolved := b.resolve(in, updates)
 	k := b.planThunk(e)

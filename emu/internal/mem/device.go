@@ -14,6 +14,19 @@ type Device interface {
 	Peek(addr uint64, size int) uint64
 }
 
+// ConstantDevice is a device with registers that translated code may read from a copy.
+type ConstantDevice interface {
+	// IsConstant reports whether a load of the doubleword at addr has no effect, and
+	// gives a processor the same value until the next store to a device or the next reset.
+	IsConstant(addr uint64) bool
+}
+
+// IsConstant reports whether the doubleword at addr is a constant register that nobody watches.
+func (m *Memory) IsConstant(addr uint64) bool {
+	device, ok := m.deviceAt(addr).(ConstantDevice)
+	return ok && m.unalias(addr) == addr && device.IsConstant(addr) && !m.watching(addr, 4, Read)
+}
+
 type mappedDevice struct {
 	span
 	device Device

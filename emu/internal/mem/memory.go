@@ -43,6 +43,8 @@ type Observer interface {
 	MappingChanged()
 	// WritesRestricted reports that a range of RAM may no longer be written directly.
 	WritesRestricted(addr, size uint64)
+	// DeviceWritten reports a store that may have changed a constant register.
+	DeviceWritten()
 	// Watched reports that an access met a watch.
 	Watched()
 }
@@ -229,6 +231,9 @@ func (m *Memory) Poke(addr uint64, p []byte) {
 		offset := m.unalias(addr)
 		if device := m.deviceAt(offset); device != nil {
 			storeTo(device, offset, part)
+			if m.observer != nil {
+				m.observer.DeviceWritten()
+			}
 		} else if m.isRAM(offset) && !m.IsROM(offset) {
 			m.store(offset, part)
 		}

@@ -10,6 +10,8 @@ import (
 // recorder is an observer that keeps the ranges of code that changed.
 type recorder struct{ changed []span }
 
+func (*recorder) DeviceWritten() {}
+
 func (*recorder) WritesRestricted(_, _ uint64) {}
 
 func (r *recorder) CodeChanged(addr, size uint64) {

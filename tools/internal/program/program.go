@@ -4,6 +4,7 @@ package program
 import (
 	"bytes"
 
+	"example.com/bootlab/asm/medium"
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/emu"
 	"example.com/bootlab/images"
@@ -88,8 +89,12 @@ func (p *Program) OnPC() bool { return p.Target == lang.TargetBoot }
 // EndsInputWithCtrlD tells a disk that holds the run-time library of the boot
 // target, which takes Ctrl-D for the end of its input. Its header follows a jump.
 func (p *Program) EndsInputWithCtrlD() bool {
-	const header, offset, searched = "bootlab stage 4", 3, 1 << 20
-	for at := offset; at < min(len(p.Image), searched); at += images.SectorSize {
+	const header, offset, lastPartition = "bootlab stage 4", 3, 1 << 20
+	searched := min(len(p.Image), lastPartition)
+	if kind, _ := medium.Identify(p.Image, medium.Unknown); kind == medium.Floppy {
+		searched = min(searched, images.SectorSize) // reading the empty rest would take a fifth of a short run
+	}
+	for at := offset; at < searched; at += images.SectorSize {
 		if bytes.HasPrefix(p.Image[at:], []byte(header)) {
 			return true
 		}

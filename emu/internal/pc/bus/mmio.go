@@ -9,6 +9,8 @@ type MMIO struct {
 
 	Read  func(offset uint64, size int) uint64
 	Write func(offset uint64, size int, value uint64)
+	// Constant, if set, tells the doublewords that can be read with no effect, and that only a write or a reset changes.
+	Constant func(offset uint64) bool
 
 	bus  *Bus
 	slot *slot
@@ -51,6 +53,8 @@ func (m mapped) Load(addr uint64, size int) uint64 {
 }
 
 func (m mapped) Store(addr uint64, size int, value uint64) { m.Write(addr-m.Base, size, value) }
+
+func (m mapped) IsConstant(addr uint64) bool { return m.Constant != nil && m.Constant(addr-m.Base) }
 
 func (m mapped) Peek(addr uint64, size int) uint64 {
 	b := m.bus

@@ -42,7 +42,7 @@ func New(count int, processors Processors) *Set {
 func (s *Set) Attach(b *bus.Bus) {
 	const size = 0x1000
 	s.bus = b
-	s.window = b.MapMMIO(bus.MMIO{Base: DefaultBase, Size: size, Read: s.read, Write: s.write})
+	s.window = b.MapMMIO(bus.MMIO{Base: DefaultBase, Size: size, Read: s.read, Write: s.write, Constant: isID})
 	for n := range s.apics {
 		a := &s.apics[n]
 		a.set = s

@@ -145,3 +145,5 @@ func (a *apic) writeRow(register uint64, value uint32) {
 		a.fail(illegalRegister)
 	}
 }
+
+func isID(offset uint64) bool { return offset == regID }
