@@ -92,7 +92,9 @@ func hasXML(ctx context.Context, gdb string) bool {
 
 func runGDB(ctx context.Context, gdb string, args []string) (int, error) {
 	cmd := exec.CommandContext(ctx, gdb, args...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
+	cmd.Stdin = os.Stdin
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) } // so that it restores the terminal
 	cmd.WaitDelay = time.Second
 	err := cmd.Run()

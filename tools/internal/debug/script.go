@@ -93,7 +93,8 @@ func writeStartScript(path string, program *program.Program, address string, has
 	if program.OnPC() && hasXML && !program.HasHighAddresses() { // gdb would not know its breakpoints there from 32-bit code
 		script += followModes + "unset tdesc filename\n"
 	}
-	if start, late := lateStart(program); late {
+	start, late := lateStart(program)
+	if late {
 		script += fmt.Sprintf("advance *%#x\n", start)
 	}
 	if program.Lang == "sourcery" {

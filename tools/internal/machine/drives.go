@@ -115,7 +115,8 @@ func (c *Config) checkWritable() error {
 		d.loaded = info
 		saved = append(saved, info)
 	}
-	switch p := c.Program; {
+	p := c.Program
+	switch {
 	case len(saved) > 0:
 		return nil
 	case p.Kernel != nil:
@@ -130,7 +131,8 @@ func (c *Config) checkWritable() error {
 func (c *Config) SaveDisks(pc *emu.PC) error {
 	var errs []error
 	for i, disk := range pc.Disks() {
-		if drive := &c.Drives[i]; disk.Changed() && drive.IsSaved() {
+		drive := &c.Drives[i]
+		if disk.Changed() && drive.IsSaved() {
 			errs = append(errs, drive.save(disk))
 		}
 	}

@@ -36,15 +36,17 @@ func identify(path, named string) (*lang.Input, *lang.Language, error) {
 			return nil, nil, usage.Errorf("there is no language %q; --lang takes %s", named, strings.Join(lang.Names(), ", "))
 		}
 	}
-	if l := lang.ByBuiltIn(path); l != nil {
-		return &lang.Input{Name: path, BuiltIn: true}, l, nil
+	builtIn := lang.ByBuiltIn(path)
+	if builtIn != nil {
+		return &lang.Input{Name: path, BuiltIn: true}, builtIn, nil
 	}
 	data, err := readFile(path, chosen != nil)
 	if err != nil {
 		return nil, nil, err
 	}
 	in := &lang.Input{Name: path, Data: data}
-	if l := lang.ByMagic(data); l != nil {
+	l := lang.ByMagic(data)
+	if l != nil {
 		return in, l, nil
 	}
 	if IsELF(data) || IsCD(data) {

@@ -23,7 +23,9 @@ func readLargeImage(path string, size int64) ([]byte, error) {
 		return nil, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
 	}
 	defer file.Close()
-	image, chunk, zeros := make([]byte, size), make([]byte, chunkSize), make([]byte, chunkSize)
+	image := make([]byte, size)
+	chunk := make([]byte, chunkSize)
+	zeros := make([]byte, chunkSize)
 	for at := nextData(file, 0, size); at < size; at = nextData(file, at+chunkSize, size) {
 		n, err := file.ReadAt(chunk[:min(size-at, chunkSize)], at)
 		if err != nil {

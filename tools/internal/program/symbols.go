@@ -70,7 +70,8 @@ func (p *Program) symbolBits() int {
 			return 64
 		}
 	}
-	if symbols := p.Debug.Symbols; len(symbols) > 0 && symbols[len(symbols)-1].Addr >= 1<<32 {
+	symbols := p.Debug.Symbols
+	if len(symbols) > 0 && symbols[len(symbols)-1].Addr >= 1<<32 {
 		return 64
 	}
 	return 16
