@@ -91,6 +91,8 @@ type PCOptions struct {
 	OnInterrupt func(Interrupt)
 	// OnDisk is called after each read or write that the guest asks of the BIOS.
 	OnDisk func(DiskCall)
+	// NoNotes lists the tags that Notes leaves out.
+	NoNotes []string
 	// OnReset is called when the guest resets the machine, before anything changes.
 	OnReset func()
 	// OnSpeaker is called when the guest changes what the speaker plays.
@@ -100,6 +102,7 @@ type PCOptions struct {
 // PC is a computer that boots a disk image. Its methods must not be called concurrently.
 type PC struct {
 	machine *pc.Machine
+	image   []byte
 	options PCOptions
 	streams [pc.NumChannels]textStream
 	raw     [pc.NumChannels]io.Writer
@@ -114,6 +117,7 @@ type PC struct {
 
 	deadline time.Time       // of Limits.Timeout
 	running  context.Context // of the Run in progress, for the feeds
+	limited  bool            // the last Run has ended at a limit
 	watching bool            // each character of output pauses the machine
 	err      error           // the first failure to read input or write output
 }
@@ -139,7 +143,7 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	if err := options.configureKernel(&config); err != nil {
 		return nil, err
 	}
-	p := &PC{options: options}
+	p := &PC{image: image, options: options}
 	p.raw = [pc.NumChannels]io.Writer{pc.Serial: options.Raw.Serial, pc.Debugcon: options.Raw.Debugcon, pc.Parallel: options.Raw.Parallel}
 	p.streams = [pc.NumChannels]textStream{
 		pc.Teletype: {w: options.Teletype, glyphs: true},

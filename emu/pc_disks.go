@@ -163,6 +163,8 @@ type DiskCall struct {
 	Moved int
 	// PastEnd tells that some of those read are padding, which the image lacks.
 	PastEnd bool
+	// FlatBuffer tells that the packet gave Buffer as a 64-bit address.
+	FlatBuffer bool
 }
 
 func (p *PC) reportDiskCall(t bios.Transfer) {
@@ -171,6 +173,6 @@ func (p *PC) reportDiskCall(t bios.Transfer) {
 		Return: m.BIOS.Caller(), Drive: t.Drive, Write: t.Writes(), Sector: t.Sector, Count: t.Count, Buffer: t.Buffer, Status: t.Status,
 		Disk:       slices.IndexFunc(m.Drives.Given, func(a disk.Attachment) bool { return a.Disk == t.Disk }),
 		SectorSize: t.SectorSize, ByPacket: t.ByPacket, Cylinder: t.Cylinder, Head: t.Head, TrackSector: t.TrackSector,
-		Moved: t.Moved, PastEnd: t.PastEnd,
+		Moved: t.Moved, PastEnd: t.PastEnd, FlatBuffer: t.FlatBuffer,
 	})
 }

@@ -12,6 +12,8 @@ type Quirks struct {
 	A20Off bool
 	// SlowMotor makes the first read from a floppy time out.
 	SlowMotor bool
+	// TrackBound makes a floppy transfer fail, with status 04h, if it goes past the end of its track.
+	TrackBound bool
 	// Heads and Sectors, unless either is 0, are the geometry that the BIOS gives a hard disk.
 	Heads, Sectors uint8
 	// OtherSelectors gives a Multiboot kernel the GDT of the other loader: GRUB's for version 1, and QEMU's for version 2.
@@ -27,6 +29,7 @@ func (p *PC) attachQuirks() {
 		return
 	}
 	m.BIOS.SlowMotor = q.SlowMotor && m.Drives.At(disk.FloppyA).Sectors() > 0
+	m.BIOS.TrackBound = q.TrackBound
 	if p.options.OnDisk != nil {
 		m.BIOS.Transferred = p.reportDiskCall
 	}
@@ -56,6 +59,7 @@ func (p *PC) WriteMemory(addr uint64, data []byte) {
 // disturb has a guest at rest looked at again. Before its start there is nothing to forget,
 // and the run stays the same to the instruction.
 func (p *PC) disturb() {
+	p.machine.ForbidReplay()
 	if p.machine.CPU.Steps > 0 {
 		p.machine.Disturb()
 	}

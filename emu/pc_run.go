@@ -109,6 +109,7 @@ func (p *PC) conclude(ctx context.Context, stop pc.Stop) (Stop, error) {
 	case limits.MaxSteps != 0 && m.CPU.Steps >= limits.MaxSteps:
 		limit(report.Limit(limits.MaxSteps, 0))
 	}
+	p.limited = result.Reason == Limited
 	if result.Reason != Paused {
 		p.flushStreams()
 	}

@@ -75,6 +75,10 @@ type BIOS struct {
 	State
 	Hooks
 	Video *video.BIOS
+	// LastDiskCall is the latest call of INT 13h, whatever its function. BootLoad is what the last boot has loaded.
+	LastDiskCall, BootLoad Transfer
+	// TrackBound makes a floppy transfer fail that goes past the end of its track.
+	TrackBound bool
 
 	board  Board
 	cpu    *cpu.CPU

@@ -68,6 +68,7 @@ func (b *BIOS) bootDrive(d *disk.Disk) error {
 	}
 	d.Read(0, &b.sector)
 	b.mem.Write(BootAddress, b.sector[:])
+	b.BootLoad = Transfer{Disk: d, SectorSize: disk.SectorSize, Moved: 1, Buffer: BootAddress}
 	if d.Kind() == disk.Hard {
 		b.selectATA(d)
 		b.enterBootCode(BootAddress>>4, diskBootStack, firstHardDisk)
@@ -92,6 +93,7 @@ func (b *BIOS) bootFromCD(d *disk.Disk) error {
 		d.Read(first+i, &b.sector)
 		b.mem.Write(linear(entry.Segment, 0)+i*disk.SectorSize, b.sector[:])
 	}
+	b.BootLoad = Transfer{Disk: d, SectorSize: disk.SectorSize, Moved: int(entry.Sectors), Buffer: linear(entry.Segment, 0), origin: first}
 	b.selectATA(d)
 	cd := bootCD{disk: d, entry: entry, emulation: entry.Emulation}
 	switch entry.Emulation {

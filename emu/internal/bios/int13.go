@@ -1,8 +1,6 @@
 package bios
 
 import (
-	"fmt"
-
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
@@ -11,6 +9,7 @@ const (
 	diskOK           = 0x00
 	diskBadRequest   = 0x01
 	diskProtected    = 0x03
+	diskNoSector     = 0x04
 	diskChanged      = 0x06
 	DiskDMABoundary  = 0x09
 	diskBadTrack     = 0x0C
@@ -111,7 +110,6 @@ func (b *BIOS) diskService(r *Regs) Effect {
 	case function == emulationStatus:
 		status = b.reportBootCD(r)
 	case !exists:
-		b.warnOfMissingDrive(r)
 	case function == lastStatus:
 		status = b.mem.Read8(statusField)
 	case function == readSectors && number == 0 && b.SlowMotor:
@@ -133,22 +131,15 @@ func (b *BIOS) diskService(r *Regs) Effect {
 	if status != diskOK || function != driveType && function != checkExtensions {
 		r.A.setH(status)
 	}
+	t.Status = status
+	b.LastDiskCall = t
 	return b.endTransfer(&t, status)
 }
 
-func (b *BIOS) warnOfMissingDrive(r *Regs) {
-	bootedFloppy := b.bootAttempt < len(b.drives.BootOrder) && b.drives.BootOrder[b.bootAttempt].Kind() == disk.Floppy
-	if r.A.H()&^byPacket == readSectors && r.D.L() == firstHardDisk && bootedFloppy {
-		b.board.Warn("the guest read drive 80h, but the image is a floppy, drive 0; --drive hd makes it a hard disk")
-	}
-}
-
 // refuseExtension answers a function from 41h up for a drive that has no extensions.
-func (b *BIOS) refuseExtension(r *Regs, why string) uint8 {
-	switch function := r.A.H(); function {
-	case byPacket + readSectors, byPacket + writeSectors:
-		b.board.Warn(fmt.Sprintf("INT 13h function %02Xh needs a hard disk, but drive %X %s", function, r.D.L(), why))
-	case 0x41, 0x48: // the usual ways to learn that
+func (b *BIOS) refuseExtension(r *Regs) uint8 {
+	switch r.A.H() {
+	case 0x41, 0x48, byPacket + readSectors, byPacket + writeSectors: // the usual ways to learn that
 	default:
 		b.unsupported()
 	}

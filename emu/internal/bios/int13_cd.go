@@ -102,7 +102,7 @@ func (b *BIOS) emulatedFunction(r *Regs, t *Transfer) uint8 {
 		return diskBadRequest
 	case 0x00, 0x09, 0x0C, 0x0D, 0x10, 0x11, 0x14:
 	default:
-		return b.refuseExtension(r, "is emulated by a CD; use function 02h, or make the CD with -no-emul-boot")
+		return b.refuseExtension(r)
 	}
 	return diskOK
 }

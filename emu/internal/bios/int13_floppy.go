@@ -26,7 +26,7 @@ func (b *BIOS) floppyFunction(r *Regs, d drive, t *Transfer) uint8 {
 	case 0x16:
 		return diskChanged
 	default:
-		return b.refuseExtension(r, "is a floppy; --drive hd attaches the image as drive 80h")
+		return b.refuseExtension(r)
 	}
 	return diskOK
 }
@@ -49,6 +49,8 @@ func (b *BIOS) floppyTransfer(r *Regs, d drive, t *Transfer) uint8 {
 		return DiskDMABoundary
 	case t.Sector < 0:
 		return diskFailed
+	case b.TrackBound && t.TrackSector+t.Count-1 > d.Physical().Sectors:
+		return diskNoSector
 	case t.Writes() && d.ReadOnly():
 		return diskProtected
 	case !t.liesIn(d.Logical()):

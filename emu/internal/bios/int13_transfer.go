@@ -25,6 +25,9 @@ type Transfer struct {
 	Moved   int
 	PastEnd bool // some of what was read lies past the end of the image
 	Status  uint8
+	// Function is AH. FlatBuffer tells that the packet gave a 64-bit address.
+	Function   uint8
+	FlatBuffer bool
 
 	function uint8  // without byPacket
 	origin   uint64 // where sector 0 is on the disk
@@ -34,11 +37,20 @@ type Transfer struct {
 // Writes reports whether it is no read.
 func (t *Transfer) Writes() bool { return t.function == writeSectors }
 
+// Reads reports whether it is a read.
+func (t *Transfer) Reads() bool { return t.function == readSectors }
+
+// First is the first sector as the disk counts them, in units of 512 bytes.
+func (t *Transfer) First() uint64 {
+	return t.origin + uint64(t.Sector)*uint64(t.SectorSize/disk.SectorSize)
+}
+
 // decodeTransfer reads the registers and the packet of a function that names sectors.
 func (b *BIOS) decodeTransfer(r *Regs, d drive) Transfer {
 	const seek = 0x07
 	function := r.A.H()
 	t := Transfer{Drive: r.D.L(), Disk: d.Disk, Sector: -1, SectorSize: disk.SectorSize, function: function &^ byPacket}
+	t.Function = function
 	t.ByPacket = function&byPacket != 0
 	if (t.function < readSectors || t.function > verifySectors) && function != byPacket+seek {
 		return t
@@ -89,6 +101,7 @@ func (b *BIOS) decodePacket(t *Transfer, addr, sectors uint64) {
 	t.Buffer = linear(le.Uint16(packet[6:]), le.Uint16(packet[4:]))
 	if int(packet[0]) >= len(packet) && le.Uint32(packet[4:]) == flatBuffer {
 		t.Buffer = le.Uint64(packet[16:])
+		t.FlatBuffer = true
 	}
 	if first := le.Uint64(packet[8:]); first < sectors {
 		t.Sector = int64(first)
@@ -98,7 +111,7 @@ func (b *BIOS) decodePacket(t *Transfer, addr, sectors uint64) {
 // move carries out the first count sectors of a transfer, as far as it can. It reports whether that was all of them.
 func (b *BIOS) move(t *Transfer, count int) bool {
 	parts := t.SectorSize / disk.SectorSize
-	first := t.origin + uint64(t.Sector)*uint64(parts)
+	first := t.First()
 	for i := range count * parts {
 		lba, addr := first+uint64(i), t.Buffer+uint64(i)*disk.SectorSize
 		switch {
@@ -169,7 +182,6 @@ func (b *BIOS) endTransfer(t *Transfer, status uint8) Effect {
 	if t.function != readSectors && t.function != writeSectors {
 		return None
 	}
-	t.Status = status
 	if t.function == readSectors {
 		b.FailedRead = status
 	}

@@ -200,12 +200,16 @@ func (c *CPU) readSystem(addr uint64, size uint8) uint64 {
 		return readHost(p, size)
 	}
 	var buf [8]byte
+	c.inTable = true
 	c.accessLinear(c.systemAddress(addr), buf[:size], mem.Read, false)
+	c.inTable = false
 	return binary.LittleEndian.Uint64(buf[:])
 }
 
 func (c *CPU) writeSystem(addr uint64, size uint8, value uint64) {
+	c.inTable = true
 	c.writeLinear(c.systemAddress(addr), size, value, false)
+	c.inTable = false
 }
 
 func (c *CPU) writeLinear(addr uint64, size uint8, value uint64, user bool) {

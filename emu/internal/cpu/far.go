@@ -28,8 +28,12 @@ func (c *CPU) codeSegment(d *descriptor, level uint8, ip uint64) Segment {
 }
 
 func (c *CPU) enterCode(s Segment, ip uint64) {
+	before := c.Mode()
 	c.Segs[CS], c.CPL, c.IP = s, rpl(s.Selector), ip
 	c.refresh()
+	if c.ModeChanged != nil && c.Mode() != before {
+		c.ModeChanged()
+	}
 }
 
 func (c *CPU) requireCode(d *descriptor, vector uint8) {

@@ -36,6 +36,8 @@ type Fault struct {
 	PC uint64
 	// Reason says in words what was wrong.
 	Reason string
+	// Table names the one that the processor itself was using, if that was the access of a page fault.
+	Table string
 
 	// These two explain a page fault.
 	access  mem.Access
@@ -80,6 +82,10 @@ func (c *CPU) catch(f func()) (faulted bool) {
 		case *Fault:
 			c.lastFault, faulted = *r, true
 			c.lastFault.PC = c.linearCode(c.start)
+			if c.inTable {
+				c.lastFault.Table = c.tableAt(r.Address)
+				c.inTable = false
+			}
 		default:
 			panic(r)
 		}
@@ -122,6 +128,7 @@ func (c *CPU) takeEvent(e event) {
 	from := c.PC()
 	if c.Interrupt == nil && c.Deliver == nil && c.deliverFlat(e) {
 		c.LogJump(from, c.IP)
+		c.noteHandled(e, nil)
 		return
 	}
 	var chain []Fault
@@ -135,6 +142,7 @@ func (c *CPU) takeEvent(e event) {
 		from = c.PC()
 		if !c.catch(func() { c.deliver(e) }) {
 			c.LogJump(from, c.PC())
+			c.noteHandled(e, chain)
 			return
 		}
 		c.IP = c.start

@@ -94,5 +94,8 @@ func (f Fault) explained() Fault {
 	case mem.Read:
 	}
 	f.Reason = fmt.Sprintf("cannot %s address %#x: %v", verb, f.Address, f.refusal)
+	if f.Table != "" {
+		f.Reason += "; the access was the processor's own, to the " + f.Table
+	}
 	return f
 }

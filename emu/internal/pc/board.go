@@ -28,10 +28,12 @@ func (b cpuBus) Acknowledge() uint8 {
 	vector, external := b.apics.Acknowledge()
 	if !external {
 		b.idle.Interrupted(false)
+		b.noteInterrupt(ViaAPIC, vector)
 		return vector
 	}
 	vector, irq := b.pics.Acknowledge()
 	b.idle.Interrupted(b.Bus.IsTick(irq))
+	b.noteInterrupt(irq, vector)
 	return vector
 }
 
@@ -49,6 +51,9 @@ func (b cpuBus) Out(port uint16, size int, value uint32) {
 // accessed follows each access by the processor. One that takes time brings the
 // next event closer, so the processor must come back for a new budget.
 func (b cpuBus) accessed(port uint16, size int, value uint32, write bool) {
+	if !b.Bus.Claimed(port) {
+		b.noteUnclaimed(port, value, write)
+	}
 	if b.Host.Port != nil && !b.firmware().Running() {
 		b.Host.Port(port, size, value, write)
 	}

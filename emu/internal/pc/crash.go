@@ -40,6 +40,7 @@ func (m *Machine) slideToCode() bool {
 		if to+stackSize > stack && to < stack+stackSize || from < MinMemory && to >= endOfRAM {
 			return false
 		}
+		m.Journal.Slid = true
 		m.Warn(fmt.Sprintf("the guest ran memory that was never loaded, at %05X, and slid through its zeros to %05X", from, to))
 		m.Mem.Poke(from, make([]byte, to-from))
 		return true
@@ -67,14 +68,11 @@ func (m *Machine) Cause(debug *source.DebugInfo) string {
 
 func (m *Machine) tripleFaultCause() string {
 	c := m.CPU
-	cause := "triple fault, at which a real PC resets"
-	for i, fault := range c.Faults {
-		order := "then, in calling a handler"
-		if i == 0 {
-			order = "first"
-		}
-		cause += fmt.Sprintf("\n  %s: %s: %s", order, fault.Name(), fault.Reason)
+	cause := fmt.Sprintf("%s, which led to a triple fault: %s", c.Faults[0].Name(), c.Faults[0].Reason)
+	for _, fault := range c.Faults[1:] {
+		cause += fmt.Sprintf("\n  then, in calling a handler: %s: %s", fault.Name(), fault.Reason)
 	}
+	cause += "\n  last: triple fault, at which a real PC resets"
 	if c.Protected() {
 		cause += m.setUpHints()
 	}
@@ -91,13 +89,13 @@ func (m *Machine) setUpHints() string {
 	if c.IDTR.Base != 0 || c.IDTR.Limit < 0x3FF {
 		return hints
 	}
-	hints += "\n  the guest is in protected mode and has loaded no IDT"
+	const noIDT = "\n  the guest is in protected mode and has loaded no IDT"
 	code, _ := report.Instruction(c, m.end.PC)
 	switch {
 	case len(code) == 2 && code[0] == intOpcode && code[1] >= firstService && code[1] <= lastService:
-		hints += "; BIOS services work only in real mode"
-	case m.interruptible():
-		hints += "; interrupts are on, so it needs cli before the switch"
+		hints += noIDT + "; BIOS services work only in real mode"
+	case m.Journal.AtException.Steps == c.Steps:
+		hints += noIDT + "; interrupts are on, so it needs cli before the switch"
 	}
 	return hints
 }

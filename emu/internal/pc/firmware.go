@@ -27,7 +27,9 @@ func (m *Machine) serve() {
 		return
 	}
 	m.Bus.Stall(serviceTime)
-	switch m.BIOS.Serve(m.CPU.Service) {
+	effect := m.BIOS.Serve(m.CPU.Service)
+	m.noteService()
+	switch effect {
 	case bios.Changed:
 		m.idle.Changed()
 	case bios.UsedDisk:

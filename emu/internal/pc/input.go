@@ -1,6 +1,8 @@
 package pc
 
 import (
+	"bytes"
+
 	"example.com/bootlab/emu/internal/display"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/idle"
@@ -9,12 +11,19 @@ import (
 
 // Type queues movements of keys.
 func (m *Machine) Type(events []keys.Event) {
+	if len(events) > 0 {
+		m.logInput(len(events), func(m *Machine) { m.Type(events) })
+	}
 	m.input.Type(events)
 	m.idle.EndSleep()
 }
 
 // Send queues bytes for the serial port.
 func (m *Machine) Send(data []byte) {
+	if len(data) > 0 {
+		kept := bytes.Clone(data)
+		m.logInput(len(kept), func(m *Machine) { m.Send(kept) })
+	}
 	m.input.Send(data)
 	m.idle.EndSleep()
 }
@@ -48,7 +57,9 @@ func (t typingMachine) Refill(input bus.Input, needed bool) {
 		t.typeSerialLine()
 	}
 	if t.Host.Refill != nil && (input != bus.Keyboard || t.PendingKeys() == 0) {
+		t.refilling = true
 		t.Host.Refill(input, needed)
+		t.refilling = false
 	}
 }
 

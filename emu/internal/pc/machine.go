@@ -90,6 +90,8 @@ type state struct {
 	resetting bool
 	held      bool // at the reset vector, by HoldAtResetVector
 	end       Stop // once the run is over for good
+	inputs    inputLog
+	Journal   Journal
 }
 
 // Machine is a PC.
@@ -115,6 +117,7 @@ type Machine struct {
 	resets        ResetPolicy
 	serialConsole bool
 	paused        bool
+	refilling     bool // the host is being asked for input
 	warned        map[string]bool
 }
 
@@ -156,6 +159,7 @@ func New(config Config, host Host) (*Machine, error) {
 		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives)
 		m.BIOS.DescribeMachine(m.CPU.Processors())
 	}
+	m.keepJournal()
 	m.start()
 	if m.end.Reason != Running {
 		m.Close()
@@ -198,6 +202,7 @@ func (m *Machine) Warn(message string) {
 func (m *Machine) outputTo(channel Channel) func(b byte) {
 	return func(b byte) {
 		m.idle.Progress()
+		m.Journal.Printed = true
 		if m.Host.Output != nil {
 			m.Host.Output(channel, b)
 		}

@@ -44,6 +44,7 @@ func (m *Machine) start() {
 		return
 	}
 	m.Bus.Reset()
+	m.Journal = Journal{BootSteps: m.CPU.Steps, Printed: m.Journal.Printed}
 	m.lastBoot = bootRecord{bootInputs: m.bootInputs()}
 	if m.BIOS != nil {
 		m.BIOS.SelfTest()
@@ -61,15 +62,17 @@ func (m *Machine) resetProcessors() {
 
 // PressReset boots the machine again, even if its run has ended.
 func (m *Machine) PressReset() {
+	m.logInput(1, (*Machine).PressReset)
 	m.end = Stop{}
 	m.clock.CMOS()[cmosShutdown] = 0
 	m.start()
-	m.Disturb()
+	m.idle.Disturb()
 }
 
 // HoldAtResetVector takes the machine to before its BIOS runs, so that
 // a debugger can set a breakpoint on the guest's first instruction.
 func (m *Machine) HoldAtResetVector() {
+	m.logInput(1, (*Machine).HoldAtResetVector)
 	m.end = Stop{}
 	m.Bus.SetA20(true)
 	m.resetProcessors()

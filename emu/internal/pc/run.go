@@ -61,6 +61,7 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 	endSteps := cmp.Or(until.Steps, math.MaxUint64)
 	m.input.Live = until.Live
 	m.idle.Bounded = until.Time != 0 && !until.Rest
+	m.logPace()
 	m.paused = false
 	for m.end.Reason == Running {
 		m.runTimers()
@@ -118,7 +119,10 @@ func (m *Machine) atRest(endTime bus.Time) Reason {
 
 // Disturb tells the machine that its registers or memory were changed from
 // outside, so that a guest at rest is looked at again.
-func (m *Machine) Disturb() { m.idle.Disturb() }
+func (m *Machine) Disturb() {
+	m.ForbidReplay()
+	m.idle.Disturb()
+}
 
 // execute runs up to budget instructions. It returns StopBudget unless a debugger must know.
 func (m *Machine) execute(budget uint64) cpu.Stop {

@@ -32,8 +32,6 @@ type Activity interface {
 	Polled(input Input)
 	// Commanded tells that the guest wrote to an input device, so that its polls were waits for the device.
 	Commanded(input Input)
-	// Absent tells that the guest read hardware that is not there. The user gets the warning if it then waits for good.
-	Absent(warning string)
 }
 
 // reporter passes on a chip's reports, and makes the default one for a chip that is silent.
@@ -71,7 +69,6 @@ func (r *reporter) Toggles(bit bool, t Time) { r.report().Toggles(bit, t) }
 func (r *reporter) ReadCounter()             { r.report().ReadCounter() }
 func (r *reporter) Polled(input Input)       { r.report().Polled(input) }
 func (r *reporter) Commanded(input Input)    { r.report().Commanded(input) }
-func (r *reporter) Absent(warning string)    { r.report().Absent(warning) }
 
 // Ignore is an Activity that drops every report.
 type Ignore struct{}
@@ -85,4 +82,3 @@ func (Ignore) Toggles(bool, Time) {}
 func (Ignore) ReadCounter()       {}
 func (Ignore) Polled(Input)       {}
 func (Ignore) Commanded(Input)    {}
-func (Ignore) Absent(string)      {}

@@ -43,6 +43,9 @@ type Bus struct {
 	// Memory is physical memory, for DMA. Addresses with nothing behind them read as zero and ignore writes.
 	Memory *mem.Memory
 
+	// OnMissing, if set, takes what Missing is told.
+	OnMissing func(message string, polled bool)
+
 	slots     []*slot
 	attaching *slot
 	functions []*Function
@@ -88,6 +91,17 @@ func (b *Bus) Reset() {
 	}
 	for _, s := range b.slots {
 		s.device.Reset()
+	}
+}
+
+// Missing tells that the guest has used hardware which is not there. A poll may be only a look for it.
+func (b *Bus) Missing(message string, polled bool) {
+	switch {
+	case b.reporter.peeking:
+	case b.OnMissing != nil:
+		b.OnMissing(message, polled)
+	case !polled:
+		b.Warn(message)
 	}
 }
 

@@ -126,9 +126,15 @@ func (l *Line) drive(high bool, falling Signal) {
 func (l *Line) Passes() bool { return !l.cutOff() && l.bus.Passes(l.irq) }
 
 // InService reports whether the line's handler has begun and not ended its interrupt.
-func (l *Line) InService() bool {
-	for _, c := range l.bus.controllers {
-		if c.InService(l.irq) {
+func (l *Line) InService() bool { return l.bus.InService(l.irq) }
+
+// High reports whether the device holds the line high.
+func (l *Line) High() bool { return l.high }
+
+// InService reports whether a line's handler has begun and not ended its interrupt.
+func (b *Bus) InService(irq IRQ) bool {
+	for _, c := range b.controllers {
+		if c.InService(irq) {
 			return true
 		}
 	}

@@ -61,6 +61,7 @@ type Disk struct {
 	// overwritten has the sectors of the image as they were before OnWrite, which may have changed its
 	// file. It is made by the first Save, since only Restore can bring them back.
 	overwritten map[uint64]*Sector
+	reads       []Run
 }
 
 // State is what the guest has done to a disk.
@@ -150,6 +151,7 @@ func (d *Disk) Read(lba uint64, out *Sector) {
 	if d.state.pastEnd == 0 && d.Lacks(lba) {
 		d.state.pastEnd = lba + 1
 	}
+	d.noteRead(lba)
 	d.peek(lba, out)
 }
 

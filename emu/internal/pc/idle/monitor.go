@@ -178,6 +178,9 @@ func (m *Monitor) Restart() {
 // HasUsedDisk reports whether the guest has read or written more than its boot sector.
 func (m *Monitor) HasUsedDisk() bool { return m.usedDisk }
 
+// LastProgress is the count of instructions at the last sign of life.
+func (m *Monitor) LastProgress() uint64 { return m.silence.sinceSteps }
+
 // Progress notes a sign of life.
 func (m *Monitor) Progress() {
 	m.silence = silence{since: m.Bus.Now(), sinceSteps: m.CPU.Steps}

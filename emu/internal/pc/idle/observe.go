@@ -43,7 +43,6 @@ type iteration struct {
 	otherIRQ      bool
 	timerArmed    bool // it halted with another timer set to interrupt
 	wroteNewWord  bool
-	absent        string // a warning about hardware that it read and that is not there
 }
 
 func (it *iteration) interrupted() bool { return it.tickIRQ || it.otherIRQ }
@@ -110,8 +109,6 @@ func (m *Monitor) Toggles(bit bool, changesAt bus.Time) {
 	}
 	m.ChangesAt(changesAt)
 }
-
-func (m *Monitor) Absent(warning string) { m.observed.iteration.absent = warning }
 
 // observe runs one instruction, or up to the end of the expected period, and sees what memory is used.
 func (m *Monitor) observe(budget uint64) cpu.Stop {

@@ -55,9 +55,6 @@ func (m *Monitor) spinning(it *iteration) bool {
 	if it.otherIRQ || it.interruptible && m.CPU.IRQ() && !it.tickIRQ {
 		return false
 	}
-	if it.absent != "" {
-		m.Bus.Warn(it.absent)
-	}
 	listens := it.listening
 	timed := it.changesAt != bus.Never || m.Firmware.WaitDeadline() != bus.Never
 	unseenHandler := false

@@ -119,9 +119,6 @@ func (it *iteration) merge(other *iteration) {
 	it.listening = it.and(other.listening)
 	it.readClock = it.readClock || other.readClock
 	it.changesAt = min(it.changesAt, other.changesAt)
-	if other.absent != "" {
-		it.absent = other.absent
-	}
 }
 
 // nudgeHolder looks for a loop that takes and drops a lock, and is parked while another loop waits for that lock.

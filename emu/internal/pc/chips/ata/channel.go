@@ -138,7 +138,7 @@ func (c *channel) readTaskFile(offset uint16) uint8 {
 
 func (c *channel) readAlternateStatus(uint16) uint8 {
 	if c.isSilent() {
-		c.bus.Idle.Absent(c.absence("waits for an ATA drive"))
+		c.bus.Missing(c.absence("waited for an ATA drive"), true)
 		return 0
 	}
 	return c.selected().status
@@ -179,7 +179,7 @@ func (c *channel) writeTaskFile(offset uint16, value uint8) {
 func (c *channel) execute(code uint8) {
 	d := c.selected()
 	if d.disk == nil && commandFor(code).movesSectors {
-		c.bus.Warn(c.absence("sent an ATA command"))
+		c.bus.Missing(c.absence("sent an ATA command"), false)
 	}
 	if d.disk == nil && c.unit == 1 {
 		return

@@ -37,5 +37,5 @@ func (p Ports) explainMiss(b *bus.Bus, port uint16, status uint8) {
 	if p.Count == 0 {
 		wayOut = fmt.Sprintf("-device isa-debug-exit,iobase=%#x adds it", port)
 	}
-	b.Warn(fmt.Sprintf("the guest wrote the status %d to port %Xh, as if QEMU's isa-debug-exit were there; %s", status, port, wayOut))
+	b.Missing(fmt.Sprintf("the guest wrote the status %d to port %Xh, as if QEMU's isa-debug-exit were there; %s", status, port, wayOut), false)
 }

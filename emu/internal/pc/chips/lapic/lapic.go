@@ -176,6 +176,11 @@ func (s *Set) InService(m bus.Message) bool {
 	return s.any(func(a *apic) bool { return a.addressed(m) && a.inService.has(m.Vector) })
 }
 
+// Serving reports whether any processor has begun to serve a vector, and not ended it.
+func (s *Set) Serving(vector uint8) bool {
+	return s.any(func(a *apic) bool { return a.inService.has(vector) })
+}
+
 func (s *Set) any(holds func(*apic) bool) bool {
 	for n := range s.apics {
 		if holds(&s.apics[n]) {

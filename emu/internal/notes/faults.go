@@ -1,0 +1,172 @@
+package notes
+
+import (
+	"encoding/binary"
+	"fmt"
+	"strings"
+
+	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc"
+	"example.com/bootlab/emu/internal/report"
+)
+
+// taken is an exception that has been observed.
+type taken struct {
+	cpu.Fault
+	steps     uint64
+	regs      [16]uint64
+	by        *instruction
+	backtrace string
+}
+
+// faults is the evidence of exceptions.
+type faults struct {
+	// open are those whose handlers have not returned, the first one first. Only the first few are kept.
+	open       []*taken
+	last       *taken
+	repeats    int // how often the last has come back unchanged
+	backtraces int
+}
+
+func isFault(vector uint8) bool {
+	return vector != cpu.VectorDB && vector != cpu.VectorBP && vector != cpu.VectorOF
+}
+
+func (t *tracer) beforeDelivery(d cpu.Delivery) {
+	const mostOpen, mostBacktraces = 4, 100
+	c := t.cpu
+	again := t.delivering // the entry to another handler has failed
+	t.delivering = true
+	if d.Kind != cpu.Exception || !isFault(d.Vector) || again && t.last != nil && t.last.steps == c.Steps {
+		return
+	}
+	now := &taken{Fault: c.LastFault(), steps: c.Steps, regs: c.Regs, by: t.now}
+	t.repeats++
+	if t.last == nil || t.last.PC != now.PC || t.last.Address != now.Address || t.last.regs != now.regs {
+		t.repeats = 0
+	}
+	if c.CPL == 3 || t.last != nil && now.regs[cpu.SP] >= t.last.regs[cpu.SP] {
+		t.open = nil
+	}
+	if len(t.open) == 0 && t.backtraces < mostBacktraces {
+		t.backtraces++
+		now.backtrace = report.Backtrace(c, now.PC, t.q.Debug)
+	}
+	if len(t.open) < mostOpen {
+		t.open = append(t.open, now)
+	}
+	t.last = now
+}
+
+func (t *tracer) noteReturnFromHandler() {
+	if t.now.Op == x86.IRET {
+		t.open = nil
+	}
+}
+
+// restingInHandler returns the exception whose frame is still on the stack of a guest at rest, or nil.
+func (q *inquiry) restingInHandler() *cpu.Handled {
+	h := q.cpu.LastHandled()
+	if !q.resting && !q.waiting || h.Steps <= q.journal.BootSteps || h.Steps > q.cpu.Steps || !isFault(h.Vector) {
+		return nil
+	}
+	m, c := q.Machine, q.cpu
+	defer m.Select(c.Selected())
+	m.Select(h.Processor)
+	word := uint64(max(c.Mode(), x86.Mode16) / 8)
+	slot := h.SP
+	if h.HasCode && c.Protected() {
+		slot += word
+	}
+	const deepest = 32 << 10
+	frame, sp := stackPointer(c, slot), stackPointer(c, c.Regs[cpu.SP])
+	var saved [16]byte
+	if sp > frame || frame-sp > deepest || c.CPL != 0 || !c.Peek(frame, saved[:2*word]) {
+		return nil
+	}
+	ip := binary.LittleEndian.Uint64(saved[:]) & (1<<(8*word) - 1)
+	// A kernel that ends a program for its fault may go on to a prompt on the same stack.
+	fromUser := c.Protected() && saved[word]&3 == 3
+	if ip != h.IP || fromUser && q.waiting {
+		return nil
+	}
+	return &h
+}
+
+// mayRepeatFault reports whether an exception is part of the loop in which the guest rests.
+func (q *inquiry) mayRepeatFault() bool {
+	const longestLoop = 4096
+	h := q.cpu.LastHandled()
+	return (q.resting || q.waiting) && h.Steps != 0 && isFault(h.Vector) && !q.cpu.Halted && q.cpu.Steps-h.Steps < longestLoop
+}
+
+// fatalFaults lists those of which the guest has died.
+func (q *inquiry) fatalFaults(handled *cpu.Handled) []cpu.Fault {
+	switch {
+	case q.crashed && q.end.Crash == pc.TripleFault:
+		return q.cpu.Faults
+	case handled != nil:
+		return handled.Faults
+	}
+	return nil
+}
+
+func (q *inquiry) fatalFault(handled *cpu.Handled) *Note {
+	const mend = "fix: mend that instruction, or what it was given; --trace int lists every exception"
+	t := q.trace
+	var first *taken
+	if t != nil && len(t.open) > 0 {
+		first = t.open[0]
+	}
+	switch {
+	case handled != nil:
+		lines := []string{fmt.Sprintf("the guest came to rest inside its handler for a %s (vector %d), at %s",
+			cpu.Fault{Vector: handled.Vector}.Name(), handled.Vector, q.place(q.restingPlace(handled.Processor)))}
+		later := handled.Faults
+		if first == nil || !t.sawEnd {
+			first = &taken{Fault: later[0], steps: handled.Steps}
+		}
+		if first.steps == handled.Steps {
+			later = later[1:]
+		}
+		lines = append(lines, q.tellFault(first)...)
+		for _, fault := range later {
+			lines = append(lines, fmt.Sprintf("then came a %s: %s", fault.Name(), fault.Reason))
+		}
+		return newNote(FatalFault, first.steps, append(lines, mend)...)
+	case t == nil || t.last == nil:
+		return nil
+	case t.repeats >= 2 && (q.Limited || q.mayRepeatFault()) && q.cpu.LastFault().PC == t.last.PC:
+		lines := append([]string{"the guest's handler returns to an instruction that faults again, for ever"}, q.tellFault(t.last)...)
+		return newNote(FatalFault, t.last.steps, append(lines, "fix: a handler must remove the cause, or not return to the instruction")...)
+	case (q.crashed || q.Limited) && first != nil && (len(t.open) > 1 || q.crashed && q.end.Crash != pc.TripleFault && q.cpu.Protected()):
+		lines := append([]string{"the guest failed inside its handler for an earlier fault"}, q.tellFault(first)...)
+		return newNote(FatalFault, first.steps, append(lines, mend)...)
+	}
+	return nil
+}
+
+func (q *inquiry) tellFault(f *taken) []string {
+	where := q.place(f.PC)
+	if f.by != nil && f.by.pc == f.PC {
+		where = q.at(f.by)
+	}
+	lines := []string{fmt.Sprintf("the first cause was a %s: %s", f.Name(), f.Reason), "it came from " + where}
+	if f.backtrace != "" {
+		lines = append(lines, "backtrace, innermost first:")
+		for line := range strings.Lines(f.backtrace) {
+			lines = append(lines, "  "+strings.TrimSpace(line))
+		}
+	}
+	return lines
+}
+
+// restingPlace is the address of a processor's last instruction, if that has halted it.
+func (q *inquiry) restingPlace(processor int) uint64 {
+	s := q.cpu.StateOf(processor)
+	if s.Halted {
+		return s.PC() - 1
+	}
+	return s.PC()
+}

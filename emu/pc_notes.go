@@ -1,0 +1,60 @@
+package emu
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"example.com/bootlab/emu/internal/notes"
+	"example.com/bootlab/emu/internal/pc"
+)
+
+// Note explains a likely mistake of a guest's.
+type Note struct {
+	// Tag names the kind of mistake, and is one of NoteTags.
+	Tag string `json:"tag"`
+	// Message says in its first line what happened. Further lines are indented, and give the places and the fix.
+	Message string `json:"message"`
+	// Failed tells that the guest has not got past the mistake.
+	Failed bool `json:"-"`
+}
+
+// String is the message, with the tag in brackets at the end of its first line, and a final newline.
+func (n Note) String() string {
+	first, rest, _ := strings.Cut(n.Message+"\n", "\n")
+	return first + " [" + n.Tag + "]\n" + rest
+}
+
+// NoteTags lists the kinds of mistake that Notes knows.
+func NoteTags() []string { return notes.Tags() }
+
+// Notes explains the likely mistakes of a guest that has ended, come to rest or been paused, the first cause first.
+// It changes nothing, and costs next to nothing if the guest is doing well. After a failure it repeats the run
+// on a second machine, unseen; if ctx ends that early, or the guest was changed from outside, it finds less.
+func (p *PC) Notes(ctx context.Context) []Note {
+	var found []Note
+	for _, n := range notes.Explain(ctx, notes.Run{Machine: p.machine, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin}) {
+		if !slices.Contains(p.options.NoNotes, n.Tag) {
+			found = append(found, Note{Tag: n.Tag, Message: n.Message(), Failed: n.Failed})
+		}
+	}
+	return found
+}
+
+// newTwin makes the same machine again, with no connection to the host.
+func (p *PC) newTwin() (*pc.Machine, error) {
+	o := p.options
+	o.Keyboard, o.SerialIn = nil, nil
+	o.TraceInstructions, o.TraceBIOS, o.TracePorts, o.TraceInterrupts = false, false, false, false
+	o.OnInstruction, o.OnInterrupt, o.OnDisk, o.OnReset = nil, nil, nil, nil
+	o.Log = nil
+	o.Disks = slices.Clone(o.Disks)
+	for i := range o.Disks {
+		o.Disks[i].OnWrite = nil
+	}
+	twin, err := NewPC(p.image, o)
+	if err != nil {
+		return nil, err
+	}
+	return twin.machine, nil
+}
