@@ -26,6 +26,7 @@ func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Res
 	p.watching = false
 	machine, options := p.forGDB()
 	options.Executable = path
+	machine.Ended = func() { p.LogNotes(p.running) }
 	outcome, err := gdb.Serve(p.running, listener, machine, options)
 	if outcome == gdb.Killed || err != nil || p.err != nil {
 		p.flushStreams()

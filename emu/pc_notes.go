@@ -33,12 +33,39 @@ func NoteTags() []string { return notes.Tags() }
 // on a second machine, unseen; if ctx ends that early, or the guest was changed from outside, it finds less.
 func (p *PC) Notes(ctx context.Context) []Note {
 	var found []Note
-	for _, n := range notes.Explain(ctx, notes.Run{Machine: p.machine, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin}) {
+	for _, n := range p.explain(ctx) {
 		if !slices.Contains(p.options.NoNotes, n.Tag) {
 			found = append(found, Note{Tag: n.Tag, Message: n.Message(), Failed: n.Failed})
 		}
 	}
 	return found
+}
+
+func (p *PC) explain(ctx context.Context) []*notes.Note {
+	return notes.Explain(ctx, notes.Run{Machine: p.machine, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin})
+}
+
+// crashCause gives the usual advice for running past the end only if no note knows better.
+func (p *PC) crashCause(ctx context.Context) string {
+	cause := p.machine.Cause(p.options.Debug)
+	if p.machine.RanPastCode() && !slices.ContainsFunc(p.explain(ctx), func(n *notes.Note) bool { return n.Failed }) {
+		first, rest, _ := strings.Cut(cause+"\n", "\n")
+		return strings.TrimSuffix(first+"\n  code that has finished must stop, as with `cli` and `hlt`\n"+rest, "\n")
+	}
+	return cause
+}
+
+// LogNotes writes those of Notes to PCOptions.Log that it has not written before.
+func (p *PC) LogNotes(ctx context.Context) {
+	if p.options.Log == nil {
+		return
+	}
+	for _, note := range p.Notes(ctx) {
+		if !slices.Contains(p.loggedNotes, note) {
+			p.loggedNotes = append(p.loggedNotes, note)
+			p.warn(strings.TrimSuffix(note.String(), "\n"))
+		}
+	}
 }
 
 // newTwin makes the same machine again, with no connection to the host.

@@ -94,7 +94,7 @@ func (p *PC) conclude(ctx context.Context, stop pc.Stop) (Stop, error) {
 	case m.Drives.Full():
 		limit(fmt.Sprintf("the guest changed more than the limit of %d MiB of its disk", disk.MaxWritten>>20))
 	case stop.Reason == pc.Crashed:
-		result.Reason, result.Status, result.Report = Crashed, StatusCrash, p.describe(m.Cause(p.options.Debug), stop.PC)
+		result.Reason, result.Status, result.Report = Crashed, StatusCrash, p.describe(p.crashCause(ctx), stop.PC)
 	case stop.Reason == pc.Exited, stop.Reason == pc.PoweredOff:
 		result.Reason, result.Status = Exited, int(stop.Status)
 	case ctx.Err() != nil:

@@ -12,7 +12,9 @@ import (
 
 // CheckReport is what Check finds. Its JSON is that of `bootlab check --json`. It has:
 //
-//	Findings []Finding
+//	Findings []Finding  // those that concern more real machines first
+//	Notes    []emu.Note // likely mistakes; they do not count against Clean
+//	Failing  bool       // the guest fails even on a machine like QEMU, so most rules could not be judged
 //	CPU      string // the oldest with every instruction that ran, as NASM's cpu directive names it
 //	Needs    *Place // the first instruction that no older one has; nil for an 8086
 //	Steps    uint64 // how many instructions ran
@@ -29,6 +31,7 @@ type CheckReport = check.Report
 //	Place          // the instruction
 //	Message string // what it assumes
 //	Fix     string // what to add
+//	Machines string // the real ones that it concerns
 type Finding = check.Finding
 
 // Place is an instruction in a CheckReport. It has:

@@ -39,6 +39,7 @@ type TestOptions struct {
 	// Against, if "qemu", runs each test there too.
 	Against string
 	Update  bool // rewrite expectations with what the programs do
+	Strict  bool // fail a test that gets a note
 	Cover   bool // list the source lines that never ran
 
 	// JUnit, HTML and LCOV name files for reports. LCOV implies Cover.
@@ -114,7 +115,7 @@ func (o *TestOptions) forSuite() (suite.Options, error) {
 	settings := suite.Options{
 		Toolchain: suite.Builder{Defaults: defaults}, Defaults: defaults, Target: string(o.Target), Shard: o.Shard, Shards: o.Shards, Jobs: o.Jobs, Seeds: o.Seeds,
 		Update: o.Update, Cover: o.Cover || o.LCOV != "", AgainstQEMU: o.Against != "", Illustrate: o.HTML != "",
-		Text: o.Stdout, Verbose: o.Verbose, Log: o.Stderr,
+		Text: o.Stdout, Verbose: o.Verbose, Strict: o.Strict, Log: o.Stderr,
 	}
 	if o.JSON {
 		settings.Text = nil

@@ -28,14 +28,19 @@ The image boots again on a machine for each rule. Where its behaviour changes, a
 finding names the first instruction that depends on the assumption, and what to add.
 
   ds, es, stack, registers   they hold other values at entry
-  direction                  the direction flag is set
-  entry                      entry is at 07C0:0000
   ram                        memory is not zero
-  bpb                        bytes 0B to 3D of the loaded sector are overwritten
   drive                      the boot drive is 80h, with another geometry
+  a20                        the A20 line is off
   dma                        a floppy transfer may not cross a 64 KiB boundary
   retry                      the first floppy read fails while the motor starts
-  a20                        the A20 line is off
+  track                      a floppy transfer may not pass the end of a track
+  entry                      entry is at 07C0:0000
+  direction                  the direction flag is set
+  clock                      it is midnight, or another time of day
+  bpb                        a USB stick's bytes 0B to 3D are overwritten
+
+Findings come in this order, which is that of how many real machines they concern.
+A guest that fails even on a machine like QEMU gets its note instead.
 
 The status is 0 if there is no finding, and 1 otherwise.`,
 		Example: `  bootlab check boot.asm
@@ -51,7 +56,7 @@ The status is 0 if there is no finding, and 1 otherwise.`,
 	flags.Lookup("timeout").Usage = "give each run `DURATION` on the host's clock; 0 is no limit (default 60s)"
 	flags.StringSliceVar(&c.check.Skip, "skip", nil, "leave out `RULE`; may be repeated, or be a list")
 	flags.BoolVar(&c.json, "json", false, "print the findings as JSON")
-	completeWith(cmd, "skip", "ds", "es", "stack", "registers", "direction", "entry", "ram", "bpb", "drive", "dma", "retry", "a20")
+	completeWith(cmd, "skip", "ds", "es", "stack", "registers", "direction", "entry", "ram", "bpb", "drive", "dma", "retry", "a20", "track", "clock")
 	return cmd
 }
 

@@ -86,6 +86,7 @@ func addTestFlags(flags *pflag.FlagSet, o *tools.TestOptions) {
 	})
 	flags.StringVar(&o.Against, "against", "", "run each test in `qemu` too, and compare")
 	flags.BoolVar(&o.Update, "update", false, "make the expectations say what the programs do now")
+	flags.BoolVar(&o.Strict, "strict", false, "fail a test whose guest gets a note")
 	flags.BoolVar(&o.Cover, "cover", false, "list the source lines that never ran")
 	flags.StringVar(&o.LCOV, "lcov", "", "like --cover, and write the coverage to `FILE` as LCOV")
 	flags.StringVar(&o.JUnit, "junit", "", "write the results as JUnit XML to `FILE`")

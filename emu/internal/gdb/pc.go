@@ -23,6 +23,8 @@ type PC struct {
 	Monitor monitor.Monitor
 	// Input returns what has come for a line, without waiting long, and whether more may come.
 	Input func(line bus.Input) (data []byte, open bool)
+	// Ended is called when the guest has crashed or come to rest, before gdb is told.
+	Ended func()
 
 	inputs    [2]inputLog // by bus.Input
 	replaying bool
@@ -115,6 +117,10 @@ func (p *PC) run(ctx context.Context, until uint64, replay bool, stopsTurn func(
 		bounds.Rest = true
 	}
 	stop := m.Run(ctx, bounds)
+	ended := stop.Reason == pc.Crashed || stop.Reason == pc.Resting || stop.Reason == pc.Waiting && !p.expectsInput()
+	if ended && !replay && p.Ended != nil {
+		p.Ended()
+	}
 	switch stop.Reason {
 	case pc.Interrupted:
 		return event{kind: interrupted}

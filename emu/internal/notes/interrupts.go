@@ -3,6 +3,7 @@ package notes
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
@@ -99,15 +100,11 @@ func (q *inquiry) faultedOnIRET(handled *cpu.Handled) bool {
 
 func (q *inquiry) stuckIRQ() *Note {
 	m, c := q.Machine, q.cpu
-	if q.end.Reason != pc.Running || c.Flags()&cpu.FlagIF == 0 {
+	if q.end.Reason != pc.Running || !q.takesInterrupts() {
 		return nil
 	}
-	// In a guest that still runs, a handler may simply be at work.
-	settled := func(taken pc.Interrupt) bool {
-		return taken.Steps != 0 && (q.resting || q.waiting || m.Now()-taken.Time > bus.Second)
-	}
 	for _, taken := range q.journal.Interrupts {
-		if settled(taken) && m.InService(taken) && (!q.waiting || q.unreadInput() != "") {
+		if m.InService(taken) && q.isPast(taken) && (!q.waiting || q.unreadInput() != "") {
 			headline := lineName(taken) + " is still in service"
 			if unread := q.unreadInput(); unread != "" {
 				headline += ", and " + unread
@@ -123,7 +120,7 @@ func (q *inquiry) stuckIRQ() *Note {
 	if taken.Steps == 0 {
 		taken = q.journal.Interrupts[pc.ViaAPIC]
 	}
-	if !keyboard && !serial || !settled(taken) || c.IRQ() {
+	if !keyboard && !serial || !q.isPast(taken) || c.IRQ() {
 		return nil
 	}
 	headline := "the guest took the interrupt for a byte at port " + port + " and left it unread"
@@ -131,6 +128,22 @@ func (q *inquiry) stuckIRQ() *Note {
 		headline += ", so " + unread
 	}
 	return newNote(StuckIRQ, taken.Steps, headline, "the chip sends no more until that byte is read", "fix: read port "+port+" in "+q.handlerName(taken))
+}
+
+// takesInterrupts reports whether the guest has them enabled, or was last seen in the handler of one that keeps coming.
+func (q *inquiry) takesInterrupts() bool {
+	return q.cpu.Flags()&cpu.FlagIF != 0 || slices.ContainsFunc(q.journal.Interrupts[:], q.mayBeInHandler)
+}
+
+func (q *inquiry) mayBeInHandler(taken pc.Interrupt) bool {
+	c := q.cpu
+	recurs := taken.Period != taken.Steps && c.Steps-taken.Steps <= taken.Period
+	return taken.Steps != 0 && recurs && !c.Halted && c.Regs[cpu.SP] < taken.SP
+}
+
+// isPast reports whether an interrupt's handler has had its chance.
+func (q *inquiry) isPast(taken pc.Interrupt) bool {
+	return taken.Steps != 0 && (q.Machine.Now()-taken.Time > bus.Second || (q.resting || q.waiting) && !q.mayBeInHandler(taken))
 }
 
 func (q *inquiry) handlerName(taken pc.Interrupt) string {

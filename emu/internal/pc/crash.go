@@ -100,13 +100,18 @@ func (m *Machine) setUpHints() string {
 	return hints
 }
 
+// RanPastCode reports whether the guest has crashed by running into unloaded memory without a jump.
+func (m *Machine) RanPastCode() bool {
+	jumps := m.CPU.Jumps()
+	return m.end.Reason == Crashed && m.end.Crash == UnloadedCode && (len(jumps) == 0 || jumps[len(jumps)-1].To != m.end.PC)
+}
+
 func (m *Machine) unloadedCause(debug *source.DebugInfo) string {
 	pc := m.end.PC
-	if jumps := m.CPU.Jumps(); len(jumps) > 0 && jumps[len(jumps)-1].To == pc {
+	if !m.RanPastCode() {
 		return fmt.Sprintf("the guest jumped to memory that was never loaded, at %05X%s%s", pc, m.jumpedFrom(debug), m.loadingHint())
 	}
-	return fmt.Sprintf("the guest ran past the end of its code into memory that was never loaded, at %05X", pc) +
-		"\n  code that has finished must stop, as with `cli` and `hlt`" + m.loadingHint()
+	return fmt.Sprintf("the guest ran past the end of its code into memory that was never loaded, at %05X", pc) + m.loadingHint()
 }
 
 func (m *Machine) jumpedFrom(debug *source.DebugInfo) string {

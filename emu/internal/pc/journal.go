@@ -58,6 +58,7 @@ type Interrupt struct {
 	Vector    uint8
 	Processor int
 	Steps     uint64
+	Period    uint64 // the instructions since the one before on its line
 	Time      bus.Time
 	PC, SP    uint64 // of the code that it came to
 }
@@ -118,6 +119,7 @@ func (m *Machine) noteInterrupt(line bus.IRQ, vector uint8) {
 	const firstFreeVector = 0x20
 	c := m.CPU
 	taken := Interrupt{Line: line, Vector: vector, Processor: c.Selected(), Steps: c.Steps, Time: m.Now(), PC: c.PC(), SP: c.Regs[cpu.SP]}
+	taken.Period = c.Steps - m.Journal.Interrupts[line].Steps
 	m.Journal.Interrupts[line] = taken
 	if vector < firstFreeVector && c.Protected() {
 		m.Journal.AtException = taken

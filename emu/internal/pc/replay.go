@@ -47,7 +47,8 @@ func (m *Machine) logPace() {
 	now := pace{live: m.input.Live, bounded: m.idle.Bounded}
 	if now != m.inputs.pace {
 		m.inputs.pace = now
-		m.logInput(1, func(*Machine) {})
+		const entrySize = 8
+		m.logInput(entrySize, func(*Machine) {})
 	}
 }
 

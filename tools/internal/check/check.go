@@ -34,8 +34,8 @@ type checker struct {
 	*machine.Config
 	ctx   context.Context
 	until emu.Until
-	// plain is the run on the machine that breaks no assumption.
-	plain *behaviour
+	// baseline is the run on the machine that breaks no assumption.
+	baseline *behaviour
 	// hard and cd tell how the image is attached there, if it is no floppy.
 	hard, cd bool
 	// unloaded is the memory that a kernel's loader has left alone.
@@ -59,11 +59,11 @@ func (c *checker) fail(err error) {
 // Check tries every rule but those named in skip, on a PC whose input has been read.
 func Check(ctx context.Context, config *machine.Config, skip []string) (*Report, error) {
 	c := newChecker(ctx, config)
-	c.runPlain()
+	c.runBaseline()
 	if c.err != nil {
 		return nil, c.err
 	}
-	chosen := slices.DeleteFunc(c.applicableRules(), func(r rule) bool { return slices.Contains(skip, r.name) })
+	chosen := slices.DeleteFunc(c.applicableRules(), func(r rule) bool { return slices.Contains(skip, r.name) || !c.worthTrying(r) })
 	found := make([][]Finding, len(chosen))
 	var group sync.WaitGroup
 	for i, r := range chosen {
@@ -71,15 +71,19 @@ func Check(ctx context.Context, config *machine.Config, skip []string) (*Report,
 			found[i] = r.check(c)
 			for j := range found[i] {
 				found[i][j].Rule = r.name
+				found[i][j].Machines = r.machines
 			}
 		})
 	}
-	if group.Wait(); c.err != nil {
+	group.Wait()
+	if c.err != nil {
 		return nil, c.err
 	}
-	report := &Report{Findings: append([]Finding{}, slices.Concat(found...)...), CPU: c.oldest.String(), Steps: c.plain.stop.Steps, End: c.end()}
-	if c.plain.stop.Reason == emu.Crashed {
-		report.Crash = c.plain.stop.Report
+	report := &Report{Findings: append([]Finding{}, slices.Concat(found...)...), CPU: c.oldest.String(), Steps: c.baseline.stop.Steps, End: c.end()}
+	report.Notes = c.notes(report.Findings)
+	report.Failing = c.baseline.fails()
+	if c.baseline.stop.Reason == emu.Crashed {
+		report.Crash = c.baseline.stop.Report
 	}
 	if c.needs.Instruction != "" {
 		report.Needs = &c.needs
@@ -87,9 +91,10 @@ func Check(ctx context.Context, config *machine.Config, skip []string) (*Report,
 	return report, nil
 }
 
-// end words how far the plain run went.
+// end words how far the baseline run went.
 func (c *checker) end() string {
-	switch stop := c.plain.stop; {
+	stop := c.baseline.stop
+	switch {
 	case stop.Reason == emu.Waiting:
 		return "until the guest waited for input"
 	case stop.Reason == emu.Resting:

@@ -74,7 +74,8 @@ func TestEachCaseHasItsFindingUntilMended(t *testing.T) {
 			faulty, mended := assemble(t, path, text), assemble(t, path, text, "MENDED")
 			faulty.Keys, mended.Keys = "x", "x"
 			expect(t, faulty, want)
-			if report := expect(t, mended); !report.Clean() {
+			report := expect(t, mended)
+			if !report.Clean() {
 				t.Errorf("mended, it is not clean:\n%v", report)
 			}
 			report, err := Check(t.Context(), faulty, strings.Fields(after)[:1])

@@ -31,19 +31,19 @@ func (c *checker) advance(s *side) {
 	s.ended = err != nil || stop.Reason != emu.Paused
 }
 
-// pair is the plain machine and another.
+// pair is the baseline machine and another.
 type pair struct {
-	plain, other side
-	in           x86.Inst     // of the last step
-	varied       registerBits // at entry
+	baseline, other side
+	in              x86.Inst     // of the last step
+	varied          registerBits // at entry
 }
 
-// withPair starts the plain machine beside another, and closes them after use.
+// withPair starts the baseline machine beside another, and closes them after use.
 func (c *checker) withPair(m *variant, use func(*pair)) {
 	c.slots <- struct{}{}
 	defer func() { <-c.slots }()
 	var p pair
-	for s, m := range map[*side]*variant{&p.plain: {}, &p.other: m} {
+	for s, m := range map[*side]*variant{&p.baseline: {}, &p.other: m} {
 		var err error
 		if s.pc, err = c.start(m, &s.seen, emu.PCOptions{}); err != nil {
 			c.fail(err)
@@ -56,21 +56,23 @@ func (c *checker) withPair(m *variant, use func(*pair)) {
 	use(&p)
 }
 
-func (p *pair) differences() registerBits { return bitsOf(&p.plain.after).xor(bitsOf(&p.other.after)) }
+func (p *pair) differences() registerBits {
+	return bitsOf(&p.baseline.after).xor(bitsOf(&p.other.after))
+}
 
 // runPair runs both at full speed to a count of instructions, and reports whether both got there.
 func (c *checker) runPair(p *pair, steps uint64) bool {
-	for _, s := range [...]*side{&p.plain, &p.other} {
+	for _, s := range [...]*side{&p.baseline, &p.other} {
 		stop, err := s.pc.Run(c.ctx, emu.Until{Steps: steps})
 		c.fail(err)
 		s.after, s.ended = s.pc.Registers(), err != nil || stop.Reason != emu.Paused
 	}
-	return !p.plain.ended && !p.other.ended
+	return !p.baseline.ended && !p.other.ended
 }
 
 // stepPair steps both, from one count of instructions and for up to so many
-// steps, until suspect accepts a step. It returns the last instruction that ran.
-func (c *checker) stepPair(m *variant, from, steps uint64, suspect func(*pair) bool) (place Place, found bool) {
+// steps, until accept is true for a step. It returns the last instruction that ran.
+func (c *checker) stepPair(m *variant, from, steps uint64, accept func(*pair) bool) (place Place, found bool) {
 	place.Address = bootAddress
 	c.withPair(m, func(p *pair) {
 		if from > 0 && !c.runPair(p, from) {
@@ -78,18 +80,18 @@ func (c *checker) stepPair(m *variant, from, steps uint64, suspect func(*pair) b
 		}
 		var last emu.Step
 		var ip uint64
-		for range min(c.plain.stop.Steps+1, steps) {
-			c.advance(&p.plain)
+		for range min(c.baseline.stop.Steps+1, steps) {
+			c.advance(&p.baseline)
 			c.advance(&p.other)
-			p.in, _ = x86.Decode(p.plain.step.Code, p.plain.step.Mode)
-			if len(p.plain.step.Code) > 0 {
-				last, ip = p.plain.step, p.plain.before.IP
+			p.in, _ = x86.Decode(p.baseline.step.Code, p.baseline.step.Mode)
+			if len(p.baseline.step.Code) > 0 {
+				last, ip = p.baseline.step, p.baseline.before.IP
 			}
-			found = suspect(p)
+			found = accept(p)
 			if found {
 				place = placeOf(last.Addr, ip, last.Code, last.Mode, c.Program.Debug)
 			}
-			if found || p.plain.ended || p.other.ended {
+			if found || p.baseline.ended || p.other.ended {
 				return
 			}
 		}
@@ -97,27 +99,27 @@ func (c *checker) stepPair(m *variant, from, steps uint64, suspect func(*pair) b
 	return place, found
 }
 
-// search finds the first step that suspect accepts. Steps are slow, so after the first few it
+// search finds the first step for which accept is true. Steps are slow, so after the first few it
 // looks only before the moment at which the registers or output are seen to part, unless that fails.
-func (c *checker) search(m *variant, suspect func(*pair) bool) Place {
+func (c *checker) search(m *variant, accept func(*pair) bool) Place {
 	const window, stride = 2048, 64
-	place, found := c.stepPair(m, 0, window, suspect)
+	place, found := c.stepPair(m, 0, window, accept)
 	if found {
 		return place
 	}
 	at := uint64(window)
 	c.withPair(m, func(p *pair) {
 		c.runPair(p, at)
-		for known := p.differences(); at < c.plain.stop.Steps; {
+		for known := p.differences(); at < c.baseline.stop.Steps; {
 			at += stride
-			if !c.runPair(p, at) || p.plain.after.PC != p.other.after.PC || p.outputDiffers() || !p.differences().within(known) {
+			if !c.runPair(p, at) || p.baseline.after.PC != p.other.after.PC || p.outputDiffers() || !p.differences().within(known) {
 				return
 			}
 		}
 	})
-	place, found = c.stepPair(m, at-window, window+stride, suspect)
+	place, found = c.stepPair(m, at-window, window+stride, accept)
 	if !found {
-		place, _ = c.stepPair(m, 0, maxLocated, suspect)
+		place, _ = c.stepPair(m, 0, maxLocated, accept)
 	}
 	return place
 }
@@ -129,13 +131,13 @@ func (c *checker) locate(m *variant) Place { return c.search(m, (*pair).depends)
 // having used them. That saves a long run.
 func (c *checker) converges(m *variant) (same bool) {
 	const longRun, soon = 20_000, 200
-	if m.registers == nil || c.plain.stop.Steps < longRun {
+	if m.registers == nil || c.baseline.stop.Steps < longRun {
 		return false
 	}
 	c.stepPair(m, 0, soon, func(p *pair) bool {
 		// What has been pushed may still differ, or lie in the guest's way.
 		used := p.depends() || p.usesStack()
-		same = !used && p.plain.after == p.other.after
+		same = !used && p.baseline.after == p.other.after
 		return used || same
 	})
 	return same
@@ -144,7 +146,7 @@ func (c *checker) converges(m *variant) (same bool) {
 // depends reports whether the last step has made use of a difference between the machines. To
 // save a value on the stack and restore it is no use, and neither is to leave it in a register.
 func (p *pair) depends() bool {
-	a, b := &p.plain, &p.other
+	a, b := &p.baseline, &p.other
 	return !bytes.Equal(a.step.Code, b.step.Code) || a.after.PC != b.after.PC || a.ended != b.ended ||
 		p.accessesDiffer() || p.registersSpread() || a.step.BIOS && p.serviceDiffers()
 }
@@ -156,12 +158,12 @@ func (p *pair) usesStack() bool {
 		x86.INT, x86.INT3, x86.INTO, x86.IRET:
 		return true
 	default:
-		return p.plain.step.Interrupt || p.plain.step.BIOS
+		return p.baseline.step.Interrupt || p.baseline.step.BIOS
 	}
 }
 
 func (p *pair) accessesDiffer() bool {
-	return !slices.EqualFunc(p.plain.step.Accesses, p.other.step.Accesses, func(a, b emu.Access) bool {
+	return !slices.EqualFunc(p.baseline.step.Accesses, p.other.step.Accesses, func(a, b emu.Access) bool {
 		return a.Segment == x86.SS && p.usesStack() || a.Addr == b.Addr && bytes.Equal(a.After, b.After)
 	})
 }
@@ -209,9 +211,9 @@ func wholeBytes(bits uint64) (mask uint64) {
 
 // registersSpread reports whether the step has given a register a value that differs between the machines.
 func (p *pair) registersSpread() bool {
-	a, b := bitsOf(&p.plain.after), bitsOf(&p.other.after)
+	a, b := bitsOf(&p.baseline.after), bitsOf(&p.other.after)
 	differs := a.xor(b)
-	changedA := a.xor(bitsOf(&p.plain.before))
+	changedA := a.xor(bitsOf(&p.baseline.before))
 	changedB := b.xor(bitsOf(&p.other.before))
 	for i := range differs {
 		changed, varied := changedA[i]|changedB[i], p.varied[i]
@@ -230,8 +232,8 @@ func (p *pair) registersSpread() bool {
 
 // outputDiffers compares the length and the last byte of each channel.
 func (p *pair) outputDiffers() bool {
-	for i := range p.plain.seen.output {
-		a, b := p.plain.seen.output[i].text, p.other.seen.output[i].text
+	for i := range p.baseline.seen.output {
+		a, b := p.baseline.seen.output[i].text, p.other.seen.output[i].text
 		if len(a) != len(b) || len(a) > 0 && a[len(a)-1] != b[len(b)-1] {
 			return true
 		}
@@ -242,7 +244,7 @@ func (p *pair) outputDiffers() bool {
 // serviceDiffers looks at what the BIOS has done beside setting registers.
 func (p *pair) serviceDiffers() bool {
 	const memoryMap = 0xE820
-	a, b := &p.plain, &p.other
+	a, b := &p.baseline, &p.other
 	r, s := &a.before, &b.before
 	switch {
 	case p.outputDiffers():
@@ -250,8 +252,8 @@ func (p *pair) serviceDiffers() bool {
 	case a.step.Vector == 0x15 && uint16(r.AX) == memoryMap:
 		return r.ES != s.ES || uint16(r.DI) != uint16(s.DI)
 	case a.step.Vector == 0x10 && (uint16(r.AX^s.AX|r.BX^s.BX|r.CX^s.CX|r.DX^s.DX|r.BP^s.BP) != 0 || r.ES != s.ES):
-		text, picture := look(a.pc)
-		otherText, otherPicture := look(b.pc)
+		text, picture := captureScreen(a.pc)
+		otherText, otherPicture := captureScreen(b.pc)
 		return picture != otherPicture || !sameText(text, otherText) || text.Cursor != otherText.Cursor
 	}
 	return !slices.Equal(a.seen.calls[a.calls:], b.seen.calls[b.calls:])
@@ -275,7 +277,7 @@ func (c *checker) locateStack(m *variant) Place {
 	if direct {
 		return place
 	}
-	first, found := c.stepPair(m, 0, maxLocated, func(p *pair) bool { return p.usesStack() && len(p.plain.step.Code) > 0 })
+	first, found := c.stepPair(m, 0, maxLocated, func(p *pair) bool { return p.usesStack() && len(p.baseline.step.Code) > 0 })
 	if !found {
 		return place
 	}
@@ -286,8 +288,8 @@ func (c *checker) locateStack(m *variant) Place {
 func (c *checker) locateHighAccess(m *variant) Place {
 	const line20 = 1 << 20
 	place, _ := c.stepPair(m, 0, maxLocated, func(p *pair) bool {
-		return p.plain.after.PC&line20 != 0 || p.depends() ||
-			slices.ContainsFunc(p.plain.step.Accesses, func(a emu.Access) bool { return (a.Addr+uint64(a.Size)-1)&line20 != 0 })
+		return p.baseline.after.PC&line20 != 0 || p.depends() ||
+			slices.ContainsFunc(p.baseline.step.Accesses, func(a emu.Access) bool { return (a.Addr+uint64(a.Size)-1)&line20 != 0 })
 	})
 	return place
 }

@@ -20,8 +20,8 @@ type decoded struct {
 	mode x86.Mode
 }
 
-// note is called before each instruction.
-func (p *processor) note(pc *emu.PC, addr uint64, debug *source.DebugInfo) {
+// observe is called before each instruction.
+func (p *processor) observe(pc *emu.PC, addr uint64, debug *source.DebugInfo) {
 	var next decoded
 	next.code, next.mode = pc.Instruction()
 	known := &p.decoded[addr%uint64(len(p.decoded))]

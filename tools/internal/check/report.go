@@ -6,6 +6,7 @@ import (
 
 	"example.com/bootlab/asm/source"
 	"example.com/bootlab/asm/x86"
+	"example.com/bootlab/emu"
 )
 
 // Place is an instruction.
@@ -44,11 +45,18 @@ type Finding struct {
 	Message string `json:"message"`
 	// Fix tells what to add.
 	Fix string `json:"fix"`
+	// Machines tells which real ones it concerns.
+	Machines string `json:"machines"`
 }
 
 // Report is the result of a check. Package tools exports it, Finding and Place, so their fields are promised.
 type Report struct {
+	// Findings that concern more real machines come first.
 	Findings []Finding `json:"findings"`
+	// Notes are those of a run on a machine like QEMU, and then those on real machines. They do not count against Clean.
+	Notes []emu.Note `json:"notes"`
+	// Failing tells that the guest fails even there, so that most rules could not be judged.
+	Failing bool `json:"failing,omitempty"`
 	// CPU is the oldest processor that has every instruction that ran, as NASM's cpu directive names it.
 	CPU string `json:"cpu"`
 	// Needs is the first instruction that no older processor has, unless that is an 8086.
@@ -67,7 +75,13 @@ func (r *Report) Clean() bool { return len(r.Findings) == 0 && r.Crash == "" }
 func (r *Report) String() string {
 	var text strings.Builder
 	for _, f := range r.Findings {
-		fmt.Fprintf(&text, "%s: %s: %s\n  at   %05X  %s\n  fix  %s\n\n", f.where(), f.Rule, f.Message, f.Address, f.Instruction, f.Fix)
+		fmt.Fprintf(&text, "%s: %s: %s\n  at   %05X  %s\n  fix  %s\n  on   %s\n\n", f.where(), f.Rule, f.Message, f.Address, f.Instruction, f.Fix, f.Machines)
+	}
+	for _, note := range r.Notes {
+		fmt.Fprintf(&text, "note: %v\n", note)
+	}
+	if r.Failing && r.Crash == "" {
+		text.WriteString("The guest fails even on a machine like QEMU, so most rules could not be judged; mend that first.\n")
 	}
 	if r.Crash != "" {
 		fmt.Fprintf(&text, "The guest crashes even on a machine like QEMU: %s\n", r.Crash)

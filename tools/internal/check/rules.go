@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/bootlab/asm/x86"
@@ -10,19 +11,39 @@ import (
 
 const bootAddress = 0x7C00
 
-// rule is an assumption. Its check leaves the rule's name out of what it finds.
+// rule is an assumption. Its check leaves the rule's name and machines out of what it finds.
 type rule struct {
-	name  string
-	check func(*checker) []Finding
+	name     string
+	machines string // the real ones that it concerns
+	check    func(*checker) []Finding
 }
 
+// What rules concern.
+const (
+	mostPCs      = "most real PCs"
+	manyPCs      = "many real PCs"
+	realFloppies = "PCs that boot a real floppy"
+	fewPCs       = "a few real PCs"
+	otherLoaders = "other boot loaders"
+)
+
+// rules are in the order of their findings: those that concern more real machines come first.
 func rules() []rule {
 	return []rule{
-		{"ds", (*checker).checkDS}, {"es", (*checker).checkES}, {"stack", (*checker).checkStack},
-		{"registers", (*checker).checkRegisters}, {"direction", (*checker).checkDirection}, {"entry", (*checker).checkEntry},
-		{"ram", (*checker).checkRAM}, {"bpb", (*checker).checkBPB},
-		{"drive", (*checker).checkDrive}, {"dma", (*checker).checkDMA}, {"retry", (*checker).checkRetry},
-		{"a20", (*checker).checkA20},
+		{"ds", mostPCs, (*checker).checkDS},
+		{"es", mostPCs, (*checker).checkES},
+		{"stack", mostPCs, (*checker).checkStack},
+		{"registers", mostPCs, (*checker).checkRegisters},
+		{"ram", mostPCs, (*checker).checkRAM},
+		{"drive", manyPCs, (*checker).checkDrive},
+		{"a20", manyPCs, (*checker).checkA20},
+		{"dma", realFloppies, (*checker).checkDMA},
+		{"retry", realFloppies, (*checker).checkRetry},
+		{"track", realFloppies, (*checker).checkTrack},
+		{"entry", fewPCs, (*checker).checkEntry},
+		{"direction", fewPCs, (*checker).checkDirection},
+		{"clock", "any PC, at some times of day", (*checker).checkClock},
+		{"bpb", "only USB sticks, on BIOSes that boot them as floppies", (*checker).checkBPB},
 	}
 }
 
@@ -141,9 +162,13 @@ func junkMachines(about string, registers ...entryRegister) (machines []*variant
 // checkRegisters tries them all together, and if that matters, one by one.
 func (c *checker) checkRegisters() (findings []Finding) {
 	all := entryRegisters(c.oldest >= x86.CPU386)
+	findings = c.checkFunctionNumber()
+	if findings != nil {
+		all = slices.DeleteFunc(all, func(r entryRegister) bool { return r.name == "AX" })
+	}
 	m, effect := c.firstToFail(junkMachines("other values", all...)...)
 	if m == nil {
-		return nil
+		return findings
 	}
 	for _, r := range all {
 		findings = append(findings, c.assuming("The value of "+r.name+" at entry is used", "add `"+r.fix+"` at the start, or set it before this use",
@@ -153,6 +178,30 @@ func (c *checker) checkRegisters() (findings []Finding) {
 		return finding(c.locate(m), "The values of several registers at entry are used", m, effect, "set each before its first use, as with `xor bx, bx`")
 	}
 	return findings
+}
+
+// checkFunctionNumber finds a call of the BIOS with the AH of the entry. It needs no
+// change of behaviour, since such a call most likely does nothing on any machine that is tried.
+func (c *checker) checkFunctionNumber() []Finding {
+	const searched, highByte = 4096, 0xFF00
+	if c.Program.Kernel != nil {
+		return nil
+	}
+	m := &variant{registers: func(r *emu.Registers) { r.AX ^= highByte }}
+	var vector int64
+	place, found := c.stepPair(m, 0, searched, func(p *pair) bool {
+		vector = p.in.Args[0].Value
+		hasFunctions := vector == 0x10 || vector >= 0x13 && vector <= 0x17 || vector == 0x1A
+		return p.in.Op == x86.INT && hasFunctions && (p.baseline.before.AX^p.other.before.AX)&highByte == highByte
+	})
+	if !found {
+		return nil
+	}
+	return []Finding{{
+		Place:   place,
+		Message: fmt.Sprintf("AH chooses the BIOS function of INT %02Xh, and was never set. It holds what the BIOS left there, which differs between machines", vector),
+		Fix:     "set AH before the call, or all of AX: `mov ax, 0x0013` in place of `mov al, 0x13`, for instance",
+	}}
 }
 
 func (c *checker) checkDirection() []Finding {
@@ -168,5 +217,5 @@ func (c *checker) checkEntry() []Finding {
 
 func (c *checker) checkA20() []Finding {
 	return c.assuming("The A20 line is taken to be on at entry", "add `mov ax, 0x2401` and `int 0x15` before it, or `in al, 0x92`, `or al, 2` and `out 0x92, al`",
-		c.locateHighAccess, &variant{about: "the line off", quirks: emu.Quirks{A20Off: true}, noticed: true})
+		c.locateHighAccess, &variant{about: "the line off", quirks: emu.Quirks{A20Off: true}, detectable: true})
 }

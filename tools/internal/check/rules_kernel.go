@@ -14,11 +14,15 @@ func (c *checker) applicableRules() []rule {
 	case kernel == nil:
 		return rules()
 	case kernel.Protocol() == emu.LinuxBoot:
-		return []rule{{"direction", (*checker).checkDirection}, {"ram", (*checker).checkRAM}}
+		return []rule{{"ram", mostPCs, (*checker).checkRAM}, {"direction", otherLoaders, (*checker).checkDirection}}
 	}
 	return []rule{
-		{"stack", (*checker).checkKernelStack}, {"registers", (*checker).checkKernelRegisters},
-		{"direction", (*checker).checkDirection}, {"entry", (*checker).checkSelectors}, {"ram", (*checker).checkRAM},
+		{"ram", mostPCs, (*checker).checkRAM},
+		{"stack", otherLoaders, (*checker).checkKernelStack},
+		{"registers", otherLoaders, (*checker).checkKernelRegisters},
+		{"entry", otherLoaders, (*checker).checkSelectors},
+		{"direction", otherLoaders, (*checker).checkDirection},
+		{"clock", "any PC, at some times of day", (*checker).checkClock},
 	}
 }
 

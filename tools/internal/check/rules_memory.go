@@ -41,9 +41,9 @@ func (c *checker) loadedByBIOS() span {
 	return span{start, start + uint64(catalogue[0].Sectors)*images.SectorSize}
 }
 
-// litteredMachine has no zero byte in the part of free memory that lies within a span.
+// dirtyMemory has no zero byte in the part of free memory that lies within a span.
 // Of the two patterns, one has each bit that the other lacks.
-func (c *checker) litteredMachine(within span, invert byte) *variant {
+func (c *checker) dirtyMemory(within span, invert byte) *variant {
 	const period = 251 * 16 // shared by no structure of a guest's
 	return &variant{about: "other bytes there", memory: func(pc *emu.PC) {
 		var junk [2 * period]byte
@@ -58,27 +58,27 @@ func (c *checker) litteredMachine(within span, invert byte) *variant {
 	}}
 }
 
-// checkRAM narrows the litter down to a few bytes that matter, so that a harmless read of others is not blamed.
+// checkRAM narrows the junk down to a few bytes that matter, so that a harmless read of others is not blamed.
 func (c *checker) checkRAM() []Finding {
 	const firstSegment, narrowest, narrowingSteps = 0x10000, 16, 2_000_000
-	if c.plain.stop.Reason == emu.Crashed {
-		return nil // litter would only change the manner of the crash
+	if c.baseline.stop.Reason == emu.Crashed {
+		return nil // junk would only change the manner of the crash
 	}
 	c.loaded = c.loadedByBIOS()
 	for _, invert := range [...]byte{0, 0xFF} {
 		free := c.freeMemory()
 		within := span{0, free[len(free)-1].end}
-		m, effect := c.firstToFail(c.litteredMachine(within, invert))
+		m, effect := c.firstToFail(c.dirtyMemory(within, invert))
 		if m == nil {
 			continue
 		}
-		for spent := uint64(0); within.end-within.start > narrowest && spent < narrowingSteps; spent += c.plain.stop.Steps {
+		for spent := uint64(0); within.end-within.start > narrowest && spent < narrowingSteps; spent += c.baseline.stop.Steps {
 			middle := within.start + 1<<(bits.Len64(within.end-within.start-1)-1)
 			if within.start == 0 && within.end > firstSegment { // where most sectors keep all they have
 				middle = firstSegment
 			}
 			halves := []span{{within.start, middle}, {middle, within.end}}
-			machines := []*variant{c.litteredMachine(halves[0], invert), c.litteredMachine(halves[1], invert)}
+			machines := []*variant{c.dirtyMemory(halves[0], invert), c.dirtyMemory(halves[1], invert)}
 			half, halfEffect := c.firstToFail(machines...)
 			if half == nil {
 				break
@@ -105,8 +105,9 @@ func (c *checker) checkRAM() []Finding {
 
 // differentRead returns the address at which the last step has read different bytes in the two machines, or 0.
 func (p *pair) differentRead() uint64 {
-	for i, a := range p.plain.step.Accesses {
-		if others := p.other.step.Accesses; i < len(others) && !a.Write && !slices.Equal(a.Before, others[i].Before) {
+	for i, a := range p.baseline.step.Accesses {
+		others := p.other.step.Accesses
+		if i < len(others) && !a.Write && !slices.Equal(a.Before, others[i].Before) {
 			return a.Addr
 		}
 	}
@@ -153,9 +154,9 @@ func (c *checker) checkBPB() []Finding {
 	var machines []*variant
 	for _, block := range [][]byte{[]byte(floppyBlock[from-blockStart:]), inverted} {
 		machines = append(machines, &variant{
-			about: "disk parameters written over them", memory: func(pc *emu.PC) { pc.WriteMemory(bootAddress+uint64(from), block) },
+			about: "disk parameters written over them, as by a BIOS that boots the stick as a floppy", memory: func(pc *emu.PC) { pc.WriteMemory(bootAddress+uint64(from), block) },
 		})
 	}
-	return c.assuming("Bytes 0B to 3D of the sector hold code or data",
+	return c.assuming("Bytes 0B to 3D of the sector hold code or data, which matters only for USB sticks",
 		"begin with `jmp short start`, `nop` and `times 0x3E - ($ - $$) db 0`, and put the label `start:` after them", c.locate, machines...)
 }

@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/machine"
@@ -18,7 +19,7 @@ const (
 	// maxOutput is how much of each channel is compared, and maxDiskCalls how many calls are looked at.
 	maxOutput    = 16 << 20
 	maxDiskCalls = 1 << 20
-	// extraSteps is what a run may take beyond twice the plain one. It covers a loop on any CX.
+	// extraSteps is what a run may take beyond twice the baseline. It covers a loop on any CX.
 	extraSteps = 200_000
 )
 
@@ -28,21 +29,22 @@ type variant struct {
 	about  string
 	drive  emu.Drive
 	quirks emu.Quirks
+	date   time.Time // unless it is zero
 	// registers and memory change the state at entry.
 	registers func(*emu.Registers)
 	memory    func(*emu.PC)
-	// noticed tells that sound code may notice the difference and take longer, so that
+	// detectable tells that sound code may notice the difference and take longer, so that
 	// a guest that is stopped in full flight shows another picture.
-	noticed bool
+	detectable bool
 }
 
-// errDiffers ends a run at the first output that the plain one does not have.
+// errDiffers ends a run at the first output that the baseline does not have.
 var errDiffers = errors.New("the output differs")
 
 // channel keeps output.
 type channel struct {
-	text  []byte
-	plain *channel // if not nil, the run ends soon after text stops being the start of this
+	text     []byte
+	baseline *channel // if not nil, the run ends soon after text stops being the start of this
 }
 
 func (c *channel) Write(p []byte) (int, error) {
@@ -51,7 +53,8 @@ func (c *channel) Write(p []byte) (int, error) {
 		return len(p), nil
 	}
 	c.text = append(c.text, p...)
-	if at := len(c.text) - shownAfter; c.plain != nil && at >= 0 && at < len(c.plain.text) && c.text[at] != c.plain.text[at] {
+	at := len(c.text) - shownAfter
+	if c.baseline != nil && at >= 0 && at < len(c.baseline.text) && c.text[at] != c.baseline.text[at] {
 		return 0, errDiffers
 	}
 	return len(p), nil
@@ -63,8 +66,11 @@ type behaviour struct {
 	output  [3]channel
 	calls   []emu.DiskCall
 	screen  emu.Screen
-	picture uint32 // in a graphics mode
-	disk    []byte // if it was changed
+	picture uint32     // in a graphics mode
+	disk    []byte     // if it was changed
+	notes   []emu.Note // of the baseline
+	// spins tells that it rests in a loop of several instructions, and not at one that is there to stop it.
+	spins bool
 }
 
 func newChecker(ctx context.Context, config *machine.Config) *checker {
@@ -81,7 +87,11 @@ func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*em
 		}
 	}
 	config := c.Clone()
-	config.MaxSteps = 0 // until has it
+	config.MaxSteps = 0  // until has it
+	config.NoNotes = nil // a note that is not shown still tells of a failure
+	if !m.date.IsZero() {
+		config.Date = m.date
+	}
 	if m.drive != emu.DriveAuto {
 		config.Drives[0].Drive = m.drive
 	}
@@ -103,7 +113,8 @@ func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*em
 func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until) {
 	defer pc.Close()
 	var err error
-	switch seen.stop, err = pc.Run(c.ctx, until); {
+	seen.stop, err = pc.Run(c.ctx, until)
+	switch {
 	case errors.Is(err, errDiffers):
 		return
 	case err != nil:
@@ -112,8 +123,12 @@ func (c *checker) finish(pc *emu.PC, seen *behaviour, until emu.Until) {
 		cause, _, _ := strings.Cut(seen.stop.Report, "\n")
 		c.fail(fmt.Errorf("the check is not complete, since %s", cause))
 	}
-	seen.screen, seen.picture = look(pc)
+	seen.screen, seen.picture = captureScreen(pc)
 	seen.disk = diskWrites(pc)
+	if seen == c.baseline {
+		seen.notes = pc.Notes(c.ctx)
+	}
+	seen.spins = seen.stop.Reason == emu.Resting && spins(pc)
 }
 
 // diskWrites lists the sectors that the guest has written, on all its drives.
@@ -127,9 +142,10 @@ func diskWrites(pc *emu.PC) (list []byte) {
 	return list
 }
 
-// look returns the text screen or, in a graphics mode, a sum of the picture.
-func look(pc *emu.PC) (screen emu.Screen, sum uint32) {
-	if screen = pc.Screen(); screen.Rows != nil {
+// captureScreen returns the text screen or, in a graphics mode, a sum of the picture.
+func captureScreen(pc *emu.PC) (screen emu.Screen, sum uint32) {
+	screen = pc.Screen()
+	if screen.Rows != nil {
 		return screen, 0
 	}
 	var buffer emu.ScreenBuffer
@@ -137,56 +153,62 @@ func look(pc *emu.PC) (screen emu.Screen, sum uint32) {
 	return screen, crc32.ChecksumIEEE(buffer.Picture().Pix)
 }
 
-func (c *checker) runPlain() {
+func (c *checker) runBaseline() {
 	var pc *emu.PC
 	options := emu.PCOptions{
 		Log:           c.Stderr, // only this machine's warnings mean anything
-		OnInstruction: func(addr uint64) { c.note(pc, addr, c.Program.Debug) },
+		OnInstruction: func(addr uint64) { c.observe(pc, addr, c.Program.Debug) },
 	}
-	c.plain = new(behaviour)
-	pc, err := c.start(&variant{}, c.plain, options)
-	if c.fail(err); err == nil {
+	c.baseline = new(behaviour)
+	pc, err := c.start(&variant{}, c.baseline, options)
+	c.fail(err)
+	if err == nil {
 		drive, _ := pc.Drive()
 		c.hard = drive == emu.DriveHardDisk
 		c.cd = drive == emu.DriveCD
 		if c.Program.Kernel != nil {
 			c.unloaded = unloadedMemory(pc)
 		}
-		c.finish(pc, c.plain, c.until)
+		c.finish(pc, c.baseline, c.until)
 	}
 }
 
-// try runs a machine. It returns what the guest did there, and in words how that differs from the plain run.
+// try runs a machine. It returns what the guest did there, and in words how that differs from the baseline run.
 func (c *checker) try(m *variant) (seen *behaviour, effect string) {
 	c.slots <- struct{}{}
 	defer func() { <-c.slots }()
 	seen = new(behaviour)
 	for i := range seen.output {
-		seen.output[i].plain = &c.plain.output[i]
+		seen.output[i].baseline = &c.baseline.output[i]
 	}
 	pc, err := c.start(m, seen, emu.PCOptions{})
-	if c.fail(err); err != nil {
+	c.fail(err)
+	if err != nil {
 		return seen, ""
 	}
 	until := c.until
-	if c.plain.stop.Reason != emu.Paused {
-		until.Time, until.Steps = 2*until.Time, 2*c.plain.stop.Steps+extraSteps
+	if c.baseline.stop.Reason != emu.Paused {
+		until.Time, until.Steps = 2*until.Time, 2*c.baseline.stop.Steps+extraSteps
 	}
 	c.finish(pc, seen, until)
-	return seen, c.plain.effect(seen, m.noticed)
+	return seen, c.baseline.effect(seen, m.detectable)
 }
 
-// effect words how another run differs from the plain one, or is empty.
-func (plain *behaviour) effect(other *behaviour, noticed bool) string {
+// effect words how another run differs from the baseline, or is empty.
+func (baseline *behaviour) effect(other *behaviour, detectable bool) string {
 	// Runs that were both stopped, by different ways, may have got unequally far.
-	unequal := plain.stop.Reason == emu.Paused && other.stop.Reason == emu.Paused && plain.stop.Steps != other.stop.Steps
-	if other.stop.Reason == emu.Crashed && plain.stop.Reason != emu.Crashed {
+	unequal := baseline.stop.Reason == emu.Paused && other.stop.Reason == emu.Paused && baseline.stop.Steps != other.stop.Steps
+	if other.stop.Reason == emu.Crashed && baseline.stop.Reason != emu.Crashed {
 		cause, _, _ := strings.Cut(other.stop.Report, "\n")
 		return "it crashes: " + cause
 	}
-	for i := range plain.output {
-		a, b := plain.output[i].text, other.output[i].text
-		if n := min(len(a), len(b)); unequal && n > 0 {
+	if baseline.fails() {
+		return "" // any other change may be for the better
+	}
+	for i := range baseline.output {
+		a, b := baseline.output[i].text, other.output[i].text
+		n := min(len(a), len(b))
+		if unequal && n > 0 {
 			a, b = a[:n], b[:n]
 		}
 		if !bytes.Equal(a, b) {
@@ -194,21 +216,19 @@ func (plain *behaviour) effect(other *behaviour, noticed bool) string {
 		}
 	}
 	switch {
-	case plain.stop.Reason == emu.Crashed && other.stop.Reason != emu.Crashed:
-		return "it no longer crashes"
-	case plain.stop.Status != other.stop.Status:
-		return fmt.Sprintf("its status is %d, not %d", other.stop.Status, plain.stop.Status)
-	case plain.stop.Reason == emu.Exited && other.stop.Reason != emu.Exited:
+	case baseline.stop.Status != other.stop.Status:
+		return fmt.Sprintf("its status is %d, not %d", other.stop.Status, baseline.stop.Status)
+	case baseline.stop.Reason == emu.Exited && other.stop.Reason != emu.Exited:
 		return "it does not exit"
-	case plain.stop.Reason != emu.Exited && other.stop.Reason == emu.Exited:
+	case baseline.stop.Reason != emu.Exited && other.stop.Reason == emu.Exited:
 		return "it exits, or restarts the machine"
-	case unequal && noticed:
+	case unequal && detectable:
 		return ""
-	case plain.picture != other.picture || !sameText(plain.screen, other.screen):
+	case baseline.picture != other.picture || !sameText(baseline.screen, other.screen):
 		return "the screen is different"
-	case !bytes.Equal(plain.disk, other.disk):
+	case !bytes.Equal(baseline.disk, other.disk):
 		return "it leaves other data on the disk"
-	case plain.stop.Reason == emu.Waiting && other.stop.Reason == emu.Resting:
+	case baseline.stop.Reason == emu.Waiting && other.stop.Reason == emu.Resting:
 		return "it hangs, where it waited for input"
 	}
 	return ""

@@ -73,6 +73,9 @@ type Config struct {
 	Timeout  *time.Duration
 	MaxSteps uint64
 
+	// NoNotes lists the tags of notes that are not wanted.
+	NoNotes []string
+
 	// What only a single, visible run has.
 	Print, Trace       []string
 	Screenshot, Record string

@@ -9,6 +9,12 @@ import (
 	"example.com/bootlab/emu"
 )
 
+// The tags of the notes that only check gives.
+const (
+	FlatBufferNote       = "flat-buffer"
+	NoPartitionTableNote = "no-partition-table"
+)
+
 // flag is a row of the tables below, bound to the field of one Config.
 type flag struct {
 	name, usage string
@@ -79,6 +85,10 @@ func (c *Config) machineFlags() []flag {
 		name: "date", usage: "set the clock to `WHEN` at power-on: 2024-02-29, 2024-02-29T23:59:00 or now (default 2000-01-01)",
 		set: parsed(&c.Date, ParseDate), needsPC: !c.Date.IsZero(),
 		qemu: arguments(true, "-rtc", "clock=vm,base="+cmp.Or(c.Date, defaultDate()).Format(qemuDateLayout)),
+	}, {
+		name: "no-note", usage: "give no note with `TAG`, such as no-output; may be repeated, or be a list",
+		set: list(&c.NoNotes), choices: append(emu.NoteTags(), FlatBufferNote, NoPartitionTableNote), values: c.NoNotes,
+		qemu: noArguments,
 	}, {
 		name: "keys", usage: "type `TEXT`, with <enter>, <esc>, <up>, <f1>, <ctrl-c>, <wait2s> and the like",
 		set: text(&c.Keys), needsPC: c.Keys != "",

@@ -28,6 +28,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	for _, drive := range c.Drives {
 		options.Disks = append(options.Disks, drive.Disk)
 	}
+	options.NoNotes = c.NoNotes
 	options.ROM = c.romImage
 	options.Debug = c.Program.Debug
 	options.TraceInstructions = c.traces("insn")

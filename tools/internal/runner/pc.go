@@ -49,7 +49,7 @@ func runPC(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	c.StartCapture(pc)
 	stop, err := r.run(ctx)
 	// What the guest has made is kept however the run ended.
-	return stop.Result, cmp.Or(r.finish(stop), err)
+	return stop.Result, cmp.Or(r.finish(ctx, stop), err)
 }
 
 func (r *pcRun) channel(name string) io.Writer {
@@ -123,9 +123,10 @@ func (r *pcRun) endOutput() {
 	}
 }
 
-// finish prints the final screen, and writes the files that were asked for.
-func (r *pcRun) finish(stop emu.Stop) error {
+// finish prints the final screen and the notes, and writes the files that were asked for.
+func (r *pcRun) finish(ctx context.Context, stop emu.Stop) error {
 	r.endOutput()
+	r.pc.LogNotes(ctx)
 	if r.ROM != "" && stop.Report == "" {
 		fmt.Fprintf(r.console.Stderr(), "bootlab: the last POST code was %02Xh\n", r.pc.PostCode())
 	}

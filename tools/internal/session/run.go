@@ -32,6 +32,7 @@ func (s *session) run() (emu.Result, error) {
 			s.attend(frame)
 		default:
 			stop, atRest, err := s.runFrame()
+			s.explain(stop, atRest)
 			if err != nil {
 				s.end(err)
 			} else if s.isOver(&stop, atRest) {
@@ -62,6 +63,26 @@ func (s *session) runFrame() (stop emu.Stop, atRest bool, err error) {
 	until.Rest = false
 	stop, err = s.pc.Run(s.ctx, until)
 	return stop, true, err
+}
+
+// explain gives the notes for a guest that has ended, or has come to rest for the first time since its last input.
+// One that crashes again after each reset is explained once.
+func (s *session) explain(stop emu.Stop, atRest bool) {
+	const fewSteps = 100_000
+	over := stop.Reason == emu.Exited || stop.Reason == emu.Limited || stop.Reason == emu.Crashed && !s.crashed
+	over = over || s.For != 0 && s.pc.Elapsed() >= s.For
+	state := restState{pendingInput: s.pc.PendingInput(), listening: stop.Listening, epoch: stop.Steps / fewSteps}
+	if over || atRest && (s.explained == nil || *s.explained != state && stop.Reason == emu.Resting) {
+		s.explained = &state
+		s.pc.LogNotes(s.ctx)
+	}
+}
+
+// restState tells one rest from the next.
+type restState struct {
+	pendingInput int
+	listening    bool
+	epoch        uint64
 }
 
 // isLive tells that no input is waiting that should be kept until the guest is ready for it.

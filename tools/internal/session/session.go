@@ -46,6 +46,7 @@ type session struct {
 	pacer     pacer
 	// mouseButtons are those that the monitor holds down.
 	mouseButtons emu.MouseButton
+	explained    *restState // the last for which notes were given
 
 	state    runState
 	debugger net.Conn // one that has connected, and waits for its turn

@@ -117,6 +117,11 @@ func (c *console) warn(message string) {
 }
 
 func (c *console) report(r *Result) error {
+	if r.Outcome != Failed && r.Details != nil {
+		for _, note := range r.Notes {
+			c.warn(r.Name + ": " + strings.TrimSuffix(note.String(), "\n"))
+		}
+	}
 	switch {
 	case r.Outcome == Failed:
 		return c.write(c.text, c.paint("1;31", "FAIL")+" "+r.Name+"\n"+c.paintDiffs(indent(r.Explanation(), "    ")))

@@ -28,6 +28,8 @@ func (s *Summary) WriteJSON(w io.Writer) error {
 		test := jsonTest{Name: r.Name, Outcome: r.Outcome, Seconds: r.Duration.Seconds()}
 		if r.Outcome != Passed {
 			test.Details = r.Details
+		} else if r.Details != nil && len(r.Notes) > 0 {
+			test.Details = &Details{Notes: r.Notes}
 		}
 		report.Tests = append(report.Tests, test)
 	}

@@ -125,11 +125,29 @@ func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
 	return got, err
 }
 
+// takeNotes asks our own PC for them, before it is closed.
+func (t *trial) takeNotes(pc anyPC) {
+	ours, ok := pc.(*emu.PC)
+	if !ok {
+		return
+	}
+	for _, note := range ours.Notes(t.ctx) {
+		if slices.Contains(t.details.Notes, note) {
+			continue
+		}
+		t.details.Notes = append(t.details.Notes, note)
+		if t.Strict {
+			t.details.Failures = append(t.details.Failures, Finding{Message: "the guest got the note " + note.Tag + ", and --strict allows none"})
+		}
+	}
+}
+
 // release frees a guest's PC, and keeps the screen of the first for the HTML report.
 func (t *trial) release(got *observed) {
 	if got == nil || got.pc == nil {
 		return
 	}
+	t.takeNotes(got.pc)
 	d := &t.details
 	if t.Illustrate && d.screen.Rows == nil && d.picture == nil && (t.failed() || t.illustrated.Load() < maxIllustrated) {
 		d.screen = got.pc.Screen()

@@ -31,6 +31,8 @@ type Details struct {
 	Failures []Finding `json:"failures,omitempty"`
 	// Log holds warnings and traces, and a Linux guest's standard error.
 	Log string `json:"log,omitempty"`
+	// Notes explain likely mistakes of the guest's.
+	Notes []emu.Note `json:"notes,omitempty"`
 	// Repeat is the command that runs this test alone, and ByHand the one that runs its program.
 	Repeat string `json:"repeat,omitempty"`
 	ByHand string `json:"by_hand,omitempty"`
@@ -68,6 +70,9 @@ func (r *Result) Explanation() string {
 		return ""
 	}
 	var out strings.Builder
+	for _, note := range r.Notes {
+		out.WriteString(note.String())
+	}
 	for _, f := range r.Failures {
 		fmt.Fprintln(&out, f.headline())
 		if f.Sides != nil {

@@ -188,6 +188,7 @@ func (s *session) boot(request Request) (err error) {
 
 func (s *session) switchOn(config *machine.Config) (err error) {
 	if s.observed != nil {
+		s.takeNotes(s.pc)
 		err = s.pc.Close()
 		s.observed = nil
 		if err != nil {

@@ -48,6 +48,8 @@ type Options struct {
 	Seeds int
 
 	Update, Cover, AgainstQEMU bool
+	// Strict fails a test that gets a note.
+	Strict bool
 	// Illustrate keeps what only the HTML report shows.
 	Illustrate bool
 	// Defaults are the flags that all tests were given, for the commands that repeat one.

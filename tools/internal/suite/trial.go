@@ -48,6 +48,7 @@ func (t *trial) timed(name string, run func()) Result {
 		result.Outcome = Failed
 	case t.updated:
 		result.Outcome = Updated
+	case len(t.details.Notes) > 0:
 	case !t.Illustrate || t.illustrated.Add(1) > maxIllustrated:
 		return result
 	}
@@ -65,6 +66,9 @@ func (t *trial) run(test test) {
 	}
 	if t.AgainstQEMU {
 		repeat = append(repeat, "--against", "qemu")
+	}
+	if t.Strict {
+		repeat = append(repeat, "--strict")
 	}
 	t.details.Repeat = visible(shellLine(slices.Concat(repeat, t.defaultFlags(false))...))
 	if roleOf(path) != roleScript {

@@ -38,7 +38,7 @@ func finishProof(reads []wordPart, o *observation, memory *mem.Memory) proof {
 	for _, read := range p.reads {
 		p.values = append(p.values, readWord(memory, read.addr))
 	}
-	if !p.iteration.readClock && !p.iteration.any() && p.iteration.absent == "" {
+	if !p.iteration.readClock && !p.iteration.any() {
 		p.reuses = mostReuses
 	}
 	return p
