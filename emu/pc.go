@@ -114,6 +114,7 @@ type PC struct {
 	sampler      *profile.Sampler // nil unless a profile is being made
 	monitor      *monitor.Monitor // nil until it is used
 	debugged     *gdb.PC          // while Attach runs
+	explained    explanation
 	loggedNotes  []Note
 
 	deadline time.Time       // of Limits.Timeout

@@ -41,8 +41,20 @@ func (p *PC) Notes(ctx context.Context) []Note {
 	return found
 }
 
+// explanation is that of one moment, kept since it may have cost a replay.
+type explanation struct {
+	notes []*notes.Note
+	steps uint64
+	end   pc.Stop
+}
+
 func (p *PC) explain(ctx context.Context) []*notes.Note {
-	return notes.Explain(ctx, notes.Run{Machine: p.machine, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin})
+	m := p.machine
+	if m.End().Reason != pc.Crashed || p.explained.steps != m.CPU.Steps || p.explained.end != m.End() {
+		found := notes.Explain(ctx, notes.Run{Machine: m, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin})
+		p.explained = explanation{notes: found, steps: m.CPU.Steps, end: m.End()}
+	}
+	return p.explained.notes
 }
 
 // crashCause gives the usual advice for running past the end only if no note knows better.

@@ -3,6 +3,7 @@ package notes
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
@@ -12,20 +13,15 @@ import (
 // widths is the evidence of code that has run in the wrong mode.
 type widths struct {
 	misread *Note
-	looked  map[*instruction]bool
 	entered map[*load]bool
 }
 
 // checkWidth looks at each instruction that has a source, and else at those where other code may begin.
 func (t *tracer) checkWidth(previous *instruction, interrupted bool) {
 	in := t.now
-	if t.misread != nil || t.looked[in] {
+	if t.misread != nil {
 		return
 	}
-	if t.looked == nil {
-		t.looked, t.entered = map[*instruction]bool{}, map[*load]bool{}
-	}
-	t.looked[in] = true
 	entry := pc.ModeEntry{Steps: t.cpu.Steps, PC: in.pc, IP: in.ip, Mode: in.mode}
 	t.cpu.Peek(in.pc, entry.Code[:])
 	isEntry := interrupted || previous.isCall() || !previous.leadsWithin() || !t.entered[t.running]
@@ -37,16 +33,32 @@ func (t *tracer) checkWidth(previous *instruction, interrupted bool) {
 	}
 }
 
+// suspectsWidth looks for cheap signs in a guest at rest: that its place has a source
+// for another mode, or that it has stayed in real mode with a load that begins with other code.
+func (q *inquiry) suspectsWidth() bool {
+	const mostLoads = 4
+	c := q.cpu
+	if !q.resting {
+		return false
+	}
+	here := pc.ModeEntry{PC: q.restingPlace(c.Selected()), Mode: max(c.Mode(), x86.Mode16)}
+	c.Peek(here.PC, here.Code[:])
+	declared := q.declaredMode(&here)
+	if declared != 0 && declared != here.Mode {
+		return true
+	}
+	if c.Protected() || len(q.journal.ModeEntries) > 0 {
+		return false
+	}
+	return slices.ContainsFunc(q.loads.pieces[:min(len(q.loads.pieces), mostLoads)], func(p *piece) bool {
+		start := pc.ModeEntry{PC: p.addr, Mode: here.Mode}
+		copy(start.Code[:], p.bytes(p.addr, p.addr+min(p.size, uint64(len(start.Code)))))
+		return q.judgeByBytes(&start) != nil
+	})
+}
+
 func (q *inquiry) wrongBits(failed bool) *Note {
 	entries := q.journal.ModeEntries
-	if q.resting && !q.cpu.Protected() && q.Debug != nil && len(q.loads.pieces) > 0 && q.loads.pieces[0].disk != nil {
-		boot := q.loads.pieces[0]
-		first := pc.ModeEntry{PC: boot.addr, IP: boot.addr, Mode: x86.Mode16}
-		copy(first.Code[:], boot.bytes(boot.addr, boot.addr+boot.size))
-		if declared := q.declaredMode(&first); declared != 0 && declared != x86.Mode16 {
-			entries = append([]pc.ModeEntry{first}, entries...)
-		}
-	}
 	var found *Note
 	for i := 0; i < len(entries) && found == nil; i++ {
 		if declared := q.declaredMode(&entries[i]); declared != 0 {
@@ -55,7 +67,7 @@ func (q *inquiry) wrongBits(failed bool) *Note {
 			found = q.judgeByBytes(&entries[i])
 		}
 	}
-	if q.trace != nil && failed {
+	if q.trace != nil && (failed || q.suspectsWidth()) {
 		return earliest(found, q.trace.misread)
 	}
 	return found

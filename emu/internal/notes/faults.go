@@ -33,6 +33,18 @@ func isFault(vector uint8) bool {
 	return vector != cpu.VectorDB && vector != cpu.VectorBP && vector != cpu.VectorOF
 }
 
+// faultName has its article.
+func faultName(vector uint8) string {
+	name := cpu.Fault{Vector: vector}.Name()
+	if strings.HasPrefix(name, "exception") {
+		return name
+	}
+	if strings.ContainsAny(name[:1], "aeioxS") {
+		return "an " + name
+	}
+	return "a " + name
+}
+
 func (t *tracer) beforeDelivery(d cpu.Delivery) {
 	const mostOpen, mostBacktraces = 4, 100
 	c := t.cpu
@@ -120,9 +132,12 @@ func (q *inquiry) fatalFault(handled *cpu.Handled) *Note {
 		first = t.open[0]
 	}
 	switch {
+	case t != nil && t.repeats >= 2 && (q.Limited || q.mayRepeatFault()) && q.cpu.LastFault().PC == t.last.PC:
+		lines := append([]string{"the guest's handler returns to an instruction that faults again, for ever"}, q.tellFault(t.last)...)
+		return newNote(FatalFault, t.last.steps, append(lines, "fix: a handler must remove the cause, or not return to the instruction")...)
 	case handled != nil:
-		lines := []string{fmt.Sprintf("the guest came to rest inside its handler for a %s (vector %d), at %s",
-			cpu.Fault{Vector: handled.Vector}.Name(), handled.Vector, q.place(q.restingPlace(handled.Processor)))}
+		lines := []string{fmt.Sprintf("the guest came to rest inside its handler for %s (vector %d), at %s",
+			faultName(handled.Vector), handled.Vector, q.place(q.restingPlace(handled.Processor)))}
 		later := handled.Faults
 		if first == nil || !t.sawEnd {
 			first = &taken{Fault: later[0], steps: handled.Steps}
@@ -132,14 +147,9 @@ func (q *inquiry) fatalFault(handled *cpu.Handled) *Note {
 		}
 		lines = append(lines, q.tellFault(first)...)
 		for _, fault := range later {
-			lines = append(lines, fmt.Sprintf("then came a %s: %s", fault.Name(), fault.Reason))
+			lines = append(lines, fmt.Sprintf("then came %s: %s", faultName(fault.Vector), fault.Reason))
 		}
 		return newNote(FatalFault, first.steps, append(lines, mend)...)
-	case t == nil || t.last == nil:
-		return nil
-	case t.repeats >= 2 && (q.Limited || q.mayRepeatFault()) && q.cpu.LastFault().PC == t.last.PC:
-		lines := append([]string{"the guest's handler returns to an instruction that faults again, for ever"}, q.tellFault(t.last)...)
-		return newNote(FatalFault, t.last.steps, append(lines, "fix: a handler must remove the cause, or not return to the instruction")...)
 	case (q.crashed || q.Limited) && first != nil && (len(t.open) > 1 || q.crashed && q.end.Crash != pc.TripleFault && q.cpu.Protected()):
 		lines := append([]string{"the guest failed inside its handler for an earlier fault"}, q.tellFault(first)...)
 		return newNote(FatalFault, first.steps, append(lines, mend)...)
@@ -152,7 +162,7 @@ func (q *inquiry) tellFault(f *taken) []string {
 	if f.by != nil && f.by.pc == f.PC {
 		where = q.at(f.by)
 	}
-	lines := []string{fmt.Sprintf("the first cause was a %s: %s", f.Name(), f.Reason), "it came from " + where}
+	lines := []string{fmt.Sprintf("the first cause was %s: %s", faultName(f.Vector), f.Reason), "it came from " + where}
 	if f.backtrace != "" {
 		lines = append(lines, "backtrace, innermost first:")
 		for line := range strings.Lines(f.backtrace) {

@@ -77,10 +77,7 @@ func (q *inquiry) irqOnException(handled *cpu.Handled) *Note {
 	case !q.Machine.HasLoadedIDT():
 		fix = "fix: use cli before the switch to protected mode, and sti only once there is an IDT and the PICs' vectors are moved"
 	}
-	headline := fmt.Sprintf("%s arrived at vector %d, which protected mode keeps for exceptions", lineName(taken), taken.Vector)
-	if name := (cpu.Fault{Vector: taken.Vector}).Name(); name[0] != 'e' {
-		headline = fmt.Sprintf("%s arrived at vector %d, which in protected mode is that of a %s", lineName(taken), taken.Vector, name)
-	}
+	headline := fmt.Sprintf("%s arrived at vector %d, which in protected mode is that of %s", lineName(taken), taken.Vector, faultName(taken.Vector))
 	return newNote(IRQOnException, taken.Steps, headline, "it came to the code at "+q.place(taken.PC)+", and was no fault of that code", fix)
 }
 
@@ -99,7 +96,7 @@ func (q *inquiry) faultedOnIRET(handled *cpu.Handled) bool {
 }
 
 func (q *inquiry) stuckIRQ() *Note {
-	m, c := q.Machine, q.cpu
+	m := q.Machine
 	if q.end.Reason != pc.Running || !q.takesInterrupts() {
 		return nil
 	}
@@ -112,7 +109,17 @@ func (q *inquiry) stuckIRQ() *Note {
 			return newNote(StuckIRQ, taken.Steps, headline, q.handlerName(taken)+", never ended it, which holds back that line and all of lower priority", endOfInterrupt(taken))
 		}
 	}
-	keyboard, serial := m.UnreadInput()
+	return q.unreadPort()
+}
+
+func (q *inquiry) unreadPort() *Note {
+	c := q.cpu
+	// Another handler holds every line back for the moment.
+	heldBack := slices.ContainsFunc(q.journal.Interrupts[:], q.mayBeInHandler)
+	if !q.resting && !q.waiting && (!c.Halted || c.IRQ()) {
+		return nil
+	}
+	keyboard, serial := q.Machine.UnreadInput(heldBack)
 	taken, port := q.journal.Interrupts[keyboardLine], "60h"
 	if !keyboard {
 		taken, port = q.journal.Interrupts[serialLine], "3F8h"
@@ -120,7 +127,7 @@ func (q *inquiry) stuckIRQ() *Note {
 	if taken.Steps == 0 {
 		taken = q.journal.Interrupts[pc.ViaAPIC]
 	}
-	if !keyboard && !serial || !q.isPast(taken) || c.IRQ() {
+	if !keyboard && !serial || !q.isPast(taken) {
 		return nil
 	}
 	headline := "the guest took the interrupt for a byte at port " + port + " and left it unread"

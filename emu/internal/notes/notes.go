@@ -101,7 +101,7 @@ func Explain(ctx context.Context, run Run) []*Note {
 	switch {
 	case failed:
 		q.trace = q.repeat(true)
-	case q.suspectsOverwriting() || q.mayRepeatFault() || q.touchesGap():
+	case q.suspectsOverwriting() || q.suspectsWidth() || q.mayRepeatFault() || q.touchesGap():
 		q.trace = q.repeat(false)
 	}
 

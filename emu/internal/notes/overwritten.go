@@ -36,7 +36,6 @@ var ranBefore = &load{name: "code that had run before", used: true}
 
 // fetched looks at the instruction that is about to run.
 func (t *tracer) fetched(previous *instruction) {
-	const recovery = 16
 	in := t.now
 	c := t.replaced(in.physical)
 	for i := uint64(1); c == nil && i < uint64(in.Len); i++ {
@@ -46,10 +45,8 @@ func (t *tracer) fetched(previous *instruction) {
 	}
 	if c == nil {
 		t.adopt(t.cellAt(in.physical), false)
-		t.intactRun++
-		if t.code != nil && !t.code.sure && t.intactRun > recovery && len(t.open) == 0 {
-			t.code = nil
-		}
+		in.intactIn = t.running
+		t.ranIntact()
 		return
 	}
 	t.intactRun = 0
@@ -69,6 +66,16 @@ func (t *tracer) fetched(previous *instruction) {
 		t.code = found
 	default:
 		t.adopt(c, true)
+	}
+}
+
+// ranIntact forgets replaced code from which the guest has come back, as from a patch of its own.
+func (t *tracer) ranIntact() {
+	const recovery = 16
+	t.running = t.now.intactIn
+	t.intactRun++
+	if t.code != nil && !t.code.sure && t.intactRun > recovery && len(t.open) == 0 {
+		t.code = nil
 	}
 }
 

@@ -37,7 +37,10 @@ type shadow struct {
 	memory *mem.Memory
 	loads  *loads
 	pages  map[uint64]*page
-	spare  cell // for what is not followed
+	// recent is the page at recentBase, which was used last.
+	recent     *page
+	recentBase uint64
+	spare      cell // for what is not followed
 }
 
 func (s *shadow) value(addr uint64) byte {
@@ -49,6 +52,9 @@ func (s *shadow) value(addr uint64) byte {
 
 func (s *shadow) cellAt(addr uint64) *cell {
 	base := addr &^ (mem.PageSize - 1)
+	if s.recent != nil && base == s.recentBase {
+		return &s.recent[addr-base]
+	}
 	p := s.pages[base]
 	if p == nil && len(s.pages) == maxPages {
 		s.spare = cell{}
@@ -57,6 +63,7 @@ func (s *shadow) cellAt(addr uint64) *cell {
 	if p == nil {
 		p = s.newPage(base)
 	}
+	s.recent, s.recentBase = p, base
 	return &p[addr-base]
 }
 

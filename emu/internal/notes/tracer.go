@@ -14,6 +14,8 @@ type instruction struct {
 	mode             x86.Mode
 	code             [15]byte
 	valid            bool
+	// intactIn is its load, once it has been found to be the code that belongs there.
+	intactIn *load
 }
 
 func (in *instruction) text() string {
@@ -101,7 +103,7 @@ type tracer struct {
 func newTracer(q *inquiry, m *pc.Machine) *tracer {
 	t := &tracer{q: q, machine: m, cpu: m.CPU, tableLoads: map[string]tableLoad{}, portUsers: map[uint16]*instruction{}}
 	t.shadow = shadow{memory: m.Mem, loads: newLoads(m)}
-	t.decoded = map[uint64]*instruction{}
+	t.entered = map[*load]bool{}
 	t.stack.top = t.stackPointer()
 	t.now = new(instruction)
 	t.caller = t.now
@@ -111,7 +113,8 @@ func newTracer(q *inquiry, m *pc.Machine) *tracer {
 // attach starts to observe. What has happened to memory since the last time is unknown.
 func (t *tracer) attach() {
 	t.loads.update()
-	t.pages = map[uint64]*page{}
+	t.decoded = map[uint64]*instruction{}
+	t.pages, t.recent = map[uint64]*page{}, nil
 	t.overwrites = overwrites{readers: map[reader]bool{}}
 	t.returns = returns{slots: map[uint64]*slot{}}
 	for _, p := range t.loads.pieces {
@@ -186,7 +189,10 @@ func (t *tracer) beforeInstruction(pc uint64) {
 	if t.machine.BIOS != nil && bios.InROM(pc) {
 		return
 	}
-	if inRAM {
+	switch {
+	case in.intactIn != nil:
+		t.ranIntact()
+	case inRAM:
 		if in.isZeros() && t.firstZeros == nil {
 			t.firstZeros = in
 		}

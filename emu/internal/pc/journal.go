@@ -189,10 +189,11 @@ func (m *Machine) InService(taken Interrupt) bool {
 	return m.pics.InService(taken.Line)
 }
 
-// UnreadInput tells for each input whether its chip holds a byte and has asked for an interrupt that would get through.
-func (m *Machine) UnreadInput() (keyboard, serial bool) {
+// UnreadInput tells for each input whether its chip holds a byte and has asked for an interrupt, which must be able to
+// get through unless all are held back.
+func (m *Machine) UnreadInput(heldBack bool) (keyboard, serial bool) {
 	unread := func(line *bus.Line) bool {
-		return line.High() && line.Passes() && m.firmware().GuestHandles(line.IRQ())
+		return line.High() && (heldBack || line.Passes()) && m.firmware().GuestHandles(line.IRQ())
 	}
 	return unread(m.keyboard.Line()), unread(m.com1.Line()) && m.com1.InterruptsOnReceive() && !m.com1.Ready()
 }

@@ -80,7 +80,7 @@ func Check(ctx context.Context, config *machine.Config, skip []string) (*Report,
 		return nil, c.err
 	}
 	report := &Report{Findings: append([]Finding{}, slices.Concat(found...)...), CPU: c.oldest.String(), Steps: c.baseline.stop.Steps, End: c.end()}
-	report.Notes = c.notes(report.Findings)
+	report.Notes = c.notes(report.Findings, skip)
 	report.Failing = c.baseline.fails()
 	if c.baseline.stop.Reason == emu.Crashed {
 		report.Crash = c.baseline.stop.Report

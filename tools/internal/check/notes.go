@@ -22,11 +22,12 @@ func (c *checker) worthTrying(r rule) bool {
 	return !c.baseline.fails() || findsCause || onlySilent
 }
 
-// notes are the baseline's, and those that only real machines call for.
-func (c *checker) notes(findings []Finding) []emu.Note {
+// notes are those of the baseline that no finding explains, and those that only real machines call for.
+func (c *checker) notes(findings []Finding, skip []string) []emu.Note {
 	notes := append([]emu.Note{}, c.baseline.notes...)
-	if slices.ContainsFunc(findings, func(f Finding) bool { return f.Rule == "dma" }) {
-		notes = slices.DeleteFunc(notes, func(n emu.Note) bool { return n.Tag == "disk-error" }) // it would say the same
+	for _, f := range findings {
+		explained := map[string]string{"dma": "disk-error", "clock": "no-output", "registers": "no-output"}[f.Rule]
+		notes = slices.DeleteFunc(notes, func(n emu.Note) bool { return n.Tag == explained })
 	}
 	flat := slices.IndexFunc(c.baseline.calls, func(call emu.DiskCall) bool { return call.FlatBuffer && call.Moved > 0 })
 	if flat >= 0 {
@@ -36,7 +37,8 @@ func (c *checker) notes(findings []Finding) []emu.Note {
 				"  they take FFFF:FFFF for the buffer, and not %05X\n"+
 				"  fix: give the buffer as segment:offset, below 1 MiB, and copy it from there", place.where(), c.baseline.calls[flat].Buffer)})
 	}
-	if c.Program.Kernel == nil && !c.cd && !c.baseline.fails() && describesNoDisk(c.Program.Image) {
+	forStick := c.Program.Kernel == nil && !c.cd && !slices.Contains(skip, "bpb")
+	if forStick && !c.baseline.fails() && describesNoDisk(c.Program.Image) {
 		notes = append(notes, emu.Note{Tag: machine.NoPartitionTableNote, Message: "the sector has no partition table and no parameter block, and some BIOSes boot no USB stick without one\n" +
 			"  fix: for a stick, add a partition table with an active entry at byte 1BEh; floppies and emulators need none"})
 	}

@@ -81,7 +81,7 @@ func (r *Report) String() string {
 		fmt.Fprintf(&text, "note: %v\n", note)
 	}
 	if r.Failing && r.Crash == "" {
-		text.WriteString("The guest fails even on a machine like QEMU, so most rules could not be judged; mend that first.\n")
+		text.WriteString("The guest fails even on a machine like QEMU, so most rules can be judged only once that is mended.\n")
 	}
 	if r.Crash != "" {
 		fmt.Fprintf(&text, "The guest crashes even on a machine like QEMU: %s\n", r.Crash)

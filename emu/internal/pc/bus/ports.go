@@ -38,8 +38,6 @@ type portTable struct {
 	ranges  []*Ports
 	pages   [256]*[256]uint8
 	regions []*MMIO
-	// Unclaimed, if set, is told of each access to a port that no chip has.
-	Unclaimed func(port uint16, write bool)
 }
 
 // MapPorts gives a range to the device that is being attached. Where ranges overlap, the one mapped last answers.
@@ -114,7 +112,6 @@ func (b *Bus) In(port uint16, size int) uint32 {
 		return value
 	}
 	if p == nil {
-		b.noteUnclaimed(port, false)
 		return 0xFF
 	}
 	b.reporter.beginRead()
@@ -139,16 +136,8 @@ func (b *Bus) Out(port uint16, size int, value uint32) {
 		for i := range uint16(size) {
 			b.Out(port+i, 1, value>>(8*i))
 		}
-	case p == nil:
-		b.noteUnclaimed(port, true)
-	case p.Write8 != nil:
+	case p != nil && p.Write8 != nil:
 		p.Write8(port-p.Base, uint8(value))
-	}
-}
-
-func (b *Bus) noteUnclaimed(port uint16, write bool) {
-	if b.Unclaimed != nil {
-		b.Unclaimed(port, write)
 	}
 }
 
