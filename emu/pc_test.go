@@ -226,8 +226,10 @@ func TestMissingHardwareIsNamed(t *testing.T) {
 		"mov dx, 0x1F7 | mov al, 0x20 | out dx, al":                          "sent an ATA command",
 		"mov dx, 0x1F7 | in al, dx":                                          "",
 	} {
-		g := bootGuest(t, program+" | cli | jmp $", emu.PCOptions{})
-		if g.expect(emu.Resting, ""); !strings.Contains(g.log.String(), want) || want == "" && g.log.Len() > 0 {
+		g := bootGuest(t, program+" | cli | jmp $", emu.PCOptions{NoNotes: []string{"no-output"}})
+		g.expect(emu.Resting, "")
+		g.LogNotes(t.Context())
+		if !strings.Contains(g.log.String(), want) || want == "" && g.log.Len() > 0 {
 			t.Errorf("%s: the log is %q, want %q", program, &g.log, want)
 		}
 	}

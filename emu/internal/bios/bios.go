@@ -192,11 +192,15 @@ func (b *BIOS) videoService(r *Regs) Effect {
 
 // unsupported warns of the call in progress. The caller makes it fail.
 func (b *BIOS) unsupported() {
-	b.board.Warn(fmt.Sprintf("INT %02Xh AH=%02Xh is not supported", b.call.Vector, b.call.Before.A.H()))
+	if !isOptional(b.call.Vector, b.call.Before.A.H()) {
+		b.board.Warn(fmt.Sprintf("INT %02Xh AH=%02Xh is not supported", b.call.Vector, b.call.Before.A.H()))
+	}
 }
 
 func (b *BIOS) unsupportedSubfunction() {
-	b.board.Warn(fmt.Sprintf("INT %02Xh AX=%04Xh is not supported", b.call.Vector, b.call.Before.A.X()))
+	if !isOptional(b.call.Vector, b.call.Before.A.H()) {
+		b.board.Warn(fmt.Sprintf("INT %02Xh AX=%04Xh is not supported", b.call.Vector, b.call.Before.A.X()))
+	}
 }
 
 // AwaitsKey reports whether a halted CPU is waiting inside INT 16h.

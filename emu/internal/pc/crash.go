@@ -68,11 +68,14 @@ func (m *Machine) Cause(debug *source.DebugInfo) string {
 
 func (m *Machine) tripleFaultCause() string {
 	c := m.CPU
-	cause := fmt.Sprintf("%s, which led to a triple fault: %s", c.Faults[0].Name(), c.Faults[0].Reason)
-	for _, fault := range c.Faults[1:] {
-		cause += fmt.Sprintf("\n  then, in calling a handler: %s: %s", fault.Name(), fault.Reason)
+	cause := c.Faults[0].Name() + ", which led to a triple fault, at which a real PC resets"
+	for i, fault := range c.Faults {
+		order := "then, in calling a handler"
+		if i == 0 {
+			order = "first"
+		}
+		cause += fmt.Sprintf("\n  %s: %s: %s", order, fault.Name(), fault.Reason)
 	}
-	cause += "\n  last: triple fault, at which a real PC resets"
 	if c.Protected() {
 		cause += m.setUpHints()
 	}
@@ -83,10 +86,10 @@ func (m *Machine) tripleFaultCause() string {
 func (m *Machine) setUpHints() string {
 	const intOpcode, firstService, lastService = 0xCD, 0x10, 0x1A
 	c, hints := m.CPU, ""
-	if c.GDTR == m.powerOn.GDTR {
+	if !m.HasLoadedGDT() {
 		hints += "\n  the guest is in protected mode and has loaded no GDT; it needs lgdt before the switch"
 	}
-	if c.IDTR.Base != 0 || c.IDTR.Limit < 0x3FF {
+	if m.HasLoadedIDT() {
 		return hints
 	}
 	const noIDT = "\n  the guest is in protected mode and has loaded no IDT"

@@ -138,7 +138,7 @@ func (c *channel) readTaskFile(offset uint16) uint8 {
 
 func (c *channel) readAlternateStatus(uint16) uint8 {
 	if c.isSilent() {
-		c.bus.Missing(c.absence("waited for an ATA drive"), true)
+		c.bus.Missing(c.absence("waits for an ATA drive"), true)
 		return 0
 	}
 	return c.selected().status
