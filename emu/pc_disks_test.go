@@ -225,8 +225,9 @@ func TestGuestsThatWaitForDrivesComeToRest(t *testing.T) {
 		{"put 0x1F6, 0xE0 | put 0x1F7, 0x20 | mov byte [0x48E], 0 | l: hlt | cmp byte [0x48E], 0 | je l | say 'i'", "i", ""},
 		{"put 0x3F5, 0x4A | put 0x3F5, 0 | l: test byte [0x43E], 0x80 | jz l | say 'i'", "i", ""},
 	} {
-		g := bootGuest(t, put+test.program+" | cli | hlt", emu.PCOptions{Disks: hard})
+		g := bootGuest(t, put+test.program+" | cli | hlt", emu.PCOptions{Disks: hard, NoNotes: []string{"no-output"}})
 		stop, err := g.Run(t.Context(), emu.Until{})
+		g.LogNotes(t.Context())
 		atRest := stop.Reason == emu.Resting || stop.Reason == emu.Waiting
 		if err != nil || !atRest || stop.Steps > 1_000_000 || g.output.String() != test.output {
 			t.Errorf("%s: %+v, %v, output %q", test.program, stop, err, &g.output)
