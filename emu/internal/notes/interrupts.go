@@ -119,7 +119,7 @@ func (q *inquiry) unreadPort() *Note {
 	if !q.resting && !q.waiting && (!c.Halted || c.IRQ()) {
 		return nil
 	}
-	keyboard, serial := q.Machine.UnreadInput(heldBack)
+	keyboard, serial := q.Machine.UnservedInput(heldBack)
 	taken, port := q.journal.Interrupts[keyboardLine], "60h"
 	if !keyboard {
 		taken, port = q.journal.Interrupts[serialLine], "3F8h"

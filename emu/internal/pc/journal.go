@@ -189,9 +189,9 @@ func (m *Machine) InService(taken Interrupt) bool {
 	return m.pics.InService(taken.Line)
 }
 
-// UnreadInput tells for each input whether its chip holds a byte and has asked for an interrupt, which must be able to
+// UnservedInput tells for each input whether its chip holds a byte and has asked for an interrupt, which must be able to
 // get through unless all are held back.
-func (m *Machine) UnreadInput(heldBack bool) (keyboard, serial bool) {
+func (m *Machine) UnservedInput(heldBack bool) (keyboard, serial bool) {
 	unread := func(line *bus.Line) bool {
 		return line.High() && (heldBack || line.Passes()) && m.firmware().GuestHandles(line.IRQ())
 	}

@@ -11,6 +11,7 @@ import (
 
 	"example.com/bootlab/asm"
 	"example.com/bootlab/asm/source"
+	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/lang"
 	"example.com/bootlab/tools/internal/machine"
 	"example.com/bootlab/tools/internal/program"
@@ -173,5 +174,52 @@ func BenchmarkSector(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func tags(report *Report) (tags []string) {
+	for _, note := range report.Notes {
+		tags = append(tags, note.Tag)
+	}
+	return tags
+}
+
+func TestAFailingGuestGetsItsNoteAndNoFindings(t *testing.T) {
+	// As a hard disk, or with another DS, it would print something else.
+	report := expect(t, sector(t, "mov ax, 0x0201 / mov bx, 0x8000 / mov cx, 30 / mov dh, 0 / int 0x13 / mov al, 'k' / sbb al, 0"))
+	if !report.Failing || !slices.Equal(tags(report), []string{"disk-error"}) {
+		t.Error(report)
+	}
+}
+
+func TestNotesOnRealMachines(t *testing.T) {
+	const packet = "mov si, packet / mov ah, 0x42 / int 0x13 / mov al, 'k' / jmp print / packet: dw 24, 1, %s / dq 0, 0x9000"
+	const partition = "times 0x1BE - ($ - $$) db 0 / db 0x80, 0, 2, 0, 1, 0, 2, 0 / dd 1, 1 / times 48 db 0"
+	for body, want := range map[string][]string{
+		fmt.Sprintf(packet, "0xFFFF, 0xFFFF"):                                    {"flat-buffer", "no-partition-table"},
+		fmt.Sprintf(packet, "0x9000, 0"):                                         {"no-partition-table"},
+		"mov al, 'k' / out 0xE9, al / cli / hlt / %define finish / " + partition: nil,
+	} {
+		config := sector(t, body)
+		config.Drives[0].Drive = emu.DriveHardDisk
+		report := expect(t, config)
+		if !slices.Equal(tags(report), want) || !report.Clean() {
+			t.Errorf("%s: %v", body, report)
+		}
+	}
+}
+
+func TestFindingsThatConcernMoreMachinesComeFirst(t *testing.T) {
+	const text = "org 0x7C00\nmov si, text\nlodsb\nlodsb\ntimes 20 nop\nout 0xE9, al\ncli\nhlt\ntext: db 'ok'\ntimes 510-($-$$) db 0\ndw 0xAA55\n"
+	report, err := Check(t.Context(), assemble(t, "three.asm", text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var order []string
+	for _, f := range report.Findings {
+		order = append(order, f.Rule)
+	}
+	if !slices.Equal(order, []string{"ds", "direction", "bpb"}) || !strings.Contains(report.Findings[2].Message, "only for USB sticks") {
+		t.Error(report)
 	}
 }
