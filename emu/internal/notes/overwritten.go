@@ -3,9 +3,11 @@ package notes
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/report"
 )
 
 // overwrite is a use of something that had been replaced.
@@ -176,7 +178,11 @@ func (q *inquiry) overwriteNote(o *overwrite, headline, use string) *Note {
 	if w == nil {
 		return nil
 	}
-	return newNote(Overwritten, o.steps, slices.Concat([]string{headline}, q.blame(w, o.victim), []string{use, fixFor(w, o.victim)})...)
+	lines := slices.Concat([]string{headline}, q.blame(w, o.victim), []string{use, fixFor(w, o.victim)})
+	for i := range lines {
+		lines[i] = strings.ReplaceAll(lines[i], ", "+report.Differs, "") // the note says why it does
+	}
+	return newNote(Overwritten, o.steps, lines...)
 }
 
 // blame tells of a write. The victim is nil if it is not something loaded.
@@ -193,6 +199,11 @@ func (q *inquiry) blame(w *write, victim *load) []string {
 		return []string{w.piece.name + " was loaded there"}
 	}
 	lines := []string{q.at(w.by) + " stored there" + over}
+	const callersShown = 3
+	for call := w.caller; call != nil && len(lines) <= callersShown; call = call.caller {
+		lines = append(lines, "  called from "+q.place(call.by.pc))
+	}
+	lines = slices.Compact(lines)
 	if w.onStack && (victim != nil || w.pushed) {
 		lines = append(lines, fmt.Sprintf("%s, and had grown down to %05X", q.stackOrigin(w.stack), w.sp))
 	}
@@ -201,7 +212,7 @@ func (q *inquiry) blame(w *write, victim *load) []string {
 
 func (q *inquiry) stackOrigin(s stack) string {
 	if s.setBy == nil {
-		return fmt.Sprintf("the stack began at %05X, where the guest found it", s.top)
+		return fmt.Sprintf("the stack was at %05X when it was first seen", s.top)
 	}
 	return fmt.Sprintf("the stack began at %05X, set by %s", s.top, q.at(s.setBy))
 }

@@ -34,6 +34,7 @@ type lostReturn struct {
 type returns struct {
 	slots   map[uint64]*slot
 	pushed  []*slot // by the present instruction
+	call    *write  // the push of the innermost call
 	smashed *smash
 	lost    *lostReturn
 	// lastCall is the latest call that has returned.
@@ -55,9 +56,21 @@ func (t *tracer) noteSlot(w *write, addr uint64, size int) {
 		s := &slot{push: w, addr: addr, size: size}
 		t.slots[addr] = s
 		t.pushed = append(t.pushed, s)
+		if t.now.isCall() && !t.delivering {
+			t.call = w
+		}
 	case w.pushed || t.readAt == addr:
 		delete(t.slots, addr)
 	}
+}
+
+// outerCall is the innermost call whose frame is still there. One that was left by a jump has none.
+func (t *tracer) outerCall() *write {
+	call, sp := t.call, t.stackPointer()
+	for call != nil && call.sp <= sp {
+		call = call.caller
+	}
+	return call
 }
 
 func (t *tracer) settleSlots() {

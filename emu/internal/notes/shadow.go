@@ -17,6 +17,8 @@ type write struct {
 	onStack, pushed bool
 	sp              uint64
 	stack           stack
+	// caller is the push of the call within which it was made, if that was seen.
+	caller *write
 }
 
 // unseenWrite stands for one in the part of a run that was not observed.
@@ -28,6 +30,8 @@ type cell struct {
 	latest, victim   *load
 	writer           *write
 	loaded, original byte
+	// wasData tells that it has been written other than as part of a stack.
+	wasData bool
 }
 
 type page [mem.PageSize]cell
@@ -103,6 +107,7 @@ func (p *page) load(base uint64, piece *piece) {
 func (c *cell) store(w *write) {
 	c.victim, c.original = c.latest, c.loaded
 	c.writer = w
+	c.wasData = c.wasData || !w.onStack
 }
 
 func (s *shadow) markLoaded(piece *piece) {

@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
 	"example.com/bootlab/emu/internal/pagetables"
+	"example.com/bootlab/emu/internal/report"
 )
 
 const (
@@ -107,7 +109,11 @@ func (q *inquiry) badTable(handled *cpu.Handled) *Note {
 func (q *inquiry) judgeTable(fault cpu.Fault) *Note {
 	c := q.cpu
 	table, entry := q.entryOf(fault)
+	in, _ := x86.Decode(report.Fetch(c, fault.PC), c.Mode())
+	loads := map[x86.Op]string{x86.LGDT: "GDT", x86.LIDT: "IDT"}[in.Op]
 	switch {
+	case loads != "" && fault.Vector == cpu.VectorGP && fault.Code == 0 && c.CPL == 0 && c.Mode() == x86.Mode64:
+		return newNote(BadTable, c.Steps, fmt.Sprintf("the %s cannot be loaded: %s", loads, fault.Reason), "the instruction is at "+q.place(fault.PC), pointerFix(loads))
 	case fault.Vector == cpu.VectorPF:
 		if note := q.judgePageTables(fault); note != nil || fault.Table == "" {
 			return note
@@ -117,7 +123,11 @@ func (q *inquiry) judgeTable(fault cpu.Fault) *Note {
 			flaw = "lies in a page that the processor may not write"
 		}
 		base := map[string]uint64{"GDT": c.GDTR.Base, "IDT": c.IDTR.Base, "LDT": c.LDTR.Base, "TSS": c.TR.Base}[fault.Table]
-		return q.tableNote(fault, fault.Table, base, flaw, "fix: the processor finds it through the page tables, so map it there, or load it again at an address that is mapped")
+		note := q.tableNote(fault, fault.Table, base, flaw, "fix: the processor finds it through the page tables, so map it there, or load it again at an address that is mapped")
+		if base&0xFFFF == 0 && base >= q.Machine.Mem.Size() && (fault.Table == "GDT" || fault.Table == "IDT") {
+			note.Lines = append(note.Lines, "if that is not its address: "+strings.TrimPrefix(pointerFix(fault.Table), "fix: "))
+		}
+		return note
 	case table == "GDT" && q.Machine.HasLoadedGDT():
 		return q.judgeDescriptors(fault, table, c.GDTR, entry)
 	case table == "IDT" && q.Machine.HasLoadedIDT() && c.IDTR.Limit != 0: // an empty one is a way to reset
@@ -154,13 +164,17 @@ func (q *inquiry) judgeDescriptors(fault cpu.Fault, table string, register cpu.T
 		return nil
 	}
 	loaded, _ := q.loaderOf(table)
-	fix := fmt.Sprintf("fix: l%cdt takes the address of a 16-bit limit that is followed, with no padding, by the table's linear address", table[0]|0x20)
+	fix := pointerFix(table)
 	for _, shift := range [...]uint64{loaded.segment, bootSector} {
 		if shift != 0 && q.holdsTable(table, register.Base+shift, register.Limit) {
 			fix = fmt.Sprintf("fix: the table is at %05X; its base must be that linear address, and not its offset in a segment", register.Base+shift)
 		}
 	}
 	return q.tableNote(fault, table, register.Base, flaw, fix)
+}
+
+func pointerFix(table string) string {
+	return "fix: l" + strings.ToLower(table) + " takes the address of a 16-bit limit that is followed, with no padding, by the table's linear address"
 }
 
 func (q *inquiry) tableBytes(base uint64, limit uint16) []byte {
@@ -248,8 +262,11 @@ func (q *inquiry) overwrittenPhysical(fault cpu.Fault, table string, entry, size
 		}
 		byDisk := w.piece != nil && c.victim != nil && c.victim.ran && c.original != c.loaded
 		overLoaded := w.piece == nil && c.original != 0 && addr-entry == 5 && bytes.Equal(q.Machine.Mem.View(addr, 1), []byte{0})
-		if w.pushed || byDisk || overLoaded {
+		if w.pushed || w.onStack && c.wasData || byDisk || overLoaded {
 			headline := fmt.Sprintf("the guest failed on an entry of its %s, at %05X, that had been overwritten", table, entry)
+			if w.onStack && c.victim == nil {
+				c.victim = &load{name: "the " + table}
+			}
 			return q.overwriteNote(&overwrite{cell: c, addr: addr, steps: q.cpu.Steps}, headline, "the processor needed it for the instruction at "+q.place(fault.PC))
 		}
 	}

@@ -69,6 +69,15 @@ type stack struct {
 	setBy *instruction // nil if the guest was given it
 }
 
+// stillAt returns the stack if a pointer may well belong to it, and else one that is only known to reach there.
+func (s stack) stillAt(sp uint64) stack {
+	const deepest = 1 << 20
+	if s.top-sp < deepest {
+		return s
+	}
+	return stack{top: sp}
+}
+
 // tracer observes a replay, and keeps the evidence for each kind of note.
 type tracer struct {
 	q       *inquiry
@@ -82,6 +91,7 @@ type tracer struct {
 	delivering  bool // the accesses are those of an interrupt's entry
 	readAt      uint64
 	stack       stack
+	lastSP      uint64
 	skipped     bool // some of the run has not been observed
 	sawEnd      bool
 
@@ -93,7 +103,6 @@ type tracer struct {
 	copying *instruction // a MOVS that has begun outside any gap
 	// tableLoads has the last instruction that loaded each of the processor's tables.
 	tableLoads map[string]tableLoad
-	portUsers  map[uint16]*instruction
 	// lostStore is the first store to no memory that is not the stack's.
 	lostStore  *write
 	lostAt     uint64
@@ -101,7 +110,7 @@ type tracer struct {
 }
 
 func newTracer(q *inquiry, m *pc.Machine) *tracer {
-	t := &tracer{q: q, machine: m, cpu: m.CPU, tableLoads: map[string]tableLoad{}, portUsers: map[uint16]*instruction{}}
+	t := &tracer{q: q, machine: m, cpu: m.CPU, tableLoads: map[string]tableLoad{}}
 	t.shadow = shadow{memory: m.Mem, loads: newLoads(m)}
 	t.entered = map[*load]bool{}
 	t.stack.top = t.stackPointer()
@@ -117,13 +126,16 @@ func (t *tracer) attach() {
 	t.pages, t.recent = map[uint64]*page{}, nil
 	t.overwrites = overwrites{readers: map[reader]bool{}}
 	t.returns = returns{slots: map[uint64]*slot{}}
+	if t.skipped {
+		t.now = new(instruction)
+		t.stack = t.stack.stillAt(t.stackPointer())
+	}
 	for _, p := range t.loads.pieces {
 		p.used = p.used || t.skipped
 	}
 	t.cpu.Instruction = t.beforeInstruction
 	t.cpu.Access = t.beforeAccess
 	t.cpu.Deliver = t.beforeDelivery
-	t.machine.Host.Port = func(port uint16, _ int, _ uint32, _ bool) { t.portUsers[port] = t.now }
 }
 
 func (t *tracer) detach() {
@@ -131,7 +143,6 @@ func (t *tracer) detach() {
 	t.cpu.Instruction = nil
 	t.cpu.Access = nil
 	t.cpu.Deliver = nil
-	t.machine.Host.Port = nil
 }
 
 // finish looks at the instruction that the guest has come to and not run.
@@ -175,10 +186,20 @@ func (t *tracer) decode(pc uint64) (in *instruction, inRAM bool) {
 	return in, inRAM
 }
 
-func (t *tracer) beforeInstruction(pc uint64) {
-	if t.now.setsStack() {
-		t.stack = stack{top: t.stackPointer(), setBy: t.now}
+// followStack notices that the last step has begun another stack.
+func (t *tracer) followStack() {
+	const largestFrame = 256
+	sp, op := t.stackPointer(), t.now.Op
+	switched := t.delivering || op == x86.IRET || op == x86.POP || op == x86.XCHG || op == x86.SYSEXIT || op == x86.SYSENTER
+	if t.now.setsStack() || switched && sp+largestFrame-t.lastSP > 2*largestFrame {
+		t.stack = stack{top: sp, setBy: t.now}
+		t.call = nil
 	}
+	t.lastSP = sp
+}
+
+func (t *tracer) beforeInstruction(pc uint64) {
+	t.followStack()
 	t.settleSlots()
 	for _, p := range t.loads.update() {
 		t.markLoaded(p)
@@ -221,7 +242,7 @@ func (t *tracer) beforeAccess(a cpu.DataAccess) {
 	}
 	const redZone = 128 + 16
 	sp := t.stackPointer()
-	w := &write{by: t.caller, steps: t.cpu.Steps, stack: t.stack, sp: sp, pushed: t.delivering || t.now.pushes()}
+	w := &write{by: t.caller, steps: t.cpu.Steps, stack: t.stack, sp: sp, caller: t.outerCall(), pushed: t.delivering || t.now.pushes()}
 	w.onStack = w.pushed || a.Linear+redZone >= sp && a.Linear < t.stack.top && sp < t.stack.top
 	t.noteSlot(w, addr, a.Size)
 	switch {

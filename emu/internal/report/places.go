@@ -17,6 +17,9 @@ const (
 	deepestStack           = 1 << 12
 )
 
+// Differs ends the note on code that is not what its file has.
+const Differs = "but memory differs from the file"
+
 // Place names a linear address, with its source line and function if those are known.
 func Place(c *cpu.CPU, addr uint64, debug *source.DebugInfo) string {
 	note := Note(c, addr, debug)
@@ -45,7 +48,7 @@ func callNote(call symbols.Call, differs bool) string {
 		return ""
 	}
 	if differs {
-		parts = append(parts, "but memory differs from the file")
+		parts = append(parts, Differs)
 	}
 	return Printable(" (" + strings.Join(parts, ", ") + ")")
 }

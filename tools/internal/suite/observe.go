@@ -126,11 +126,12 @@ func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
 }
 
 // takeNotes asks our own PC for them, before it is closed.
-func (t *trial) takeNotes(pc anyPC) {
-	ours, ok := pc.(*emu.PC)
+func (t *trial) takeNotes(got *observed) {
+	ours, ok := got.pc.(*emu.PC)
 	if !ok {
 		return
 	}
+	t.details.crashed = got.Reason == emu.Crashed
 	for _, note := range ours.Notes(t.ctx) {
 		if slices.Contains(t.details.Notes, note) {
 			continue
@@ -147,7 +148,7 @@ func (t *trial) release(got *observed) {
 	if got == nil || got.pc == nil {
 		return
 	}
-	t.takeNotes(got.pc)
+	t.takeNotes(got)
 	d := &t.details
 	if t.Illustrate && d.screen.Rows == nil && d.picture == nil && (t.failed() || t.illustrated.Load() < maxIllustrated) {
 		d.screen = got.pc.Screen()

@@ -39,6 +39,8 @@ type Details struct {
 	// Written lists the files that --update replaced.
 	Written []string `json:"written,omitempty"`
 
+	crashed bool
+
 	// Only the HTML report has the expectations that were met, and the last screen.
 	matches []Finding
 	screen  emu.Screen
@@ -70,8 +72,13 @@ func (r *Result) Explanation() string {
 		return ""
 	}
 	var out strings.Builder
+	var notes string
 	for _, note := range r.Notes {
-		out.WriteString(note.String())
+		notes += note.String()
+	}
+	if r.crashed { // the cause comes before its consequence
+		out.WriteString(notes)
+		notes = ""
 	}
 	for _, f := range r.Failures {
 		fmt.Fprintln(&out, f.headline())
@@ -80,6 +87,7 @@ func (r *Result) Explanation() string {
 		}
 		out.WriteString(indent(f.Seen, "| "))
 	}
+	out.WriteString(notes)
 	if r.Log != "" {
 		out.WriteString("standard error:\n" + indent(r.Log, "| "))
 	}

@@ -188,7 +188,7 @@ func (s *session) boot(request Request) (err error) {
 
 func (s *session) switchOn(config *machine.Config) (err error) {
 	if s.observed != nil {
-		s.takeNotes(s.pc)
+		s.takeNotes(s.observed)
 		err = s.pc.Close()
 		s.observed = nil
 		if err != nil {
