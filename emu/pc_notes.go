@@ -86,6 +86,7 @@ func (p *PC) newTwin() (*pc.Machine, error) {
 	o.Keyboard, o.SerialIn = nil, nil
 	o.TraceInstructions, o.TraceBIOS, o.TracePorts, o.TraceInterrupts = false, false, false, false
 	o.OnInstruction, o.OnInterrupt, o.OnDisk, o.OnReset = nil, nil, nil, nil
+	o.OnSpeaker = nil
 	o.Log = nil
 	o.Disks = slices.Clone(o.Disks)
 	for i := range o.Disks {
