@@ -52,7 +52,8 @@ func (b *BIOS) timeService(r *Regs) Effect {
 		b.writeCMOS(clockDay, r.D.L())
 		b.changeControl(r, b.readCMOS(clockControl)&^clockStopped)
 	case 0x06:
-		if control := b.readCMOS(clockControl); control&alarmOn != 0 {
+		control := b.readCMOS(clockControl)
+		if control&alarmOn != 0 {
 			r.fail()
 		} else {
 			b.writeTime(r, 1)

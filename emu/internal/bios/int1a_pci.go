@@ -46,12 +46,14 @@ func bios32Directory() string {
 // bios32Lookup is the directory's one function, in 32-bit code. It knows the service "$PCI".
 func bios32Lookup() string {
 	const (
-		pushFlags, popFlags = "\x9C", "\x9D"
-		compareEAX, setAL   = "\x3D", "\xB0"
-		setEBX              = "\xBB"
-		setECX              = "\xB9"
-		setEDX              = "\xBA"
-		jnz                 = 0x75
+		pushFlags  = "\x9C"
+		popFlags   = "\x9D"
+		compareEAX = "\x3D"
+		setAL      = "\xB0"
+		setEBX     = "\xBB"
+		setECX     = "\xB9"
+		setEDX     = "\xBA"
+		jnz        = 0x75
 	)
 	number := func(v uint32) string { return string(binary.LittleEndian.AppendUint32(nil, v)) }
 	found := setEBX + number(romBase) + setECX + number(romSize) + setEDX + number(entryPCI32) + setAL + "\x00"
@@ -75,7 +77,8 @@ func (b *BIOS) pciService32() {
 // pciService is version 2.10 of the PCI BIOS.
 func (b *BIOS) pciService(r *Regs) (status uint8) {
 	const mechanism1, version, signature = 1, 0x0210, 0x20494350 // "PCI "
-	switch function := r.A.L(); {
+	function := r.A.L()
+	switch {
 	case function == pciDetect:
 		r.A.setL(mechanism1)
 		r.B.setX(version)
@@ -100,7 +103,8 @@ func (b *BIOS) pciService(r *Regs) (status uint8) {
 func (b *BIOS) findPCI(r *Regs, matches func(*bus.Function) bool) (status uint8) {
 	skip := r.SI
 	for address := range uint16(256) {
-		if f := b.board.PCIFunction(bus.PCIAddress(address)); f == nil || !matches(f) {
+		f := b.board.PCIFunction(bus.PCIAddress(address))
+		if f == nil || !matches(f) {
 			continue
 		}
 		if skip == 0 {

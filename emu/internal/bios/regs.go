@@ -37,7 +37,8 @@ func (r *Regs) Carry() bool { return r.Flags&carryFlag != 0 }
 func (r *Regs) Zero() bool { return r.Flags&zeroFlag != 0 }
 
 func (r *Regs) setFlag(flag uint16, on bool) {
-	if r.Flags &^= flag; on {
+	r.Flags &^= flag
+	if on {
 		r.Flags |= flag
 	}
 }
@@ -62,7 +63,9 @@ func (b *BIOS) frameAddress(word uint16) uint64 {
 
 func (b *BIOS) loadRegs(r *Regs) {
 	b.loadGeneralRegs(r)
-	r.IP, r.CS, r.Flags = b.word(b.frameAddress(0)), b.word(b.frameAddress(1)), b.word(b.frameAddress(2))
+	r.IP = b.word(b.frameAddress(0))
+	r.CS = b.word(b.frameAddress(1))
+	r.Flags = b.word(b.frameAddress(2))
 }
 
 func (b *BIOS) loadGeneralRegs(r *Regs) {

@@ -54,7 +54,8 @@ func Text(t vga.Text) string {
 		text.WriteString(strings.TrimRight(line.String(), " "))
 		text.WriteByte('\n')
 	}
-	if trimmed := strings.Trim(text.String(), "\n"); trimmed != "" {
+	trimmed := strings.Trim(text.String(), "\n")
+	if trimmed != "" {
 		return trimmed + "\n"
 	}
 	return ""

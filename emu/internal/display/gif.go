@@ -52,7 +52,9 @@ func (a *Animation) Add(picture image.Image, at time.Duration) error {
 		}
 		a.frames.Write(frame)
 	}
-	a.shown, a.changed, a.since = picture, changed, at
+	a.shown = picture
+	a.changed = changed
+	a.since = at
 	return nil
 }
 

@@ -43,7 +43,8 @@ func gridOf(card *vga.Card, canvas *vga.Canvas, room image.Point) grid {
 	}
 	text, colors := card.Text(), colorsOf(card.Palette())
 	g := newGrid(image.Pt(text.Columns, text.Rows))
-	g.cursor, g.cursorShown = text.Cursor, text.CursorShown
+	g.cursor = text.Cursor
+	g.cursorShown = text.CursorShown
 	for y, row := range g.rows {
 		for x, cell := range text.Row(y) {
 			row[x] = tile{Rune(cell.Char), colors[cell.Attr&0xF], colors[cell.Attr>>4]}
@@ -120,7 +121,8 @@ func (g grid) cropped(size image.Point) grid {
 		corner.Y = min(max(corner.Y, g.cursor.Y+1-size.Y), g.cursor.Y)
 	}
 	view := newGrid(size)
-	view.cursor, view.cursorShown = g.cursor.Sub(corner), g.cursorShown
+	view.cursor = g.cursor.Sub(corner)
+	view.cursorShown = g.cursorShown
 	for y, row := range g.rows[corner.Y:min(corner.Y+size.Y, len(g.rows))] {
 		copy(view.rows[y], row[corner.X:])
 	}

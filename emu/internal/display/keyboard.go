@@ -49,10 +49,12 @@ func (k *Keyboard) Events(input []byte, now time.Duration, behind bool) []keys.E
 		if size == 0 {
 			break
 		}
-		if k.repeats++; s != k.last || size != len(input) || len(k.down) == 0 {
+		k.repeats++
+		if s != k.last || size != len(input) || len(k.down) == 0 {
 			k.repeats = 0
 		}
-		k.unread, k.last = k.unread[size:], s
+		k.unread = k.unread[size:]
+		k.last = s
 		// A double letter is no key held down.
 		k.take(s, now, behind && (k.repeats > 1 || s.motion == repeated))
 	}
@@ -69,7 +71,8 @@ func (k *Keyboard) Taps(input []byte) (events []keys.Event) {
 		if size == 0 {
 			break
 		}
-		if k.unread = k.unread[size:]; s.char >= utf8.RuneSelf {
+		k.unread = k.unread[size:]
+		if s.char >= utf8.RuneSelf {
 			events = keys.Literal(events, string(s.char))
 		} else {
 			events = keys.AppendChord(events, chordOf(s))
@@ -120,7 +123,8 @@ func (k *Keyboard) command(s stroke) bool {
 		k.literal = false
 		return false
 	}
-	k.Quit, k.literal = s.char == 'c', s.char == ']'
+	k.Quit = s.char == 'c'
+	k.literal = s.char == ']'
 	return true
 }
 
@@ -149,18 +153,21 @@ func (k *Keyboard) press(chord []keys.Key, by stroke, until time.Duration, surpl
 			k.hold(heldKey{modifier, by, until})
 		}
 	}
-	if wasDown := k.hold(heldKey{key, by, until}); wasDown && !surplus {
+	wasDown := k.hold(heldKey{key, by, until})
+	if wasDown && !surplus {
 		k.events = append(k.events, keys.Event{Key: key}) // a keyboard repeats the make code alone
 	}
 }
 
 // hold presses a key, or keeps it down for longer.
 func (k *Keyboard) hold(key heldKey) (wasDown bool) {
-	if i := slices.IndexFunc(k.down, func(h heldKey) bool { return h.key == key.key }); i >= 0 {
+	i := slices.IndexFunc(k.down, func(h heldKey) bool { return h.key == key.key })
+	if i >= 0 {
 		k.down[i] = key
 		return true
 	}
-	k.down, k.events = append(k.down, key), append(k.events, keys.Event{Key: key.key})
+	k.down = append(k.down, key)
+	k.events = append(k.events, keys.Event{Key: key.key})
 	return false
 }
 
@@ -174,7 +181,8 @@ func (k *Keyboard) release(chosen func(heldKey) bool) {
 }
 
 func leftHanded(key keys.Key) keys.Key {
-	switch base := keys.Key(key.Set1()); {
+	base := keys.Key(key.Set1())
+	switch {
 	case !key.Modifier():
 		return key
 	case base == keys.Ctrl, base == keys.Alt:

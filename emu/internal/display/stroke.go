@@ -51,7 +51,8 @@ func parseStroke(input []byte) (s stroke, size int) {
 	case len(input) > 2 && (input[1] == '[' || input[1] == 'O'):
 		return parseSequence(input)
 	}
-	if s, size = parseCharacter(input[1:]); size == 0 {
+	s, size = parseCharacter(input[1:])
+	if size == 0 {
 		return s, 0
 	}
 	s.modifiers |= withAlt
@@ -63,7 +64,8 @@ func parseCharacter(input []byte) (stroke, int) {
 		return stroke{}, 0
 	}
 	r, size := utf8.DecodeRune(input)
-	switch name := keyName(int(r)); {
+	name := keyName(int(r))
+	switch {
 	case bytes.HasPrefix(input, []byte("\r\n")):
 		return stroke{name: "enter"}, 2
 	case r == '\n':
@@ -97,7 +99,8 @@ func parseSequence(input []byte) (s stroke, size int) {
 	}
 	s.modifiers = modifiers(max(number(1, 0)-1, 0)) & (withShift | withAlt | withCtrl)
 	s.motion = motion(min(max(number(1, 1)-1, 0), int(released)))
-	switch final := input[end]; final {
+	final := input[end]
+	switch final {
 	case '~':
 		s.name = numberedKey(number(0, 0))
 	case 'u':
@@ -106,9 +109,11 @@ func parseSequence(input []byte) (s stroke, size int) {
 	case 'O':
 		s.motion = focusLost
 	case 'Z':
-		s.name, s.modifiers = "tab", s.modifiers|withShift
+		s.name = "tab"
+		s.modifiers |= withShift
 	default:
-		if i := strings.IndexByte("ABCDHFPQRS", final); i >= 0 {
+		i := strings.IndexByte("ABCDHFPQRS", final)
+		if i >= 0 {
 			s.name = [...]string{"up", "down", "right", "left", "home", "end", "f1", "f2", "f3", "f4"}[i]
 		}
 	}
@@ -123,11 +128,13 @@ const (
 )
 
 func (s *stroke) describeCode(text rune) {
-	switch s.name = keyName(int(s.code)); {
+	s.name = keyName(int(s.code))
+	switch {
 	case s.name != "":
 	case text >= ' ':
 		// The layout has applied Shift and AltGr; the guest's own may need others for this character.
-		s.char, s.modifiers = text, 0
+		s.char = text
+		s.modifiers = 0
 	case s.code >= ' ' && (s.code < firstFunctional || s.code > lastFunctional):
 		s.char = s.code
 	}
@@ -155,7 +162,8 @@ func keyName(code int) string {
 	case 57447, 57448, 57449:
 		return [...]string{"rshift", "rctrl", "ralt"}[code-57447]
 	}
-	if i := code - firstOfKeypad; i >= 0 && i < len(keypad) {
+	i := code - firstOfKeypad
+	if i >= 0 && i < len(keypad) {
 		return keypad[i]
 	}
 	return ""

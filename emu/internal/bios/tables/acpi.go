@@ -42,11 +42,20 @@ func (b *builder) table(signature string, body func()) uint32 {
 
 func (b *builder) fadt(dsdt uint32) {
 	const (
-		commandPort, enterACPIMode, leaveACPIMode = 0xB2, 0xF1, 0xF0
-		eventPort, controlPort, timerPort         = 0x600, 0x604, 0x608
-		multipleAPIC, noSuchState, cmosCentury    = 1, 0xFFF, 0x32
-		hasWBINVD, hasC1, noSleepButton           = 1 << 0, 1 << 2, 1 << 5
-		noClockWake, usePlatformClock             = 1 << 6, 1 << 15
+		commandPort      = 0xB2
+		enterACPIMode    = 0xF1
+		leaveACPIMode    = 0xF0
+		eventPort        = 0x600
+		controlPort      = 0x604
+		timerPort        = 0x608
+		multipleAPIC     = 1
+		noSuchState      = 0xFFF
+		cmosCentury      = 0x32
+		hasWBINVD        = 1 << 0
+		hasC1            = 1 << 2
+		noSleepButton    = 1 << 5
+		noClockWake      = 1 << 6
+		usePlatformClock = 1 << 15
 	)
 	b.doublewords(b.FACS, dsdt)
 	b.bytes(multipleAPIC, 0)
@@ -63,9 +72,15 @@ func (b *builder) fadt(dsdt uint32) {
 
 func (b *builder) madt() {
 	const (
-		localAPIC, ioAPIC, override, localNMI = 0, 1, 2, 4
-		has8259s, enabled, levelAndHigh       = 1, 1, 0x0D
-		allProcessors, nmiInput               = 0xFF, 1
+		localAPIC     = 0
+		ioAPIC        = 1
+		override      = 2
+		localNMI      = 4
+		has8259s      = 1
+		enabled       = 1
+		levelAndHigh  = 0x0D
+		allProcessors = 0xFF
+		nmiInput      = 1
 	)
 	b.doublewords(localAPICAddress, has8259s)
 	for id := range uint8(b.Processors) {

@@ -38,11 +38,16 @@ func (b *builder) addMP() {
 
 func (b *builder) mpEntries() (count uint16) {
 	const (
-		pciBus, isaBus                  = 0, 1
-		enabled, boots                  = 1, 2
-		localAPICVersion, ioAPICVersion = 0x14, 0x11
-		vectored, nmi, from8259         = 0, 1, 3
-		activeHigh, powerPin, allAPICs  = 1, 1 << 2, 0xFF // pin A of device 1
+		pciBus                         = 0
+		isaBus                         = 1
+		enabled                        = 1
+		boots                          = 2
+		localAPICVersion               = 0x14
+		ioAPICVersion                  = 0x11
+		vectored                       = 0
+		nmi                            = 1
+		from8259                       = 3
+		activeHigh, powerPin, allAPICs = 1, 1 << 2, 0xFF // pin A of device 1
 	)
 	entry := func(fields ...uint8) {
 		b.bytes(fields...)

@@ -18,7 +18,8 @@ func (b *BIOS) callOptions(r *Regs) bool {
 	al := low(r.AX)
 	switch low(r.BX) {
 	case 0x10: // describe the adapter
-		r.BX, r.CX = memory256K, uint16(b.mem.Read8(bdaSwitches)&0x0F)
+		r.BX = memory256K
+		r.CX = uint16(b.mem.Read8(bdaSwitches) & 0x0F)
 		if b.mem.Read16(bdaCRTCPort) == monoCRTCPort {
 			setHigh(&r.BX, 1)
 		}
@@ -69,10 +70,12 @@ func (b *BIOS) callAdapterState(r *Regs) bool {
 	state[0x25] = b.mem.Read8(bdaDisplayCode)
 	m, card := b.mode, b.card.Registers()
 	binary.LittleEndian.PutUint16(state[0x27:], m.colors())
-	state[0x29], state[0x31] = m.pages(), memory256K
+	state[0x29] = m.pages()
+	state[0x31] = memory256K
 	state[0x2A] = uint8(max(slices.Index([]int{200, 350, 400, 480, 512, 600, 768}, m.lines), 0))
 	fonts := card.Seq[vga.SeqFontSelect]
-	state[0x2B], state[0x2C] = fonts&3|fonts>>2&4, fonts>>2&3|fonts>>3&4
+	state[0x2B] = fonts&3 | fonts>>2&4
+	state[0x2C] = fonts>>2&3 | fonts>>3&4
 	const allModes, scaledCursor, blinking = 0x01, 0x10, 0x20
 	state[0x2D] = allModes | b.mem.Read8(bdaModeOptions)&(optionGray|optionKeepPalette)
 	if b.mem.Read8(bdaControl)&controlRawCursor == 0 {

@@ -47,7 +47,8 @@ func (b *BIOS) read(p far, data []uint8) {
 	for len(data) > 0 {
 		n := p.beforeWrap(len(data))
 		b.mem.Read(p.physical(), data[:n])
-		p, data = p.plus(n), data[n:]
+		p = p.plus(n)
+		data = data[n:]
 	}
 }
 
@@ -55,7 +56,8 @@ func (b *BIOS) write(p far, data []uint8) {
 	for len(data) > 0 {
 		n := p.beforeWrap(len(data))
 		b.mem.Write(p.physical(), data[:n])
-		p, data = p.plus(n), data[n:]
+		p = p.plus(n)
+		data = data[n:]
 	}
 }
 

@@ -8,8 +8,8 @@ type glyph struct {
 	char, attr uint8
 	// keepAttr leaves the attribute of a text cell as it is. Graphics modes always use attr.
 	keepAttr bool
-	// typed marks teletype output.
-	typed bool
+	// teletyped marks teletype output.
+	teletyped bool
 }
 
 func (b *BIOS) textPointer(p position) far {
@@ -25,8 +25,8 @@ func (b *BIOS) put(p position, g glyph) position {
 		if !g.keepAttr {
 			b.mem.Write8(at.physical()+1, g.attr)
 		}
-		if g.typed {
-			*b.typedAt(int(at.offset) / 2) = g.char
+		if g.teletyped {
+			*b.teletypedAt(int(at.offset) / 2) = g.char
 		}
 	} else {
 		b.drawGlyph(p, g)
@@ -41,7 +41,7 @@ func (b *BIOS) put(p position, g glyph) position {
 
 // print is put for a teletype: it obeys four control characters, and scrolls at the bottom.
 func (b *BIOS) print(p position, g glyph) position {
-	if g.typed && b.hooks.Teletype != nil {
+	if g.teletyped && b.hooks.Teletype != nil {
 		b.hooks.Teletype(g.char)
 	}
 	switch g.char {
@@ -71,7 +71,7 @@ func (b *BIOS) Teletype(ch byte) { b.callTeletype(&Regs{AX: uint16(ch), BX: plai
 
 // callTeletype prints on the active page, whatever BH says.
 func (b *BIOS) callTeletype(r *Regs) bool {
-	b.setCursor(b.print(b.cursor(b.page()), glyph{char: low(r.AX), attr: low(r.BX), keepAttr: true, typed: true}))
+	b.setCursor(b.print(b.cursor(b.page()), glyph{char: low(r.AX), attr: low(r.BX), keepAttr: true, teletyped: true}))
 	return true
 }
 
@@ -79,7 +79,7 @@ func (b *BIOS) callWriteString(r *Regs) bool {
 	movesCursor, hasAttributes := r.AX&1 != 0, r.AX&2 != 0
 	p := position{high(r.BX), high(r.DX), low(r.DX)}
 	// A string that starts at the cursor and takes it along is teletype output by another name.
-	g := glyph{attr: low(r.BX), typed: movesCursor && p == b.cursor(b.page())}
+	g := glyph{attr: low(r.BX), teletyped: movesCursor && p == b.cursor(b.page())}
 	text := far{r.ES, r.BP}
 	for range r.CX {
 		g.char = b.mem.Read8(text.physical())

@@ -42,7 +42,8 @@ func (b *BIOS) callSetCursor(r *Regs) bool {
 
 func (b *BIOS) callGetCursor(r *Regs) bool {
 	p := b.cursor(high(r.BX))
-	r.CX, r.DX = b.mem.Read16(bdaCursorShape), word(p.row, p.column)
+	r.CX = b.mem.Read16(bdaCursorShape)
+	r.DX = word(p.row, p.column)
 	return true
 }
 
@@ -81,6 +82,9 @@ func (b *BIOS) callSelectPage(r *Regs) bool {
 
 // callLightPen answers that the pen is not triggered: a VGA has none.
 func (*BIOS) callLightPen(r *Regs) bool {
-	r.AX, r.BX, r.CX, r.DX = 0, 0, 0, 0
+	r.AX = 0
+	r.BX = 0
+	r.CX = 0
+	r.DX = 0
 	return true
 }

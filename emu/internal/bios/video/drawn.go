@@ -10,22 +10,22 @@ type State struct {
 	mode       *mode
 	modeFlags  uint16 // that it was set with
 	powerState uint8
-	// typed is text memory as teletype output alone would have left it. Stores to the real one run at
+	// teletyped is text memory as teletype output alone would have left it. Stores to the real one run at
 	// full speed, unseen; the difference between the two shows them.
-	typed        [textCells]uint8
+	teletyped    [textCells]uint8
 	placedCursor bool
 	terminal     terminalCursor
 }
 
-func (s *State) typedAt(cell int) *uint8 { return &s.typed[cell%textCells] }
+func (s *State) teletypedAt(cell int) *uint8 { return &s.teletyped[cell%textCells] }
 
-func (s *State) typedRun(at far, cells int) []uint8 {
-	run := s.typed[int(at.offset)/2%textCells:]
+func (s *State) teletypedRun(at far, cells int) []uint8 {
+	run := s.teletyped[int(at.offset)/2%textCells:]
 	return run[:min(cells, len(run))]
 }
 
 // Drew reports whether the text screen shows characters that teletype output did not put there.
-func (b *BIOS) Drew() bool { return b.untyped(b.card.Text()) }
+func (b *BIOS) Drew() bool { return b.differsFromTeletype(b.card.Text()) }
 
 // Painted reports whether a stream of text can no longer stand for the screen: the guest has drawn,
 // or used graphics, colours or a cursor position of its own.
@@ -39,13 +39,13 @@ func (b *BIOS) Painted() bool {
 			return true
 		}
 	}
-	return b.untyped(text)
+	return b.differsFromTeletype(text)
 }
 
-func (b *BIOS) untyped(text vga.Text) bool {
+func (b *BIOS) differsFromTeletype(text vga.Text) bool {
 	for y := range text.Rows {
 		for x, cell := range text.Row(y) {
-			if !blank(cell.Char) && cell.Char != *b.typedAt(text.Start + y*text.Stride + x) {
+			if !blank(cell.Char) && cell.Char != *b.teletypedAt(text.Start + y*text.Stride + x) {
 				return true
 			}
 		}

@@ -30,7 +30,7 @@ const (
 	opLoad
 	opNoise
 	opDigest
-	opPose
+	opScreenshot
 )
 
 type step struct {
@@ -42,7 +42,7 @@ type step struct {
 	about string
 }
 
-// answers is what a machine made of a script: registers for each step, a picture for each opPose.
+// answers is what a machine made of a script: registers for each step, a picture for each opScreenshot.
 type answers struct {
 	regs     []Regs
 	pictures []image.Image
@@ -74,7 +74,7 @@ func (r *rig) perform(steps []step) (a answers) {
 				regs.AX *= 31
 				setLow(&regs.AX, low(regs.AX)+r.mem.Read8(at()))
 			}
-		case opPose:
+		case opScreenshot:
 			a.pictures = append(a.pictures, r.card.Frame())
 		case opQuit:
 		}

@@ -73,8 +73,11 @@ func (b *BIOS) loadTextFont(r *Regs, source far, first, count, height int) {
 // loadGlyphs leaves the CPU's access to video memory set up for text, as any BIOS does.
 func (b *BIOS) loadGlyphs(block, first, height int, glyphs []uint8) {
 	b.card.Update(func(card *vga.Registers) {
-		card.Seq[vga.SeqMapMask], card.Seq[vga.SeqMemoryMode] = 0x03, 0x02
-		card.Gfx[vga.GfxReadPlane], card.Gfx[vga.GfxMode], card.Gfx[vga.GfxMisc] = 0, 0x10, 0x0E
+		card.Seq[vga.SeqMapMask] = 0x03
+		card.Seq[vga.SeqMemoryMode] = 0x02
+		card.Gfx[vga.GfxReadPlane] = 0
+		card.Gfx[vga.GfxMode] = 0x10
+		card.Gfx[vga.GfxMisc] = 0x0E
 		if card.CRTCPort() == monoCRTCPort {
 			card.Gfx[vga.GfxMisc] = 0x0A
 		}
@@ -105,7 +108,9 @@ func (b *BIOS) describeFont(r *Regs) bool {
 		return false
 	}
 	font := fonts[high(r.BX)]
-	r.ES, r.BP, r.CX = font.segment, font.offset, uint16(b.mem.Read8(bdaFontHeight))
+	r.ES = font.segment
+	r.BP = font.offset
+	r.CX = uint16(b.mem.Read8(bdaFontHeight))
 	setLow(&r.DX, b.mem.Read8(bdaLastRow))
 	return true
 }

@@ -121,28 +121,40 @@ func (m *mode) registers() vga.Mode {
 	var r vga.Mode
 	m.setTiming(&r)
 	copy(r.Attr[:], m.palette[:])
-	r.Attr[vga.AttrMode], r.Attr[vga.AttrPlaneEnable] = 0x01, 0x0F
-	r.Gfx[vga.GfxColorCare], r.Gfx[vga.GfxBitMask] = 0x0F, 0xFF
+	r.Attr[vga.AttrMode] = 0x01
+	r.Attr[vga.AttrPlaneEnable] = 0x0F
+	r.Gfx[vga.GfxColorCare] = 0x0F
+	r.Gfx[vga.GfxBitMask] = 0xFF
 	// access sets how the CPU reaches the planes.
 	access := func(planes, memoryMode, gfxMode, gfxMisc uint8) {
-		r.Seq[vga.SeqMapMask], r.Seq[vga.SeqMemoryMode] = planes, memoryMode
-		r.Gfx[vga.GfxMode], r.Gfx[vga.GfxMisc] = gfxMode, gfxMisc
+		r.Seq[vga.SeqMapMask] = planes
+		r.Seq[vga.SeqMemoryMode] = memoryMode
+		r.Gfx[vga.GfxMode] = gfxMode
+		r.Gfx[vga.GfxMisc] = gfxMisc
 	}
 	switch {
 	case m.layout == layoutText:
 		access(0x03, 0x02, 0x10, 0x0E)
-		r.CRTC[maxScan], r.CRTC[underline], r.CRTC[vga.CRTCMode] = 0x4F, 0x1F, 0xA3
+		r.CRTC[maxScan] = 0x4F
+		r.CRTC[underline] = 0x1F
+		r.CRTC[vga.CRTCMode] = 0xA3
 		r.SetPair(vga.CRTCCursorStart, 0x0D0E)
-		r.Attr[vga.AttrMode], r.Attr[vga.AttrPanning] = 0x0C, 8
+		r.Attr[vga.AttrMode] = 0x0C
+		r.Attr[vga.AttrPanning] = 8
 	case m.layout == layoutCGA && m.depth == 2:
 		access(0x03, 0x02, 0x30, 0x0F)
-		r.CRTC[maxScan], r.CRTC[vga.CRTCMode], r.Attr[vga.AttrPlaneEnable] = 0xC1, 0xA2, 0x03
+		r.CRTC[maxScan] = 0xC1
+		r.CRTC[vga.CRTCMode] = 0xA2
+		r.Attr[vga.AttrPlaneEnable] = 0x03
 	case m.layout == layoutCGA:
 		access(0x01, 0x06, 0x00, 0x0D)
-		r.CRTC[maxScan], r.CRTC[vga.CRTCMode], r.Attr[vga.AttrPlaneEnable] = 0xC1, 0xC2, 0x01
+		r.CRTC[maxScan] = 0xC1
+		r.CRTC[vga.CRTCMode] = 0xC2
+		r.Attr[vga.AttrPlaneEnable] = 0x01
 	case m.layout == layoutPlanar:
 		access(0x0F, 0x06, 0x00, 0x05)
-		r.CRTC[maxScan], r.CRTC[vga.CRTCMode] = 0x40, 0xE3
+		r.CRTC[maxScan] = 0x40
+		r.CRTC[vga.CRTCMode] = 0xE3
 		if m.lines == 200 {
 			r.CRTC[maxScan] |= 0x80 // scan each line twice
 		}
@@ -151,7 +163,9 @@ func (m *mode) registers() vga.Mode {
 		}
 	default:
 		access(0x0F, 0x0E, 0x40, 0x05)
-		r.CRTC[maxScan], r.CRTC[underline], r.CRTC[vga.CRTCMode] = 0x41, 0x40, 0xA3
+		r.CRTC[maxScan] = 0x41
+		r.CRTC[underline] = 0x40
+		r.CRTC[vga.CRTCMode] = 0xA3
 		r.Attr[vga.AttrMode] = 0x41
 	}
 	if m.lines == 350 {
@@ -162,7 +176,9 @@ func (m *mode) registers() vga.Mode {
 	}
 	if m.mono() {
 		r.Misc &^= 0x01
-		r.CRTC[underline], r.Gfx[vga.GfxMisc], r.Attr[vga.AttrMode] = 0x0F, 0x0A, 0x0E
+		r.CRTC[underline] = 0x0F
+		r.Gfx[vga.GfxMisc] = 0x0A
+		r.Attr[vga.AttrMode] = 0x0E
 	}
 	return r
 }

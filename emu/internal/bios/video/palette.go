@@ -18,7 +18,8 @@ func (b *BIOS) callCGAColors(r *Regs) bool {
 	b.card.Update(func(card *vga.Registers) {
 		bit := uint8(cyanMagenta)
 		if high(r.BX) == 0 {
-			card.Attr[0], bit = paletteCGA16[v&0xF], intense
+			card.Attr[0] = paletteCGA16[v&0xF]
+			bit = intense
 		}
 		for i := 1; i <= 3; i++ {
 			card.Attr[i] = merge(card.Attr[i], bit, v)

@@ -95,7 +95,8 @@ func (b *BIOS) callReadPixel(r *Regs) bool {
 func (b *BIOS) glyphDots(char uint8, dots []uint8) {
 	font := b.pointer(vectorFont)
 	if len(dots) == 8 && char >= 0x80 {
-		font, char = b.pointer(vectorUpperFont), char-0x80
+		font = b.pointer(vectorUpperFont)
+		char -= 0x80
 	}
 	b.read(font.plus(int(char)*len(dots)), dots)
 }

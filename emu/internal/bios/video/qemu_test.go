@@ -36,21 +36,21 @@ func TestAgainstQEMU(t *testing.T) {
 	tryMonoText(s)
 
 	theirs, ours := askQEMU(t, s.steps), newRig(t).perform(s.steps)
-	failed, pose := map[string]bool{}, 0
+	failed, shot := map[string]bool{}, 0
 	for i, step := range s.steps {
 		difference := ""
 		if got, want := masked(ours.regs[i], step.ignore), masked(theirs.regs[i], step.ignore); got != want {
 			difference = fmt.Sprintf("got %04X, QEMU %04X, after operation %d %04X", got, want, s.steps[i-1].op, s.steps[i-1].regs)
 		}
-		if step.op == opPose {
-			difference = comparePictures(ours.pictures[pose], theirs.pictures[pose])
-			keepPicture(t, fmt.Sprintf("%02d-ours.png", pose), ours.pictures[pose])
-			keepPicture(t, fmt.Sprintf("%02d-qemu.png", pose), theirs.pictures[pose])
-			pose++
+		if step.op == opScreenshot {
+			difference = comparePictures(ours.pictures[shot], theirs.pictures[shot])
+			keepPicture(t, fmt.Sprintf("%02d-ours.png", shot), ours.pictures[shot])
+			keepPicture(t, fmt.Sprintf("%02d-qemu.png", shot), theirs.pictures[shot])
+			shot++
 		}
 		if difference != "" && !failed[step.about] {
 			failed[step.about] = true
-			t.Errorf("%s: operation %d %04X: %s (%d pictures so far)", step.about, step.op, step.regs, difference, pose)
+			t.Errorf("%s: operation %d %04X: %s (%d pictures so far)", step.about, step.op, step.regs, difference, shot)
 		}
 	}
 }
@@ -93,7 +93,7 @@ func tryScreenCalls(s *script, m *mode) {
 	}
 	s.digest(m.segment, 0, 0x8000)
 	s.video(Regs{AX: 0x0500})
-	s.pose()
+	s.screenshot()
 }
 
 func tryMode(s *script, m *mode) {
@@ -107,7 +107,7 @@ func tryMode(s *script, m *mode) {
 		s.paletteCall()
 	}
 	s.readRegisters()
-	s.pose()
+	s.screenshot()
 }
 
 // tryMonoText comes last and tries less: SeaVGABIOS goes on using the colour ports in mode 7, so it
@@ -167,7 +167,7 @@ func tryFonts(s *script) {
 		s.video(regs)
 		s.readDataArea()
 		s.readRegisters()
-		s.pose()
+		s.screenshot()
 	}
 	s.setMode(1, "two fonts at once")
 	s.noise(0xB800, 2000)
@@ -176,7 +176,7 @@ func tryFonts(s *script) {
 	for font := range uint8(8) {
 		s.add(opVideo, Regs{AX: 0x1130, BX: word(font, 0), DX: 0x1234}).ignore.BP = 0xFFFF
 	}
-	s.pose()
+	s.screenshot()
 
 	s.setMode(3, "a font stored through the ports")
 	s.noise(0xB800, 4000)
@@ -192,7 +192,7 @@ func tryFonts(s *script) {
 	s.noise(0xA000, 2000)
 	s.digest(0xB800, 0, 16) // nothing is there now
 	reach(3, 3, 0, 0x10, 0x0E)
-	s.pose()
+	s.screenshot()
 
 	s.setMode(0x12, "graphics fonts")
 	for _, regs := range []Regs{
@@ -203,7 +203,7 @@ func tryFonts(s *script) {
 		s.readDataArea()
 		s.video(Regs{AX: 0x1300, BX: 14, CX: 70, DX: word(2*(low(regs.AX)&7)+1, 0), ES: scratch})
 	}
-	s.pose()
+	s.screenshot()
 }
 
 func tryPlanes(s *script) {
@@ -212,7 +212,7 @@ func tryPlanes(s *script) {
 	for range 8 * *calls {
 		s.planarAccess()
 	}
-	s.pose()
+	s.screenshot()
 }
 
 func tryTweakedModes(s *script) {
@@ -226,11 +226,11 @@ func tryTweakedModes(s *script) {
 	for _, port := range []uint16{0x3C7, 0x3C8, 0x3C9, 0x3C9, 0x3C9, 0x3C9, 0x3B5, 0x3CA} {
 		s.in(port)
 	}
-	s.pose()
+	s.screenshot()
 
 	s.about = "mode X, 320 by 240, scrolled and split"
 	s.setRegister(0x3C4, 4, 0x06)
-	s.pose()
+	s.screenshot()
 	s.out(0x3C2, 0xE3)
 	s.setRegister(0x3D4, 0x01, 0x10) // write-protected
 	for _, pair := range []uint16{0x112C, 0x060D, 0x072E, 0x10EA, 0x12DF, 0x1400, 0x15E7, 0x1606, 0x17E3, 0x0901, 0x0C03, 0x18C7} {
@@ -238,16 +238,16 @@ func tryTweakedModes(s *script) {
 	}
 	s.noiseInEachPlane()
 	s.readRegisters()
-	s.pose()
+	s.screenshot()
 
 	s.setMode(0x0D, "a wide virtual screen")
 	s.noiseInEachPlane()
 	s.setRegister(0x3D4, 0x13, 33)
 	s.setRegister(0x3D4, 0x0D, 77)
 	s.video(Regs{AX: 0x1000, BX: 0x0B12})
-	s.pose()
+	s.screenshot()
 	s.about = "the display switched off"
 	s.resetFlipFlop()
 	s.out(0x3C0, 0)
-	s.add(opPose, Regs{})
+	s.add(opScreenshot, Regs{})
 }

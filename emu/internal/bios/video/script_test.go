@@ -75,10 +75,10 @@ func (s *script) readRegisters() {
 	s.digest(scratch, 0x8000, 768)
 }
 
-// pose takes a picture without the cursor, which blinks in QEMU.
-func (s *script) pose() {
+// screenshot takes a picture without the cursor, which blinks in QEMU.
+func (s *script) screenshot() {
 	s.video(Regs{AX: 0x0100, CX: 0x2000})
-	s.add(opPose, Regs{})
+	s.add(opScreenshot, Regs{})
 }
 
 // screenCall adds a call that draws, moves the cursor or reads the screen.

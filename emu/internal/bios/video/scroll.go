@@ -38,13 +38,14 @@ func (b *BIOS) scroll(w region, up int, fill uint8) {
 		target, source := corner.plus(to*stride), corner.plus(from*stride)
 		b.read(source, line)
 		b.write(target, line)
-		copy(b.typedRun(target, w.columns), b.typedRun(source, w.columns))
+		copy(b.teletypedRun(target, w.columns), b.teletypedRun(source, w.columns))
 	}, func(to int) {
 		for i := 0; i < len(line); i += 2 {
-			line[i], line[i+1] = ' ', fill
+			line[i] = ' '
+			line[i+1] = fill
 		}
 		b.write(corner.plus(to*stride), line)
-		clear(b.typedRun(corner.plus(to*stride), w.columns))
+		clear(b.teletypedRun(corner.plus(to*stride), w.columns))
 	})
 }
 

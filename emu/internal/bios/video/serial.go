@@ -31,7 +31,7 @@ func (b *BIOS) mirrorGlyph(p position, g glyph) {
 	}
 	t := &b.terminal
 	passed := t.row == int(p.row) && t.column > int(p.column)
-	if b.characterAt(p) == g.char && (passed || g.char == ' ' && !g.typed) {
+	if b.characterAt(p) == g.char && (passed || g.char == ' ' && !g.teletyped) {
 		return
 	}
 	b.moveTerminalTo(p)

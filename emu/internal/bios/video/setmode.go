@@ -84,7 +84,7 @@ func (b *BIOS) clearMemory(m *mode) {
 		size = 64 << 10
 	}
 	b.write(far{segment: m.segment}, bytes.Repeat(fill, size/2))
-	clear(b.typed[:])
+	clear(b.teletyped[:])
 }
 
 // recordMode describes the new mode in the data area.

@@ -57,10 +57,13 @@ func (m *mode) extended() bool { return m.number >= firstVBEMode }
 // setVBEMode programs the card. As in SeaVGABIOS, the VGA's registers that do not matter keep their values.
 func (b *BIOS) setVBEMode(m *mode, flags uint16) {
 	const (
-		planar800x600               = 0x6A
-		underline, doublewordMode   = 0x14, 0x40
-		graphics, eightBits, chain4 = 0x01, 0x40, 0x08
-		graphicsAtA0000             = 0x05
+		planar800x600   = 0x6A
+		underline       = 0x14
+		doublewordMode  = 0x40
+		graphics        = 0x01
+		eightBits       = 0x40
+		chain4          = 0x08
+		graphicsAtA0000 = 0x05
 	)
 	if m.layout == layoutPlanar {
 		b.setVGAMode(findMode(planar800x600), 0)

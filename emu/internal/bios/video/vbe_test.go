@@ -45,10 +45,10 @@ func tryVBE(s *script) {
 	s.video(Regs{AX: 0x4F05})
 	s.digest(0xA000, 0, 0xFFFF)
 	s.noise(0xA000, 0xFFFF) // QEMU does not draw again what it has cleared
-	s.pose()
+	s.screenshot()
 	s.setMode(3, "after VBE")
 	s.readRegisters()
-	s.pose()
+	s.screenshot()
 }
 
 func tryVBEMode(s *script, number uint16) {
@@ -63,12 +63,12 @@ func tryVBEMode(s *script, number uint16) {
 		s.digest(0xA000, 0, 100)
 		s.noise(0xA000, 0xFFFF)
 	}
-	s.pose()
+	s.screenshot()
 	m := findMode(number &^ vbeFlags)
 	for range *calls / 6 {
 		s.screenCall(m)
 	}
-	s.pose()
+	s.screenshot()
 	for range *calls / 8 {
 		s.video(Regs{AX: 0x4F06, BX: uint16(s.below(4)), CX: uint16(s.IntN(2000))})
 		s.video(Regs{AX: 0x4F07, BX: uint16(s.below(2)) << 7, CX: uint16(s.below(100)), DX: uint16(s.below(40))})
@@ -78,7 +78,7 @@ func tryVBEMode(s *script, number uint16) {
 	s.video(Regs{AX: 0x4F07, CX: 13, DX: 5})
 	s.video(Regs{AX: 0x4F08, BX: 0x0800})
 	s.video(Regs{AX: 0x1012, CX: 256, ES: scratch})
-	s.pose()
+	s.screenshot()
 }
 
 // QEMU 7.2 cannot judge these two: its BIOS lacks function 09h, and its card ignores the map mask in a DISPI mode.

@@ -73,7 +73,8 @@ digest: imul ax, ax, 31                 ; of CX bytes at ES:DI
         inc di
         loop digest
         ret
-pose:   pusha                           ; holds still until the test has its picture
+screenshot:
+        pusha                           ; holds still until the test has its picture
         mov dx, COM1
         out dx, al
         mov dl, (COM1 + 5) & 0xFF
@@ -86,7 +87,7 @@ pose:   pusha                           ; holds still until the test has its pic
         ret
 
 operations:
-        dw quit, video, output, input, store, load, noise, digest, pose
+        dw quit, video, output, input, store, load, noise, digest, screenshot
 packet: dw 16, 1, SECTOR, 0
 .sector: dq 0
 step:   dw 0

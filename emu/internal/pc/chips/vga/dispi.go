@@ -156,11 +156,15 @@ func (e *extension) fitToMemory() {
 // followDispi holds the VGA's registers at the values that a DISPI mode needs.
 func (r *Registers) followDispi() {
 	const (
-		memoryMapBits, mapOneBank = 0x0C, 0x04
-		noCGABanks                = 0x03
-		heightBits, splitBit8     = 0x42, 0x10
-		scanBits, splitBit9       = 0x9F, 0x40
-		shiftBits, shift256       = 0x60, 0x40
+		memoryMapBits = 0x0C
+		mapOneBank    = 0x04
+		noCGABanks    = 0x03
+		heightBits    = 0x42
+		splitBit8     = 0x10
+		scanBits      = 0x9F
+		splitBit9     = 0x40
+		shiftBits     = 0x60
+		shift256      = 0x40
 	)
 	if !r.Extended() {
 		return

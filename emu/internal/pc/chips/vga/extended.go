@@ -63,7 +63,8 @@ func drawDoublewords(line, source []uint8, bigEndian bool) {
 			pixel = bits.ReverseBytes32(pixel)
 		}
 		binary.LittleEndian.PutUint32(line, pixel>>8|opaque)
-		line, source = line[4:], source[4:]
+		line = line[4:]
+		source = source[4:]
 	}
 }
 
@@ -74,7 +75,8 @@ func drawTriples(line, source []uint8, bigEndian bool) {
 			pixel.R, pixel.B = pixel.B, pixel.R
 		}
 		binary.LittleEndian.PutUint32(line, rgba(pixel))
-		line, source = line[4:], source[3:]
+		line = line[4:]
+		source = source[3:]
 	}
 }
 
@@ -95,6 +97,7 @@ func drawWords(line, source []uint8, bigEndian bool, greenBits uint16) {
 			pixel = bits.ReverseBytes16(pixel)
 		}
 		binary.LittleEndian.PutUint32(line, rgba(color.RGBA{R: widen(pixel>>(5+greenBits), 5), G: widen(pixel>>5, greenBits), B: widen(pixel, 5)}))
-		line, source = line[4:], source[2:]
+		line = line[4:]
+		source = source[2:]
 	}
 }

@@ -109,9 +109,13 @@ func (c *Card) Out(port uint16, v uint8) {
 		writeIndexed(r.Seq[:], seqBits[:], r.SeqIndex, v)
 		c.registersChanged()
 	case portDACRead:
-		r.dacRead, r.dacComponent, r.dacState = v, 0, 3
+		r.dacRead = v
+		r.dacComponent = 0
+		r.dacState = 3
 	case portDACWrite:
-		r.dacWrite, r.dacComponent, r.dacState = v, 0, 0
+		r.dacWrite = v
+		r.dacComponent = 0
+		r.dacState = 0
 	case portDACData:
 		r.writeDAC(v)
 	case portGfxIndex:

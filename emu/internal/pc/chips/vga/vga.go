@@ -186,7 +186,8 @@ func (m *Mode) ScanLines() int { return m.tenBits(CRTCVerticalEnd, 1, 6) + 1 }
 
 // SetPair sets a 16-bit CRTC value, given the register of its high byte.
 func (m *Mode) SetPair(high int, v uint16) {
-	m.CRTC[high], m.CRTC[high+1] = uint8(v>>8), uint8(v)
+	m.CRTC[high] = uint8(v >> 8)
+	m.CRTC[high+1] = uint8(v)
 }
 
 // Pair is the reverse of SetPair.
