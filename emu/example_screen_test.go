@@ -46,6 +46,26 @@ func ExamplePC_Screenshot() {
 	// Output: (640,400) {255 255 255 255}
 }
 
+func ExamplePC_Refresh() {
+	// VBE's mode 143h, then for each key a white pixel at 5,9.
+	pc := bootCode("\xB8\x02\x4F\xBB\x43\x01\xCD\x10" + "\xB4\x00\xCD\x16" + "\xB8\x0F\x0C\xB9\x05\x00\xBA\x09\x00\xCD\x10\xEB\xEF")
+	defer pc.Close()
+	var buffer emu.ScreenBuffer
+	for _, keys := range []string{"", "a", "b"} {
+		if err := pc.Press(keys); err != nil {
+			fmt.Println(err)
+		}
+		if _, err := pc.Run(context.Background(), emu.Until{}); err != nil {
+			fmt.Println(err)
+		}
+		fmt.Println(pc.Refresh(&buffer), buffer.Picture().At(5, 9))
+	}
+	// Output:
+	// (0,0)-(800,600) {0 0 0 255}
+	// (5,9)-(6,10) {255 255 255 255}
+	// (0,0)-(0,0) {255 255 255 255}
+}
+
 func ExamplePC_Recording() {
 	// Print each key, for ever.
 	pc := bootCode("\xB4\x00\xCD\x16\xB4\x0E\xCD\x10\xEB\xF6")

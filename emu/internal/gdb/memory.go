@@ -38,8 +38,8 @@ func (d *debugger) poke(addr uint64, data []byte) bool {
 	var stores []store
 	for i, b := range data {
 		physical, mapped := d.physical(addr + uint64(i))
-		offset, inRAM := d.memory.Resolve(physical)
-		if !mapped || !inRAM && offset >= d.memory.Size() || d.memory.IsROM(offset) {
+		offset, _ := d.memory.Resolve(physical)
+		if !mapped || !d.memory.HasRAM(offset) || d.memory.IsROM(offset) {
 			return false
 		}
 		if i == 0 || physical%mem.PageSize == 0 {

@@ -77,7 +77,7 @@ func (w *watches) locateAll() (parts []physicalWatch) {
 	seen := map[physicalWatch]bool{}
 	add := func(p physicalWatch) {
 		p.physical, _ = w.cpu.Memory().Resolve(p.physical)
-		if p.physical < w.cpu.Memory().Size() && !seen[p] {
+		if w.cpu.Memory().HasRAM(p.physical) && !seen[p] {
 			seen[p] = true
 			parts = append(parts, p)
 		}
@@ -118,7 +118,7 @@ func (w *watches) locateFor(state *cpu.State, part watchpoint, add func(physical
 	tables, paging := pagetables.Of(state, w.cpu.Memory())
 	if !paging {
 		add(physicalWatch{part, part.addr})
-		return part.addr < w.cpu.Memory().Size()
+		return w.cpu.Memory().HasRAM(part.addr)
 	}
 	for _, entry := range tables.Walk(part.addr) {
 		add(physicalWatch{watchpoint{size: entry.Size, access: mem.Write | mem.Mapping}, entry.At})

@@ -90,5 +90,5 @@ func storeTo(d Device, addr uint64, p []byte) {
 // Present reports whether RAM, ROM or a device answers at an address.
 func (m *Memory) Present(addr uint64) bool {
 	addr = m.unalias(addr)
-	return m.isRAM(addr) || m.deviceAt(addr) != nil
+	return m.HasRAM(addr) || m.deviceAt(addr) != nil
 }

@@ -154,7 +154,7 @@ func (m *Memory) RealModeSlowRange() (start, end uint64) {
 // Resolve returns the place in RAM of a physical address, if it has one.
 func (m *Memory) Resolve(addr uint64) (offset uint64, ok bool) {
 	addr = m.unalias(addr)
-	return addr, m.isRAM(addr) && m.deviceAt(addr) == nil
+	return addr, m.HasRAM(addr) && m.deviceAt(addr) == nil
 }
 
 func (m *Memory) unalias(addr uint64) uint64 {
@@ -180,7 +180,7 @@ func (m *Memory) IsROM(offset uint64) bool {
 // Loaded reports whether anything was ever written to the granule of addr.
 func (m *Memory) Loaded(addr uint64) bool {
 	addr = m.unalias(addr)
-	return m.deviceAt(addr) != nil || m.isRAM(addr) && (addr >= m.size || m.loaded[addr>>GranuleShift] != 0)
+	return m.deviceAt(addr) != nil || m.HasRAM(addr) && (addr >= m.size || m.loaded[addr>>GranuleShift] != 0)
 }
 
 // View returns RAM itself, beneath any device, for reading only. It is cut short at the end of RAM.
@@ -212,7 +212,7 @@ func (m *Memory) read(addr uint64, p []byte, load func(Device, uint64, int) uint
 		switch device := m.deviceAt(offset); {
 		case device != nil:
 			loadFrom(device, offset, part, load)
-		case !m.isRAM(offset):
+		case !m.HasRAM(offset):
 			clear(part)
 		default:
 			copy(part, m.ram[offset:])
@@ -234,7 +234,7 @@ func (m *Memory) Poke(addr uint64, p []byte) {
 			if m.observer != nil {
 				m.observer.DeviceWritten()
 			}
-		} else if m.isRAM(offset) && !m.IsROM(offset) {
+		} else if m.HasRAM(offset) && !m.IsROM(offset) {
 			m.store(offset, part)
 		}
 		addr, p = addr+uint64(len(part)), p[len(part):]
@@ -274,7 +274,7 @@ func (m *Memory) permittedAt(offset uint64) Access {
 // OpenPage returns the place in RAM of a physical page, and whether it may be
 // read directly, having allowed that if it can.
 func (m *Memory) OpenPage(addr uint64) (offset uint64, direct bool) {
-	if m.isRAM(addr) && m.pageReadable(addr) {
+	if m.HasRAM(addr) && m.pageReadable(addr) {
 		return addr, true
 	}
 	offset, inRAM := m.Resolve(addr)
@@ -365,7 +365,7 @@ func (m *Memory) Direct(addr, size uint64, access Access) []byte {
 	if access == Write {
 		table = m.writable
 	}
-	if !m.isRAM(addr) {
+	if !m.HasRAM(addr) {
 		return nil
 	}
 	end := addr

@@ -18,8 +18,8 @@ type videoRAM struct {
 	dirty [VideoRAMSize / VideoBlockSize]bool
 }
 
-// isRAM reports whether a physical address has RAM or video RAM behind it, beneath any device.
-func (m *Memory) isRAM(addr uint64) bool {
+// HasRAM reports whether a physical address has RAM or video RAM behind it, beneath any device.
+func (m *Memory) HasRAM(addr uint64) bool {
 	return addr < m.size || m.video.visible && m.video.overlaps(addr, 1)
 }
 

@@ -9,7 +9,7 @@ import (
 	"image/png"
 )
 
-// MaxSide bounds the width and height of a picture that is loaded. A VGA card stays far below it.
+// MaxSide bounds the width and height of a picture that is loaded. Every mode of the BIOS stays far below it.
 const MaxSide = 8192
 
 // PNG returns the picture as a PNG file. The same picture gives the same bytes.
@@ -84,7 +84,12 @@ func Difference(got, want image.Image, ignored ...image.Rectangle) string {
 // colorAt returns red, green and blue of the pixel that far from the top left corner.
 func colorAt(picture image.Image, at image.Point) uint32 {
 	at = at.Add(picture.Bounds().Min)
-	c, _ := color.RGBAModel.Convert(picture.At(at.X, at.Y)).(color.RGBA)
+	var c color.RGBA
+	if plain, ok := picture.(*image.RGBA); ok {
+		c = plain.RGBAAt(at.X, at.Y) // At would allocate for each of millions of pixels
+	} else {
+		c, _ = color.RGBAModel.Convert(picture.At(at.X, at.Y)).(color.RGBA)
+	}
 	return uint32(c.R)<<16 | uint32(c.G)<<8 | uint32(c.B)
 }
 
