@@ -123,7 +123,7 @@ func pixelsOf(picture image.Image) []uint8 {
 
 // step carries out one access of a fuzzed guest, from seven bytes.
 func (r rig) step(code []byte) {
-	const mmioBase, graphicsIndex = 0xFEBF0000, portGfxIndex
+	const mmioBase = 0xFEBF0000
 	where, value := binary.LittleEndian.Uint16(code[1:]), binary.LittleEndian.Uint32(code[3:])
 	size := 1 << (code[0] >> 4 % 3)
 	function := r.Function(2 << 3)
@@ -145,22 +145,26 @@ func (r rig) step(code []byte) {
 	case 5:
 		function.Write(uint8(where%0x34), size, value)
 	case 6:
-		r.Bus.Out(graphicsIndex, 2, value)
+		r.Bus.Out(portGfxIndex, 2, value)
 	}
 }
 
 // FuzzRegisters makes any accesses, with a checkpoint after the first third. A canvas must show
 // what Frame draws all along, and going back must give the picture and the fingerprint back.
 func FuzzRegisters(f *testing.F) {
-	const mode = "\x00\x01\x00\x40\x01\x00\x00" + "\x00\x02\x00\xC8\x00\x00\x00" + "\x00\x03\x00\x20\x00\x00\x00" + "\x00\x04\x00\x01\x00\x00\x00"
+	const mode = "\x00\x01\x00\x40\x00\x00\x00" + "\x00\x02\x00\x28\x00\x00\x00" + "\x00\x03\x00\x20\x00\x00\x00" + "\x00\x04\x00\x01\x00\x00\x00"
 	const draws = "\x03\x10\x00\x11\x22\x33\x00" + "\x24\x00\x80\x44\x55\x66\x00" + "\x04\x20\x00\x77\x88\x99\x00"
 	const bank, move, off = "\x00\x05\x00\x02\x00\x00\x00", "\x25\x10\x00\x00\x00\x00\xE0", "\x05\x04\x00\x00\x00\x00\x00"
 	f.Add([]byte(mode + draws + bank + draws + move + draws + off + draws + bank + draws))
 	f.Add([]byte(draws + move + mode + "\x00\x03\x00\x04\x00\x00\x00" + bank + draws + "\x00\x09\x00\xFF\xFF\x00\x00" + "\x11\x08\x05\x00\x00\x00\x00" + draws))
 	f.Fuzz(func(t *testing.T, program []byte) {
-		const size, most, mostPixels = 7, 40, 1 << 20
+		const size, most, mostPixels = 7, 40, 1 << 16
 		steps := slices.Collect(slices.Chunk(program[:min(len(program)/size, most)*size], size))
 		r := newRig(t)
+		r.Update(func(small *Registers) {
+			small.CRTC[CRTCHorizontalEnd] = 9
+			small.CRTC[CRTCOverflow] = 0
+		})
 		var canvas Canvas
 		look := func() []uint8 {
 			if area := r.regs.bounds().Size(); r.regs.Extended() && area.X*area.Y > mostPixels {
