@@ -84,8 +84,14 @@ func (p *PC) LogNotes(ctx context.Context) {
 func (p *PC) newTwin() (*pc.Machine, error) {
 	o := p.options
 	o.Keyboard, o.SerialIn = nil, nil
-	o.TraceInstructions, o.TraceBIOS, o.TracePorts, o.TraceInterrupts = false, false, false, false
-	o.OnInstruction, o.OnInterrupt, o.OnDisk, o.OnReset = nil, nil, nil, nil
+	o.TraceInstructions = false
+	o.TraceBIOS = false
+	o.TracePorts = false
+	o.TraceInterrupts = false
+	o.OnInstruction = nil
+	o.OnInterrupt = nil
+	o.OnDisk = nil
+	o.OnReset = nil
 	o.OnSpeaker = nil
 	o.Log = nil
 	o.Disks = slices.Clone(o.Disks)

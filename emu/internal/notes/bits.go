@@ -26,7 +26,8 @@ func (t *tracer) checkWidth(previous *instruction, interrupted bool) {
 	t.cpu.Peek(in.pc, entry.Code[:])
 	isEntry := interrupted || previous.isCall() || !previous.leadsWithin() || !t.entered[t.running]
 	t.entered[t.running] = true
-	if declared := t.q.declaredMode(&entry); declared != 0 {
+	declared := t.q.declaredMode(&entry)
+	if declared != 0 {
 		t.misread = t.q.compareWithSource(&entry, declared, 1)
 	} else if isEntry && t.code == nil && t.smashed == nil {
 		t.misread = t.q.judgeByBytes(&entry)
@@ -61,7 +62,8 @@ func (q *inquiry) wrongBits(failed bool) *Note {
 	entries := q.journal.ModeEntries
 	var found *Note
 	for i := 0; i < len(entries) && found == nil; i++ {
-		if declared := q.declaredMode(&entries[i]); declared != 0 {
+		declared := q.declaredMode(&entries[i])
+		if declared != 0 {
 			found = q.compareWithSource(&entries[i], declared, judged)
 		} else if q.stopped() {
 			found = q.judgeByBytes(&entries[i])
@@ -80,7 +82,8 @@ func (q *inquiry) declaredMode(e *pc.ModeEntry) x86.Mode {
 		return 0
 	}
 	for _, code := range q.Debug.Code {
-		if offset := e.PC - code.Addr; offset < uint64(len(code.Bytes)) {
+		offset := e.PC - code.Addr
+		if offset < uint64(len(code.Bytes)) {
 			own := code.Bytes[offset:]
 			if bytes.HasPrefix(e.Code[:], own[:min(len(own), compared)]) {
 				return x86.Mode(code.Bits)
@@ -123,8 +126,10 @@ func (q *inquiry) judgeByBytes(e *pc.ModeEntry) *Note {
 		return nil
 	}
 	for _, mode := range [...]x86.Mode{x86.Mode32, x86.Mode16, x86.Mode64} {
-		if oddity, count := oddityOf(e.Code[:], mode); mode != running && oddity == 0 && count >= 2 {
-			if at, differs := firstDifference(e.Code[:], running, mode); differs {
+		oddity, count := oddityOf(e.Code[:], mode)
+		if mode != running && oddity == 0 && count >= 2 {
+			at, differs := firstDifference(e.Code[:], running, mode)
+			if differs {
 				return q.bitsNote(e, mode, at, "makes sense only as")
 			}
 		}

@@ -105,11 +105,13 @@ func (q *inquiry) noOutput() *Note {
 	}
 	lines := []string{fmt.Sprintf("the guest came to rest at %s, %s, without printing or drawing anything", q.place(q.restingPlace(c.Selected())), manner)}
 	fix := "--trace insn shows every instruction that ran"
-	if t := q.trace; t != nil && t.sawEnd && t.lastCall != nil {
+	t := q.trace
+	if t != nil && t.sawEnd && t.lastCall != nil {
 		call := t.lastCall
 		lines = append(lines, fmt.Sprintf("its last call, %s, came back after %s, by %s",
 			q.at(call.by), plural(t.returnSteps-call.steps+1, "instruction"), q.at(t.lastReturn)))
-		if from, to := q.loads.latestAt(call.by.physical), q.loads.latestAt(t.lastReturn.physical); from != nil && to != nil && from.load != to.load {
+		from, to := q.loads.latestAt(call.by.physical), q.loads.latestAt(t.lastReturn.physical)
+		if from != nil && to != nil && from.load != to.load {
 			fix = "fix: if that call was to enter a kernel, see that its entry point is the first thing in the file"
 		}
 	}

@@ -21,7 +21,8 @@ func (q *inquiry) gaveUpOnDisk() *pc.DiskCall {
 	if last.Steps == 0 {
 		return nil
 	}
-	if call := q.failedReadOfCode(); call != nil {
+	call := q.failedReadOfCode()
+	if call != nil {
 		return call
 	}
 	loadedNothing := len(q.loads.pieces) <= 1
@@ -85,7 +86,8 @@ func (q *inquiry) diskError(call *pc.DiskCall) *Note {
 		return nil
 	}
 	reason, fix := q.whyFailed(call)
-	if boot := q.bootDisk(); boot != nil && boot.Kind() == disk.Floppy && !q.wantsHardDisk(call) && hasPartitions(boot.Peek(0)) {
+	boot := q.bootDisk()
+	if boot != nil && boot.Kind() == disk.Floppy && !q.wantsHardDisk(call) && hasPartitions(boot.Peek(0)) {
 		fix = "the boot sector has a partition table, so it is a hard disk's; --drive hd attaches it as one"
 	}
 	if fix != "" {
@@ -213,7 +215,8 @@ func (q *inquiry) shortForDriver() *Note {
 		return nil
 	}
 	runs, _ := d.Reads()
-	if _, did := d.ReadPastEnd(); !did || len(runs) > 8 { // more than a loader makes
+	_, did := d.ReadPastEnd()
+	if !did || len(runs) > 8 { // more than a loader makes
 		return nil
 	}
 	for _, run := range runs {

@@ -103,7 +103,8 @@ func (q *inquiry) stuckIRQ() *Note {
 	for _, taken := range q.journal.Interrupts {
 		if m.InService(taken) && q.isPast(taken) && (!q.waiting || q.unreadInput() != "") {
 			headline := lineName(taken) + " is still in service"
-			if unread := q.unreadInput(); unread != "" {
+			unread := q.unreadInput()
+			if unread != "" {
 				headline += ", and " + unread
 			}
 			return newNote(StuckIRQ, taken.Steps, headline, q.handlerName(taken)+", never ended it, which holds back that line and all of lower priority", endOfInterrupt(taken))
@@ -131,7 +132,8 @@ func (q *inquiry) unreadPort() *Note {
 		return nil
 	}
 	headline := "the guest took the interrupt for a byte at port " + port + " and left it unread"
-	if unread := q.unreadInput(); unread != "" {
+	unread := q.unreadInput()
+	if unread != "" {
 		headline += ", so " + unread
 	}
 	return newNote(StuckIRQ, taken.Steps, headline, "the chip sends no more until that byte is read", "fix: read port "+port+" in "+q.handlerName(taken))

@@ -71,7 +71,8 @@ func newLoads(m *pc.Machine) *loads {
 func (l *loads) update() []*piece {
 	calls, known := l.machine.Journal.DiskCalls, len(l.pieces)
 	for ; l.calls < len(calls); l.calls++ {
-		if call := &calls[l.calls]; call.Reads() && call.Moved > 0 {
+		call := &calls[l.calls]
+		if call.Reads() && call.Moved > 0 {
 			l.add(call, true)
 		}
 	}
@@ -83,7 +84,8 @@ func (l *loads) add(call *pc.DiskCall, byGuest bool) {
 	if byGuest {
 		p.call = call
 	}
-	if n := len(l.pieces); n > 0 && l.pieces[n-1].call != nil && l.pieces[n-1].end == p.addr {
+	n := len(l.pieces)
+	if n > 0 && l.pieces[n-1].call != nil && l.pieces[n-1].end == p.addr {
 		p.load = l.pieces[n-1].load
 	} else {
 		p.load = &load{name: fmt.Sprintf("what was loaded at %05X", p.addr), start: p.addr, disk: call.Disk, first: p.sector}

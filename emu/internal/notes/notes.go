@@ -96,7 +96,9 @@ func Explain(ctx context.Context, run Run) []*Note {
 	q.loads = newLoads(m)
 	q.gaps = q.findGaps()
 
-	handled, gaveUp, silent := q.restingInHandler(), q.gaveUpOnDisk(), q.silent()
+	handled := q.restingInHandler()
+	gaveUp := q.gaveUpOnDisk()
+	silent := q.silent()
 	failed := q.crashed || q.Limited || handled != nil || gaveUp != nil || silent || q.journal.Slid
 	switch {
 	case failed:

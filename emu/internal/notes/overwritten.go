@@ -41,7 +41,8 @@ func (t *tracer) fetched(previous *instruction) {
 	in := t.now
 	c := t.replaced(in.physical)
 	for i := uint64(1); c == nil && i < uint64(in.Len); i++ {
-		if operand := t.replaced(in.physical + i); operand != nil && (operand.writer.pushed || in.isZeros()) {
+		operand := t.replaced(in.physical + i)
+		if operand != nil && (operand.writer.pushed || in.isZeros()) {
 			c = operand
 		}
 	}
@@ -162,7 +163,8 @@ func (q *inquiry) overwritten(failed bool) *Note {
 	if counts(t.data) {
 		data = q.overwriteNote(t.data, fmt.Sprintf("the guest used data at %05X that had been overwritten", t.data.addr), q.at(t.data.user)+" read it")
 	}
-	if s := t.smashed; s != nil && counts(&s.overwrite) {
+	s := t.smashed
+	if s != nil && counts(&s.overwrite) {
 		headline := fmt.Sprintf("the guest returned to %X, since its return address at %05X had been overwritten", s.found, s.addr)
 		address = q.overwriteNote(&s.overwrite, headline, fmt.Sprintf("%s had pushed it, and %s took it", q.at(s.call), q.at(s.user)))
 	}
@@ -191,7 +193,8 @@ func (q *inquiry) blame(w *write, victim *load) []string {
 	if victim != nil {
 		over = ", over " + victim.name
 	}
-	if p := w.piece; p != nil && p.call != nil {
+	p := w.piece
+	if p != nil && p.call != nil {
 		return []string{fmt.Sprintf("%s read %s from sector %d to %05X-%05X%s",
 			q.called(p.call), plural(p.call.Moved, "sector"), p.call.Sector, p.addr, p.addr+p.size-1, over)}
 	}

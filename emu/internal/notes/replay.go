@@ -80,7 +80,8 @@ func (q *inquiry) touchesGap() (touches bool) {
 				return
 			}
 			addr := r.CPU.WatchHit.Addr
-			if touches = q.gapAt(addr).lacks(q.Machine.Mem, addr); touches {
+			touches = q.gapAt(addr).lacks(q.Machine.Mem, addr)
+			if touches {
 				return
 			}
 		}
@@ -95,7 +96,8 @@ func (q *inquiry) findWriter(addr, steps uint64) (found *write) {
 		r.Mem.Watch(addr, 1, mem.Write)
 		value := r.Mem.View(addr, 1)[0]
 		for r.RunTo(ctx, steps).Reason == pc.Debugged {
-			if now := r.Mem.View(addr, 1)[0]; now != value {
+			now := r.Mem.View(addr, 1)[0]
+			if now != value {
 				value, last = now, r.CPU.Steps
 			}
 		}

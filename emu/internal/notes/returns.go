@@ -92,7 +92,8 @@ func (t *tracer) checkReturn(a cpu.DataAccess, addr uint64, inRAM bool) {
 		return
 	}
 	found := t.word(addr, s.size)
-	switch call := s.push.by; {
+	call := s.push.by
+	switch {
 	case (!inRAM || t.memory.IsROM(addr)) && uint16(found) != uint16(call.ip+uint64(call.Len)):
 		if t.lost == nil {
 			t.lost = &lostReturn{push: s.push, by: t.caller, addr: a.Linear, steps: t.cpu.Steps}
@@ -101,7 +102,9 @@ func (t *tracer) checkReturn(a cpu.DataAccess, addr uint64, inRAM bool) {
 		t.noteSmash(s, found)
 	case in.isReturn() && in == t.caller && len(t.open) == 0:
 		t.smashed = nil
-		t.lastCall, t.lastReturn, t.returnSteps = s.push, in, t.cpu.Steps
+		t.lastCall = s.push
+		t.lastReturn = in
+		t.returnSteps = t.cpu.Steps
 	}
 }
 
@@ -120,7 +123,8 @@ func (t *tracer) noteSmash(s *slot, found uint64) {
 func (q *inquiry) noRAM() *Note {
 	memory := q.Machine.Mem
 	extent := fmt.Sprintf("RAM ends at %X (--memory), and has a hole from A0000 to FFFFF", memory.Size())
-	if t := q.trace; t != nil && t.lost != nil {
+	t := q.trace
+	if t != nil && t.lost != nil {
 		lost := t.lost
 		return newNote(NoRAM, lost.steps,
 			fmt.Sprintf("the stack is at %05X, where there is no memory to hold it", lost.addr),
@@ -139,7 +143,8 @@ func (q *inquiry) noRAM() *Note {
 		return nil
 	}
 	from := ""
-	if jumps := q.cpu.Jumps(); len(jumps) > 0 && jumps[len(jumps)-1].To == q.end.PC {
+	jumps := q.cpu.Jumps()
+	if len(jumps) > 0 && jumps[len(jumps)-1].To == q.end.PC {
 		from = "it jumped there from " + q.place(jumps[len(jumps)-1].From)
 	}
 	return newNote(NoRAM, q.cpu.Steps+1, fmt.Sprintf("the guest tried to run code at physical address %X, where there is no memory", addr), from, extent,

@@ -81,7 +81,8 @@ func (s *shadow) newPage(base uint64) *page {
 		p.load(base, piece)
 	}
 	for i, value := range s.memory.View(base, mem.PageSize) {
-		if c := &p[i]; c.latest != nil && value != c.loaded {
+		c := &p[i]
+		if c.latest != nil && value != c.loaded {
 			c.store(unseenWrite)
 		}
 	}
@@ -112,7 +113,8 @@ func (c *cell) store(w *write) {
 
 func (s *shadow) markLoaded(piece *piece) {
 	for base := piece.addr &^ (mem.PageSize - 1); base < piece.addr+piece.size; base += mem.PageSize {
-		if p := s.pages[base]; p != nil {
+		p := s.pages[base]
+		if p != nil {
 			p.load(base, piece)
 		}
 	}
@@ -135,7 +137,8 @@ func (s *shadow) replaced(addr uint64) *cell {
 
 // knownCell is cellAt for use once the replay is over and its memory is gone.
 func (s *shadow) knownCell(addr uint64) cell {
-	if p := s.pages[addr&^(mem.PageSize-1)]; p != nil {
+	p := s.pages[addr&^(mem.PageSize-1)]
+	if p != nil {
 		return p[addr%mem.PageSize]
 	}
 	return cell{}

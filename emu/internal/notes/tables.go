@@ -98,8 +98,18 @@ func (q *inquiry) badTable(handled *cpu.Handled) *Note {
 	if !q.cpu.Protected() {
 		return nil
 	}
-	for _, fault := range q.fatalFaults(handled) {
-		if note := q.judgeTable(fault); note != nil {
+	faults := q.fatalFaults(handled)
+	for i, fault := range faults {
+		// A guest that has no IDT yet, or whose own code is not mapped, has failed for its first fault alone.
+		_, codeMapped := q.cpu.Physical(faults[0].PC)
+		if i > 0 && (!q.Machine.HasLoadedIDT() || !codeMapped) {
+			return nil
+		}
+		note := q.judgeTable(fault)
+		if note != nil && i > 0 {
+			note.Lines = slices.Insert(note.Lines, 1, fmt.Sprintf("so it could not handle the first cause, %s: %s", faultName(faults[0].Vector), faults[0].Reason))
+		}
+		if note != nil {
 			return note
 		}
 	}
@@ -115,7 +125,8 @@ func (q *inquiry) judgeTable(fault cpu.Fault) *Note {
 	case loads != "" && fault.Vector == cpu.VectorGP && fault.Code == 0 && c.CPL == 0 && c.Mode() == x86.Mode64:
 		return newNote(BadTable, c.Steps, fmt.Sprintf("the %s cannot be loaded: %s", loads, fault.Reason), "the instruction is at "+q.place(fault.PC), pointerFix(loads))
 	case fault.Vector == cpu.VectorPF:
-		if note := q.judgePageTables(fault); note != nil || fault.Table == "" {
+		note := q.judgePageTables(fault)
+		if note != nil || fault.Table == "" || fault.Table == "IDT" && !q.Machine.HasLoadedIDT() {
 			return note
 		}
 		flaw := "is not mapped"
@@ -123,7 +134,7 @@ func (q *inquiry) judgeTable(fault cpu.Fault) *Note {
 			flaw = "lies in a page that the processor may not write"
 		}
 		base := map[string]uint64{"GDT": c.GDTR.Base, "IDT": c.IDTR.Base, "LDT": c.LDTR.Base, "TSS": c.TR.Base}[fault.Table]
-		note := q.tableNote(fault, fault.Table, base, flaw, "fix: the processor finds it through the page tables, so map it there, or load it again at an address that is mapped")
+		note = q.tableNote(fault, fault.Table, base, flaw, "fix: the processor finds it through the page tables, so map it there, or load it again at an address that is mapped")
 		if base&0xFFFF == 0 && base >= q.Machine.Mem.Size() && (fault.Table == "GDT" || fault.Table == "IDT") {
 			note.Lines = append(note.Lines, "if that is not its address: "+strings.TrimPrefix(pointerFix(fault.Table), "fix: "))
 		}
@@ -145,7 +156,8 @@ func (q *inquiry) judgeTSS(fault cpu.Fault) *Note {
 			fmt.Sprintf("it needed one to leave level %d, at %s", q.cpu.CPL, q.place(fault.PC)),
 			"fix: put a TSS with the stack of level 0 in the GDT, and load it with ltr")
 	}
-	if flaw := q.flawOf(tr.Base); flaw != "" {
+	flaw := q.flawOf(tr.Base)
+	if flaw != "" {
 		return q.tableNote(fault, "TSS", tr.Base, flaw, "fix: give its descriptor the linear address of a TSS that has the stack of level 0")
 	}
 	return nil
@@ -153,7 +165,8 @@ func (q *inquiry) judgeTSS(fault cpu.Fault) *Note {
 
 func (q *inquiry) judgeDescriptors(fault cpu.Fault, table string, register cpu.Table, entry uint64) *Note {
 	const bootSector = 0x7C00
-	if note := q.overwrittenEntry(fault, table, entry, 8); note != nil {
+	note := q.overwrittenEntry(fault, table, entry, 8)
+	if note != nil {
 		return note
 	}
 	flaw := q.flawOf(register.Base)
@@ -214,7 +227,8 @@ func (q *inquiry) judgePageTables(fault cpu.Fault) *Note {
 	}
 	entries := tables.Walk(fault.Address)
 	last := entries[len(entries)-1]
-	if note := q.overwrittenPhysical(fault, "page tables", last.At, last.Size); note != nil {
+	note := q.overwrittenPhysical(fault, "page tables", last.At, last.Size)
+	if note != nil {
 		return note
 	}
 	base := last.At - last.Index*last.Size

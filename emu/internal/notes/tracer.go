@@ -206,7 +206,9 @@ func (t *tracer) beforeInstruction(pc uint64) {
 	}
 	previous, interrupted := t.now, t.delivering
 	in, inRAM := t.decode(pc)
-	t.now, t.delivering, t.readAt = in, false, 0
+	t.now = in
+	t.delivering = false
+	t.readAt = 0
 	if t.machine.BIOS != nil && bios.InROM(pc) {
 		return
 	}

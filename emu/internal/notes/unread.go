@@ -61,7 +61,8 @@ func (q *inquiry) findGaps() (gaps []*gap) {
 		}
 		add := func(start, loaded uint64, after *load) {
 			known := slices.ContainsFunc(gaps, func(g *gap) bool { return g.start == start })
-			if size := q.Machine.Mem.Size(); !known && start < size {
+			size := q.Machine.Mem.Size()
+			if !known && start < size {
 				gaps = append(gaps, &gap{start: start, size: min(count*disk.SectorSize, size-start), disk: d, sector: run.End, loaded: loaded, after: after})
 			}
 		}
@@ -187,7 +188,8 @@ func (t *tracer) fetchedFromGap() {
 		size = longestInstruction
 	}
 	for addr := in.physical; addr < in.physical+size; addr++ {
-		if g := t.missing(addr); g != nil {
+		g := t.missing(addr)
+		if g != nil {
 			t.unread = &unreadUse{gap: g, addr: addr, steps: t.cpu.Steps, by: t.caller, isCode: true}
 		}
 	}
@@ -202,7 +204,8 @@ func (t *tracer) readFromGap(addr uint64, size int) {
 		t.copying = t.now
 	}
 	for i := range uint64(size) {
-		if g := t.missing(addr + i); g != nil {
+		g := t.missing(addr + i)
+		if g != nil {
 			t.unread = &unreadUse{gap: g, addr: addr + i, steps: t.cpu.Steps, by: t.now}
 		}
 	}
@@ -231,7 +234,8 @@ func (q *inquiry) unreadTable() *Note {
 	for _, fault := range q.fatalFaults(nil) {
 		table, entry := q.entryOf(fault)
 		addr, _ := q.cpu.Physical(entry + accessByte)
-		if g := q.gapAt(addr); table != "" && g.lacks(q.Machine.Mem, addr) && fault.Vector != cpu.VectorPF {
+		g := q.gapAt(addr)
+		if table != "" && g.lacks(q.Machine.Mem, addr) && fault.Vector != cpu.VectorPF {
 			return q.unreadNote(g, addr-accessByte, q.cpu.Steps, "used an entry of its "+table, "the processor found zeros in its place, for the instruction at "+q.place(fault.PC))
 		}
 	}

@@ -27,9 +27,13 @@ func (c *checker) checkClock() []Finding {
 		if seen.stop == c.baseline.stop && seen.looksLike(c.baseline) && !seen.spins {
 			return nil // it has no use for the clock
 		}
-		at, other, failure := own, m.date, c.failureBeside(&variant{}, c.baseline, seen)
+		at := own
+		other := m.date
+		failure := c.failureBeside(&variant{}, c.baseline, seen)
 		if failure == "" {
-			at, other, failure = m.date, own, c.failureBeside(m, seen, c.baseline)
+			at = m.date
+			other = own
+			failure = c.failureBeside(m, seen, c.baseline)
 		}
 		if failure == "" {
 			continue

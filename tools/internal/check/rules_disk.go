@@ -34,7 +34,8 @@ func (c *checker) checkDMA() []Finding {
 		if call.Status != dmaBoundary || call.Drive >= firstHardDisk {
 			continue
 		}
-		if tried++; tried > mostTried {
+		tried++
+		if tried > mostTried {
 			break
 		}
 		if repeated(c.baseline.calls, i) {

@@ -83,7 +83,9 @@ func (c *checker) checkRAM() []Finding {
 			if half == nil {
 				break
 			}
-			within, m, effect = halves[slices.Index(machines, half)], half, halfEffect
+			within = halves[slices.Index(machines, half)]
+			m = half
+			effect = halfEffect
 		}
 		var addr uint64
 		place := c.search(m, func(p *pair) bool {

@@ -80,7 +80,9 @@ func newChecker(ctx context.Context, config *machine.Config) *checker {
 // start switches a machine on. What it does goes to seen.
 func (c *checker) start(m *variant, seen *behaviour, options emu.PCOptions) (*emu.PC, error) {
 	options.Quirks = m.quirks
-	options.Teletype, options.Serial, options.Debugcon = &seen.output[0], &seen.output[1], &seen.output[2]
+	options.Teletype = &seen.output[0]
+	options.Serial = &seen.output[1]
+	options.Debugcon = &seen.output[2]
 	options.OnDisk = func(call emu.DiskCall) {
 		if len(seen.calls) < maxDiskCalls {
 			seen.calls = append(seen.calls, call)
@@ -238,7 +240,9 @@ func sameText(a, b emu.Screen) bool { return slices.EqualFunc(a.Rows, b.Rows, sl
 
 func printedInstead(want, got string) string {
 	const before, shown = 10, 30
-	a, b, at := []rune(want), []rune(got), 0
+	a := []rune(want)
+	b := []rune(got)
+	at := 0
 	for at < min(len(a), len(b)) && a[at] == b[at] {
 		at++
 	}
