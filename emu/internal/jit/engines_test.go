@@ -31,17 +31,20 @@ type twins struct {
 func newTwins(t testing.TB, s setting, seed uint64) *twins {
 	w := &twins{t: t, interpreted: newMachine(t, s), translated: newMachine(t, s)}
 	w.generator = generator{Rand: rand.New(rand.NewPCG(seed, 0)), mode: s.mode, code: codeAt, data: dataAt}
-	// A third of the programs are translated at first sight, and the rest by their profiles.
-	w.translated.translate(t, Options{Eager: seed%3 == 0, CacheSize: []int{0, 0, 0, 0, 16 << 10}[seed%5]})
-	if seed%3 != 0 {
-		w.translated.SetTranslator(w.translated.translator, 4)
-	}
 	data := make([]byte, 0x1800)
 	for i := 0; i < len(data); i += 8 {
 		copy(data[i:], toBytes(w.value()))
 	}
 	w.both(func(m *machine) { m.Poke(dataAt-0xC00, data) })
 	return w
+}
+
+// translateBySeed translates a third of the programs at first sight, and the rest by their profiles.
+func (m *machine) translateBySeed(t testing.TB, seed uint64) {
+	m.translate(t, Options{Eager: seed%3 == 0, CacheSize: []int{0, 0, 0, 0, 16 << 10}[seed%5]})
+	if seed%3 != 0 {
+		m.SetTranslator(m.translator, 4)
+	}
 }
 
 func toBytes(value uint64) (b []byte) {
@@ -114,8 +117,8 @@ func (w *twins) run(code []byte, starts []uint64, rounds int) {
 	if !bytes.Equal(w.interpreted.Memory().View(0, size), w.translated.Memory().View(0, size)) {
 		w.t.Fatalf("memory differs\n%s", w.listing(code))
 	}
-	if err := w.translated.translator.Err; err != nil {
-		w.t.Fatal(err)
+	if translator := w.translated.translator; translator != nil && translator.Err != nil {
+		w.t.Fatal(translator.Err)
 	}
 }
 
@@ -152,6 +155,7 @@ func TestEnginesAgreeOnGeneratedPrograms(t *testing.T) {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
 					w := newTwins(t, s, seed)
 					defer w.close()
+					w.translated.translateBySeed(t, seed)
 					code, starts := w.program(4 + w.IntN(70))
 					w.run(code, starts, 48)
 					stats := w.translated.translator.Stats
@@ -166,6 +170,21 @@ func TestEnginesAgreeOnGeneratedPrograms(t *testing.T) {
 	}
 }
 
+// A hook on each instruction keeps the interpreter to its general handlers. This test needs no translator.
+func TestThreadedCodeAgreesWithTheGeneralHandlers(t *testing.T) {
+	for _, s := range settings {
+		for seed := *firstSeed; seed < *firstSeed+*seeds/4; seed++ {
+			t.Run(fmt.Sprint(s.name, " ", seed), func(t *testing.T) {
+				w := newTwins(t, s, seed)
+				defer w.close()
+				w.interpreted.Instruction = func(uint64) {}
+				code, starts := w.program(4 + w.IntN(70))
+				w.run(code, starts, 16)
+			})
+		}
+	}
+}
+
 func FuzzEnginesAgreeOnRandomBytes(f *testing.F) {
 	for seed := range uint64(len(settings)) {
 		g := generator{Rand: rand.New(rand.NewPCG(seed, 1)), mode: settings[seed].mode, code: codeAt, data: dataAt}
@@ -175,6 +194,7 @@ func FuzzEnginesAgreeOnRandomBytes(f *testing.F) {
 	f.Fuzz(func(t *testing.T, code []byte, seed uint64) {
 		w := newTwins(t, settings[seed%uint64(len(settings))], seed/uint64(len(settings)))
 		defer w.close()
+		w.translated.translateBySeed(t, seed/uint64(len(settings)))
 		code = append(code[:min(len(code), 1000):min(len(code), 1000)], 0xEB, 0xF0)
 		w.run(code, []uint64{0, 0, uint64(len(code) / 2)}, 8)
 	})

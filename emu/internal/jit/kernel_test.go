@@ -79,10 +79,7 @@ func runKernel(t *testing.T, format pagingFormat, seed uint64) (steps, translate
 	}
 	reference, jit := machines[0], machines[2]
 	reference.Access, reference.Instruction = func(cpu.DataAccess) {}, func(uint64) {}
-	jit.translate(t, Options{Eager: seed%3 == 0, CacheSize: []int{0, 0, 0, 0, 32 << 10}[seed%5]})
-	if seed%3 != 0 {
-		jit.SetTranslator(jit.translator, 4)
-	}
+	jit.translateBySeed(t, seed)
 	for range 24 {
 		slice, interrupt, before := 1+g.Uint64N(1200), g.IntN(3) == 0, reference.State
 		var stops [len(machines)]cpu.Stop

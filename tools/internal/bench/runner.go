@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-const longestRun = 5 * time.Minute
+const longestRun = 15 * time.Minute
 
 // runner is a command with the times that its runs took.
 type runner struct {
@@ -50,4 +50,11 @@ func (r *runner) String() string {
 		return fmt.Sprintf("%.1f ms", 1000*r.median().Seconds())
 	}
 	return fmt.Sprintf("%.2f s", r.median().Seconds())
+}
+
+func (r *runner) memory() string {
+	if r == nil || r.peak == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.0f MB", float64(r.peak)/1e6)
 }
