@@ -63,7 +63,8 @@ func writeHost(p unsafe.Pointer, size uint8, value uint64) {
 func (c *CPU) loadSlowly(w *Window, offset uint64, size uint8) uint64 {
 	if c.context.Has(Paged) && c.Access == nil && offset+uint64(size) <= w.ReadEnd {
 		addr := w.Base + offset
-		if e := c.tlbEntry(addr, c.CPL == 3); addr-e.Read <= mem.PageSize-uint64(size) {
+		e := c.tlbEntry(addr, c.CPL == 3)
+		if addr-e.Read <= mem.PageSize-uint64(size) {
 			return readHost(e.host(addr), size)
 		}
 	}
@@ -144,7 +145,8 @@ func (c *CPU) linear(w *Window, offset, size uint64, access mem.Access) uint64 {
 		}
 		return addr
 	}
-	if s := &c.Segs[w.segment]; c.limited(s) {
+	s := &c.Segs[w.segment]
+	if c.limited(s) {
 		c.checkSegment(s, w.segment, offset, size, access, 0)
 	}
 	return uint64(uint32(w.Base + offset))
@@ -188,7 +190,8 @@ func (c *CPU) accessPhysical(addr uint64, p []byte, access mem.Access) {
 func (c *CPU) checkWritable(w *Window, offset, size uint64) {
 	addr := c.linear(w, offset, size, mem.Write)
 	c.translate(addr, mem.Write, c.CPL == 3)
-	if last := addr + size - 1; last/mem.PageSize != addr/mem.PageSize {
+	last := addr + size - 1
+	if last/mem.PageSize != addr/mem.PageSize {
 		c.translate(last&^(mem.PageSize-1), mem.Write, c.CPL == 3)
 	}
 }

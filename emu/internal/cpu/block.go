@@ -191,8 +191,9 @@ func (c *CPU) findBlock() *Block {
 		guard, physical = c.pagedCode(physical)
 		c.Steps--
 	}
-	if b := c.blocks.find(c.IP, c.context, guard.Key); b != nil {
-		return b
+	known := c.blocks.find(c.IP, c.context, guard.Key)
+	if known != nil {
+		return known
 	}
 	if !c.hasRoom() {
 		c.dropAllBlocks()

@@ -111,7 +111,8 @@ func (c *CPU) segmentProperties() Context {
 		limit = limit>>12 | 1<<20
 	}
 	for _, i := range [...]int{DS, ES, SS} {
-		if w := &c.windows[i]; w.Base != 0 || w.WriteEnd < 1<<32 {
+		w := &c.windows[i]
+		if w.Base != 0 || w.WriteEnd < 1<<32 {
 			return limit << limitShift
 		}
 	}
@@ -138,7 +139,8 @@ func (c *CPU) SlowBases() BaseRange { return c.slowBases }
 
 func (c *CPU) directReads() Context {
 	for i := range c.Segs {
-		if base := c.Segs[i].Base; base > 0xFFFF0 || c.slowBases.has(base) {
+		base := c.Segs[i].Base
+		if base > 0xFFFF0 || c.slowBases.has(base) {
 			return 0
 		}
 	}

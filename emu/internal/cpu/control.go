@@ -35,7 +35,8 @@ func (c *CPU) movFromControl(u *uop) {
 
 func (c *CPU) movToControl(u *uop) {
 	value := *u.src & maskOf(c.controlSize())
-	switch register := c.controlRegister(u, u.in.Args[0].Reg); register {
+	register := c.controlRegister(u, u.in.Args[0].Reg)
+	switch register {
 	case &c.CR0:
 		c.setCR0(value)
 	case &c.CR3:
@@ -68,7 +69,8 @@ func (c *CPU) movToControl(u *uop) {
 // As in QEMU, those of older ones that cpuid does not claim are kept, to no effect.
 func (c *CPU) checkCR4(value uint64) {
 	const known = CR4OSXMMEXCPT<<1 - 1
-	if unknown := value &^ known; unknown != 0 {
+	unknown := value &^ known
+	if unknown != 0 {
 		c.raise(VectorGP, 0, "the bits %#x of CR4 are reserved, or are for features that cpuid does not claim", unknown)
 	}
 }

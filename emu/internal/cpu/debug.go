@@ -53,7 +53,8 @@ func (s *State) hitsOf(kinds uint8, first, size uint64) (hits uint8) {
 
 // stepWithBreakpoints is step for a guest that has set some.
 func (c *CPU) stepWithBreakpoints() {
-	if hits := c.hitsOf(onExecute, c.PC(), 1); hits != 0 && c.flags&FlagRF == 0 {
+	hits := c.hitsOf(onExecute, c.PC(), 1)
+	if hits != 0 && c.flags&FlagRF == 0 {
 		c.start = c.IP
 		c.Steps++
 		c.debugException(uint64(hits), "a debug register has a breakpoint here")

@@ -23,7 +23,8 @@ func (c *CPU) adjustPacked(sign int) {
 
 func (c *CPU) adjustUnpacked(sign int) {
 	flags := c.arithmeticFlags() &^ (FlagAF | FlagCF)
-	if al := c.Reg8(AL); al&0xF > 9 || c.af() != 0 {
+	al := c.Reg8(AL)
+	if al&0xF > 9 || c.af() != 0 {
 		flags |= FlagAF | FlagCF
 		if c.model == I8086 { // nothing carries from AL into AH
 			c.SetReg8(AL, al+uint8(6*sign))

@@ -3,7 +3,8 @@ package cpu
 import "example.com/bootlab/asm/x86"
 
 func (c *CPU) farTarget(u *uop) (selector uint16, ip uint64) {
-	if arg := &u.in.Args[0]; arg.Kind == x86.FarArg {
+	arg := &u.in.Args[0]
+	if arg.Kind == x86.FarArg {
 		return arg.Selector, uint64(arg.Value) & maskOf(u.in.Size)
 	}
 	return c.farPointer(u, u.in.Size)

@@ -33,14 +33,16 @@ func (c *CPU) unpagedCode(pc uint64) (offset uint64, inRAM bool) {
 func (c *CPU) codeBytes(b *Block, offset uint64) []byte {
 	const most = 2 * mem.GranuleSize
 	size := uint64(most)
-	if toPageEnd := mem.PageSize - offset%mem.PageSize; toPageEnd < size {
+	toPageEnd := mem.PageSize - offset%mem.PageSize
+	if toPageEnd < size {
 		if b.Guard.Key != 0 {
 			size = toPageEnd
 		} else if next, ok := c.unpagedCode(c.linearCode(b.IP + toPageEnd)); !ok || next != offset+toPageEnd {
 			size = toPageEnd
 		}
 	}
-	if last := c.lastIP(b.IP); last-b.IP < size {
+	last := c.lastIP(b.IP)
+	if last-b.IP < size {
 		size = last - b.IP + 1
 	} else if b.IP > last {
 		size = 0
@@ -57,7 +59,8 @@ func (c *CPU) lastIP(ip uint64) uint64 {
 }
 
 func (c *CPU) ipMask(ip uint64) uint64 {
-	switch mode := c.context.Mode(); {
+	mode := c.context.Mode()
+	switch {
 	case mode == x86.Mode64:
 		return maskOf(8)
 	case mode == x86.Mode32 || ip > 0xFFFF:

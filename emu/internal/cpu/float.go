@@ -41,10 +41,12 @@ func (c *CPU) resetFloat() {
 
 // bindFloat returns the handler of an x87, MMX or SSE instruction, or nil.
 func (c *CPU) bindFloat(u *uop) handler {
-	if h := floatControlHandler(u.in.Op); h != nil {
+	h := floatControlHandler(u.in.Op)
+	if h != nil {
 		return h
 	}
-	if operation := x87Operation(u.in.Op); operation != nil {
+	operation := x87Operation(u.in.Op)
+	if operation != nil {
 		return c.bindX87(u, operation)
 	}
 	return c.bindVector(u)
@@ -186,7 +188,8 @@ const (
 func (f *FPU) TagWord() (tags uint16) {
 	for i, x := range f.Regs {
 		tag := uint16(tagSpecial)
-		switch v := softfloat.From80(x); {
+		v := softfloat.From80(x)
+		switch {
 		case f.Valid>>i&1 == 0:
 			tag = tagEmpty
 		case v.Class == softfloat.Zero:

@@ -159,14 +159,16 @@ var operations = [x86.NumOps]semantics{
 }
 
 func (c *CPU) handlerOf(u *uop) handler {
-	if h := c.specialHandler(u); h != nil {
-		return h
+	special := c.specialHandler(u)
+	if special != nil {
+		return special
 	}
 	row := &operations[u.in.Op]
 	if row.run != nil {
 		return row.run
 	}
-	if h := c.bindFloat(u); h != nil {
+	h := c.bindFloat(u)
+	if h != nil {
 		return h
 	}
 	return (*CPU).undefined

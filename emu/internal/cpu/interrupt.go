@@ -160,7 +160,8 @@ func (c *CPU) handlerStack(gate *descriptor, level uint8) draftStack {
 	}
 	if c.longActive() {
 		const interruptStacks = 0x24
-		if n := gate.raw >> 32 & 7; n != 0 {
+		n := gate.raw >> 32 & 7
+		if n != 0 {
 			s.sp, s.inner = c.readTSS(interruptStacks+8*(n-1), 8), new(nullStack(level))
 		}
 		if s.inner == nil {

@@ -13,7 +13,8 @@ func (c *CPU) codeChanged(offset, size uint64) {
 		return
 	}
 	const widestPatch = 8 // anything longer is a program being loaded
-	switch first := outdated[0]; {
+	first := outdated[0]
+	switch {
 	case size > widestPatch:
 	case c.passes(first.Guard) && first.Context.Has(User) == c.context.Has(User):
 		c.countRewrite(first, offset)

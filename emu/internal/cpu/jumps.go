@@ -13,7 +13,8 @@ type jumpLog struct {
 // LogJump records a jump. One that is made again at once is recorded once.
 func (l *jumpLog) LogJump(from, to uint64) {
 	const size = uint64(len(l.jumps))
-	if jump := (Jump{from, to}); l.jumps[(l.logged-1)%size] != jump {
+	jump := (Jump{from, to})
+	if l.jumps[(l.logged-1)%size] != jump {
 		l.jumps[l.logged%size] = jump
 		l.logged++
 	}
@@ -28,7 +29,8 @@ func (l *jumpLog) Jumps() []Jump {
 	const size, most = uint64(len(l.jumps)), 8
 	var last []Jump
 	for n := l.logged; n > 0 && l.logged-n < size && len(last) < most; n-- {
-		if jump := l.jumps[(n-1)%size]; jump.From != jump.To && !slices.Contains(last, jump) {
+		jump := l.jumps[(n-1)%size]
+		if jump.From != jump.To && !slices.Contains(last, jump) {
 			last = append(last, jump)
 		}
 	}

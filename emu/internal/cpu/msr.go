@@ -88,7 +88,8 @@ func (c *CPU) rdmsr(u *uop) {
 func (c *CPU) wrmsr(u *uop) {
 	c.requireSupervisor(u)
 	value := c.Regs[DX]<<32 | c.reg(AX, 4)
-	switch number := c.Reg32(CX); number {
+	number := c.Reg32(CX)
+	switch number {
 	case msrTSC:
 		c.msrs.tscOffset += value - c.timeStamp()
 	case msrAPICBase:

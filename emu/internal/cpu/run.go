@@ -147,7 +147,8 @@ func (c *CPU) runBlocks() {
 		}
 		b.countdown--
 		if b.countdown < 0 {
-			if next := c.enter(b); next != nil {
+			next := c.enter(b)
+			if next != nil {
 				hint = next
 				continue
 			}
@@ -221,7 +222,8 @@ func (c *CPU) enter(b *Block) (hint **Block) {
 	case c.translator == nil || b.Untranslatable:
 		b.countdown = math.MaxInt32
 	case c.Access == nil && c.Instruction == nil && c.flags&FlagTF == 0:
-		if exit := c.translator.Run(b); exit != nil {
+		exit := c.translator.Run(b)
+		if exit != nil {
 			c.finishExit(exit)
 			return &exit.next
 		}

@@ -45,7 +45,8 @@ func booted(t *testing.T, model Model, program string) *CPU {
 
 func runToHalt(t *testing.T, c *CPU) {
 	t.Helper()
-	if stop := c.Run(1e6); stop != StopHalt {
+	stop := c.Run(1e6)
+	if stop != StopHalt {
 		t.Fatalf("stopped with %v at %#x: %v", stop, c.PC(), c.Faults)
 	}
 }

@@ -32,28 +32,32 @@ func (c *CPU) shifted(u *uop, result, before, carry uint64) {
 }
 
 func (c *CPU) shl(u *uop) {
-	if value, n := c.shiftOperands(u, *u.src); n != 0 {
+	value, n := c.shiftOperands(u, *u.src)
+	if n != 0 {
 		before := value << (n - 1)
 		c.shifted(u, before<<1, before, u.signOf(before))
 	}
 }
 
 func (c *CPU) shr(u *uop) {
-	if value, n := c.shiftOperands(u, *u.src); n != 0 {
+	value, n := c.shiftOperands(u, *u.src)
+	if n != 0 {
 		before := value >> (n - 1)
 		c.shifted(u, before>>1, before, before&1)
 	}
 }
 
 func (c *CPU) sar(u *uop) {
-	if value, n := c.shiftOperands(u, *u.src); n != 0 {
+	value, n := c.shiftOperands(u, *u.src)
+	if n != 0 {
 		before := signExtend(value, u.top) >> (n - 1)
 		c.shifted(u, uint64(before>>1), uint64(before), uint64(before&1))
 	}
 }
 
 func (c *CPU) rol(u *uop) {
-	if value, n := c.shiftOperands(u, *u.src); n != 0 {
+	value, n := c.shiftOperands(u, *u.src)
+	if n != 0 {
 		width := 8 * uint64(u.size)
 		n &= width - 1
 		result := value<<n | value>>(width-n)
@@ -63,7 +67,8 @@ func (c *CPU) rol(u *uop) {
 }
 
 func (c *CPU) ror(u *uop) {
-	if value, n := c.shiftOperands(u, *u.src); n != 0 {
+	value, n := c.shiftOperands(u, *u.src)
+	if n != 0 {
 		width := 8 * uint64(u.size)
 		n &= width - 1
 		result := value>>n | value<<(width-n)

@@ -108,7 +108,8 @@ func (c *CPU) bulkRounds(u *uop) uint64 {
 	if u.in.Op == x86.MOVS {
 		source := c.directRun(u, u.window, SI, n, mem.Read)
 		n = uint64(len(source.bytes))
-		if ahead := target.offset - source.offset; ahead > 0 && ahead < n {
+		ahead := target.offset - source.offset
+		if ahead > 0 && ahead < n {
 			n = ahead // the rest must see what these rounds write
 		}
 		n -= n % size

@@ -67,7 +67,8 @@ func (c *CPU) switchTask(selector uint16, how taskSwitch) {
 	if selector&4 != 0 || !d.isTSS() {
 		c.badSelector(vector, selector, "does not name a TSS in the GDT")
 	}
-	if busy := d.kind()&tssBusy != 0; busy != (how == byReturn) {
+	busy := d.kind()&tssBusy != 0
+	if busy != (how == byReturn) {
 		c.badSelector(vector, selector, "names a task whose busy bit is wrong for this switch")
 	}
 	c.requirePresent(&d, VectorNP)

@@ -83,7 +83,8 @@ func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFi
 		return NotFilled
 	}
 	var m mapping
-	if why := c.mapFor(&m, addr, access, user); why.kind != allowed {
+	why := c.mapFor(&m, addr, access, user)
+	if why.kind != allowed {
 		c.foreseen = c.pageFault(addr, access, user, why)
 		return Foreseen
 	}

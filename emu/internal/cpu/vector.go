@@ -33,10 +33,12 @@ func (c *CPU) bindVector(u *uop) handler {
 	if fromXMM {
 		u.src = &c.XMM[in.Args[1].Reg.Num()][0]
 	}
-	if h := bindQuickVector(u); h != nil {
-		return h
+	quick := bindQuickVector(u)
+	if quick != nil {
+		return quick
 	}
-	if h := ownVectorHandler(u); h != nil {
+	h := ownVectorHandler(u)
+	if h != nil {
 		return h
 	}
 	op := vectorOperation(in)
@@ -87,7 +89,8 @@ func (c *CPU) bindVector(u *uop) handler {
 
 // ownVectorHandler has the moves of 16 bytes, and the masked ones.
 func ownVectorHandler(u *uop) handler {
-	switch op := u.in.Op; op {
+	op := u.in.Op
+	switch op {
 	case x86.MOVAPS, x86.MOVAPD, x86.MOVDQA, x86.MOVUPS, x86.MOVUPD, x86.MOVDQU, x86.MOVNTPS, x86.MOVNTPD, x86.MOVNTDQ:
 		return wholeMove(u, op != x86.MOVUPS && op != x86.MOVUPD && op != x86.MOVDQU)
 	case x86.MASKMOVQ, x86.MASKMOVDQU:
@@ -99,7 +102,8 @@ func ownVectorHandler(u *uop) handler {
 
 func vectorOperation(in *x86.Inst) vectorOp {
 	for _, family := range [...]func(*x86.Inst) vectorOp{vectorMove, packedInteger, vectorShuffle, packedFloat, floatConversion} {
-		if op := family(in); op != nil {
+		op := family(in)
+		if op != nil {
 			return op
 		}
 	}
@@ -126,7 +130,8 @@ func (c *CPU) xmmSource(u *uop) vector {
 
 // vectorSource reads a second operand of any kind.
 func (c *CPU) vectorSource(u *uop) vector {
-	switch source := &u.in.Args[1]; {
+	source := &u.in.Args[1]
+	switch {
 	case source.Kind == x86.RegArg:
 		return c.vectorRegister(source.Reg)
 	case source.Kind == x86.ImmArg:
@@ -144,7 +149,8 @@ func (c *CPU) applyVector(u *uop, op vectorOp, source vector) {
 		target = c.vectorRegister(u.in.Args[0].Reg)
 	}
 	target = op(c, target, source)
-	switch reg := u.in.Args[0].Reg; reg.Class() {
+	reg := u.in.Args[0].Reg
+	switch reg.Class() {
 	case x86.XMM:
 		*asVector(u.dst) = target
 	case x86.MMX:
@@ -192,7 +198,8 @@ func (c *CPU) loadVector(w *Window, offset uint64) vector {
 }
 
 func (c *CPU) storeVector(w *Window, offset uint64, v vector) {
-	if addr := w.Base + offset; offset+vectorSize <= w.WriteEnd && addr < c.direct && c.plainToWrite(addr, vectorSize) {
+	addr := w.Base + offset
+	if offset+vectorSize <= w.WriteEnd && addr < c.direct && c.plainToWrite(addr, vectorSize) {
 		v.put((*[vectorSize]byte)(unsafe.Add(c.ram, addr)))
 		return
 	}

@@ -92,7 +92,8 @@ func scalarArithmetic(op x86.Op) handler {
 
 func packedFloat(in *x86.Inst) vectorOp {
 	lane, shape := floatLane(in.Op)
-	switch predicate := uint8(in.Args[2].Value); in.Op {
+	predicate := uint8(in.Args[2].Value)
+	switch in.Op {
 	case x86.CMPPS:
 		lane, shape = compareLane(softfloat.Compare32, predicate), packedSingle
 	case x86.CMPSS:
@@ -190,7 +191,8 @@ func floatConversion(in *x86.Inst) vectorOp {
 	toInteger := func(shape floatShape, bits uint, truncating ...x86.Op) vectorOp {
 		return eachLane(softfloat.ToInteger(shape.bits/8, bits/8, slices.Contains(truncating, in.Op)), shape, bits, false)
 	}
-	switch wide := in.Args[1].Size == 8; in.Op {
+	wide := in.Args[1].Size == 8
+	switch in.Op {
 	case x86.CVTSS2SD:
 		return eachLane(softfloat.Widen, scalarSingle, 64, true)
 	case x86.CVTPS2PD:

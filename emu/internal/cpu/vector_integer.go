@@ -66,11 +66,13 @@ func packedInteger(in *x86.Inst) vectorOp {
 	case x86.PXOR:
 		return func(_ *CPU, a, b vector) vector { return vector{a.lo ^ b.lo, a.hi ^ b.hi} }
 	}
-	if row := packedOperations[in.Op]; row.op != nil {
-		l, op := *row.lanes, row.op
+	packed := packedOperations[in.Op]
+	if packed.op != nil {
+		l, op := *packed.lanes, packed.op
 		return func(_ *CPU, a, b vector) vector { return vector{op(l, a.lo, b.lo), op(l, a.hi, b.hi)} }
 	}
-	if row := packedShifts[in.Op]; row.op != nil {
+	row := packedShifts[in.Op]
+	if row.op != nil {
 		l, op := *row.lanes, row.op
 		return func(_ *CPU, a, b vector) vector { return vector{op(l, a.lo, b.lo), op(l, a.hi, b.lo)} }
 	}

@@ -38,7 +38,8 @@ func wholeMove(u *uop, aligned bool) handler {
 // vectorMove has the moves of less than 16 bytes. To memory goes the low half of the result.
 func vectorMove(in *x86.Inst) vectorOp {
 	stores := in.Args[0].Kind == x86.MemArg
-	switch op := in.Op; {
+	op := in.Op
+	switch {
 	case op == x86.MOVD, op == x86.MOVQ, op == x86.MOVNTQ, op == x86.MOVQ2DQ, op == x86.MOVDQ2Q:
 		return func(_ *CPU, _, b vector) vector { return vector{lo: b.lo} }
 	case op == x86.MOVSS:

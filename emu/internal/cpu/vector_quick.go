@@ -36,7 +36,8 @@ func bindQuickVector(u *uop) handler {
 	}
 	toXMM, narrowMove := in.Args[0].Reg.Class() == x86.XMM, in.Op == x86.MOVD || in.Op == x86.MOVQ
 	scalarMove := narrowMove || in.Op == x86.MOVSS || in.Op == x86.MOVSD
-	switch run := quickVector(in.Op); {
+	run := quickVector(in.Op)
+	switch {
 	case scalarMove && u.src == nil:
 		return (*CPU).loadScalar
 	case scalarMove && u.dst == nil:

@@ -124,7 +124,8 @@ func (x *x87) raw(i int) softfloat.Float80 {
 
 // value returns a register, or for an empty one something of which every result is indefinite.
 func (x *x87) value(i int) softfloat.Value {
-	if bits := x.raw(i); !x.empty(i) {
+	bits := x.raw(i)
+	if !x.empty(i) {
 		return softfloat.From80(bits)
 	}
 	var empty softfloat.Value
@@ -137,7 +138,8 @@ func (x *x87) operand() softfloat.Value {
 	if x.u.dst != nil {
 		return x.value(x.index)
 	}
-	switch bits := x.c.getDst(x.u); {
+	bits := x.c.getDst(x.u)
+	switch {
 	case x.integer:
 		return softfloat.FromInt(signExtend(bits, x.u.top))
 	case x.u.size == 4:

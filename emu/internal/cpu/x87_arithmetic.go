@@ -69,7 +69,8 @@ func (x *x87) precision() uint { return [...]uint{24, 64, 53, 64}[x.Control>>8&3
 func x87Arithmetic(operation binaryFloat, reversed bool) func(*x87) {
 	return func(x *x87) {
 		a, b, target := x.value(0), x.operand(), 0
-		if args := &x.u.in.Args; args[1].Kind == x86.RegArg && args[0].Reg.Num() != 0 {
+		args := &x.u.in.Args
+		if args[1].Kind == x86.RegArg && args[0].Reg.Num() != 0 {
 			a, b, target = b, a, x.index
 		}
 		if reversed {
@@ -141,7 +142,8 @@ func (x *x87) trigonometry() {
 		x.report()
 		x.Status |= statusC2
 	case op == x86.FPTAN:
-		if tangent := x.Tan(angle); tangent.IsNaN() {
+		tangent := x.Tan(angle)
+		if tangent.IsNaN() {
 			x.finishWithTwo(tangent, tangent)
 		} else {
 			x.finishWithTwo(tangent, softfloat.One)

@@ -70,7 +70,8 @@ func (b *builder) reversible(in *x86.Inst) {
 		b.emit(inverseOf(op), value, source)
 		b.emit(op, value, source)
 	}})
-	if delta := signExtend(source.Value, uint16(in.Size)); source.Kind == x86.ImmArg {
+	delta := signExtend(source.Value, uint16(in.Size))
+	if source.Kind == x86.ImmArg {
 		if op == x86.SUB {
 			delta = -delta
 		}

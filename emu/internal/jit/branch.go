@@ -73,7 +73,8 @@ func (b *builder) endOfPath(*x86.Inst) {
 
 // planLink learns whether the flags matter to the code at ip.
 func (b *builder) planLink(ip uint64) {
-	if s := b.step(); b.dryRun {
+	s := b.step()
+	if b.dryRun {
 		s.branches, s.flagsDie = true, b.flagsDieAt(ip)
 		if !s.flagsDie {
 			s.reads = allFlags
@@ -99,7 +100,8 @@ func (b *builder) flagsDieAt(ip uint64) bool {
 }
 
 func (b *builder) replacesFlags(block *cpu.Block) bool {
-	if _, code := block.Straddles(); code != nil {
+	_, code := block.Straddles()
+	if code != nil {
 		return false
 	}
 	trial := &b.t.trial
@@ -200,7 +202,8 @@ func (b *builder) lookUpIn(x cpu.Context) {
 	b.emit(x86.SUB, budget.qword(), constant(int64(b.index+1)))
 	b.jumpTo(x86.CondL, b.t.routines.miss)
 	hash := address.plus(int64(b.t.saltOf(x)))
-	if base, _ := b.heldBase(x86.CS); b.context.Has(cpu.Real) {
+	base, _ := b.heldBase(x86.CS)
+	if b.context.Has(cpu.Real) {
 		hash = indexed(hash, base, 1)
 	}
 	b.emit(x86.LEA, scratch.dword(), hash)

@@ -160,7 +160,8 @@ func (b *builder) entrances() {
 	tr.indirect = b.here()
 	b.compareAddress(b.head.IP)
 	b.jumpTo(x86.CondNE, b.t.routines.miss)
-	if base, _ := b.heldBase(x86.CS); b.context.Has(cpu.Real) {
+	base, _ := b.heldBase(x86.CS)
+	if b.context.Has(cpu.Real) {
 		b.emit(x86.CMP, base.dword(), constant(signExtend(int64(b.context.CodeBase()), 4)))
 		b.jumpTo(x86.CondNE, b.t.routines.miss)
 	}

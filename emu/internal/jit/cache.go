@@ -191,7 +191,8 @@ func (t *Translator) chain(tr *trace) {
 	if slices.Contains(out.trace.guards[:out.guards], tr.head.Guard) {
 		entrance = tr.body
 	}
-	if field := t.code.writable[out.link-4:]; binary.LittleEndian.Uint32(field) == 0 {
+	field := t.code.writable[out.link-4:]
+	if binary.LittleEndian.Uint32(field) == 0 {
 		binary.LittleEndian.PutUint32(field, uint32(entrance-out.link))
 		tr.incoming = append(tr.incoming, out)
 	}
@@ -205,7 +206,8 @@ func (t *Translator) drop(tr *trace) {
 	for _, out := range tr.incoming {
 		binary.LittleEndian.PutUint32(t.code.writable[out.link-4:], 0)
 	}
-	if entry := &t.frame.entries[tr.entry]; *entry == uint32(tr.indirect) {
+	entry := &t.frame.entries[tr.entry]
+	if *entry == uint32(tr.indirect) {
 		*entry = 0
 	}
 	t.infoOf(tr.head).trace = nil

@@ -39,7 +39,7 @@ func newTwins(t testing.TB, s setting, seed uint64) *twins {
 	return w
 }
 
-// translateBySeed translates a third of the programs at first sight, and the rest by their profiles.
+// translateBySeed translates a third of the programs eagerly, and the rest by their profiles.
 func (m *machine) translateBySeed(t testing.TB, seed uint64) {
 	m.translate(t, Options{Eager: seed%3 == 0, CacheSize: []int{0, 0, 0, 0, 16 << 10}[seed%5]})
 	if seed%3 != 0 {
@@ -117,7 +117,8 @@ func (w *twins) run(code []byte, starts []uint64, rounds int) {
 	if !bytes.Equal(w.interpreted.Memory().View(0, size), w.translated.Memory().View(0, size)) {
 		w.t.Fatalf("memory differs\n%s", w.listing(code))
 	}
-	if translator := w.translated.translator; translator != nil && translator.Err != nil {
+	translator := w.translated.translator
+	if translator != nil && translator.Err != nil {
 		w.t.Fatal(translator.Err)
 	}
 }
@@ -127,7 +128,8 @@ func differences(interpreted, translated *machine) string {
 	want, got := reflect.ValueOf(interpreted.State), reflect.ValueOf(translated.State)
 	for i := range want.NumField() {
 		name := want.Type().Field(i).Name
-		if a, b := fmt.Sprintf("%x", want.Field(i)), fmt.Sprintf("%x", got.Field(i)); a != b || name == "IP" {
+		a, b := fmt.Sprintf("%x", want.Field(i)), fmt.Sprintf("%x", got.Field(i))
+		if a != b || name == "IP" {
 			fmt.Fprintf(&text, "%s interpreted %s\n%s translated  %s\n", name, a, name, b)
 		}
 	}

@@ -80,7 +80,8 @@ func (f *flagState) owned() (certain, maybe flagSet) {
 func (b *builder) clobberFlags() {
 	b.step().clobbers = true
 	f := &b.flags
-	if certain, _ := f.owned(); f.host&^(f.saved|f.zero|certain) != 0 {
+	certain, _ := f.owned()
+	if f.host&^(f.saved|f.zero|certain) != 0 {
 		b.saveHostFlags()
 	}
 	f.host = 0
@@ -149,7 +150,8 @@ func (b *builder) needFlags(flags flagSet) {
 		return
 	}
 	b.clobberFlags()
-	if _, maybe := f.owned(); maybe == 0 {
+	_, maybe := f.owned()
+	if maybe == 0 {
 		for _, r := range f.thunks[:f.count] {
 			if flags&^(r.owns&r.gives) == 0 {
 				r.evaluate()

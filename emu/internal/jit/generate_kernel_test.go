@@ -233,7 +233,8 @@ func (g *kernelGenerator) address() uint64 {
 
 func (g *kernelGenerator) part() string {
 	privileged := !g.user || g.IntN(12) == 0
-	switch n := g.IntN(20); {
+	n := g.IntN(20)
+	switch {
 	case n < 8:
 		return g.access()
 	case n < 10:

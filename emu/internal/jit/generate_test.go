@@ -32,7 +32,8 @@ func (g generator) program(length int) (code []byte, starts []uint64) {
 		code, _ = x86.Append(code, &insts[i], g.mode)
 	}
 	for i := range insts {
-		if branch := &insts[i].Args[0]; branch.Kind == x86.RelArg {
+		branch := &insts[i].Args[0]
+		if branch.Kind == x86.RelArg {
 			to := min(max(i+g.IntN(16)-6, 0), length)
 			if i == length || branch.Size > 1 && g.IntN(4) == 0 {
 				to = g.IntN(length)

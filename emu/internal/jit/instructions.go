@@ -32,7 +32,8 @@ func translationOf(in *x86.Inst, x cpu.Context) translation {
 		shiftTranslation, productTranslation, stringTranslation, vectorTranslation,
 		x87Translation, farTranslation, systemTranslation,
 	} {
-		if translate := family(in, x); translate != nil {
+		translate := family(in, x)
+		if translate != nil {
 			return translate
 		}
 	}

@@ -24,7 +24,7 @@ const (
 
 // Options adjust a translator. The zero value is the one for speed.
 type Options struct {
-	// Eager translates every block at first sight.
+	// Eager translates every block before its first run.
 	Eager bool
 	// CacheSize, if not 0, replaces DefaultCacheSize.
 	CacheSize int
@@ -199,7 +199,8 @@ func (t *Translator) countRangeFailure(tr *trace) {
 // traceAt returns the trace that starts at b, making it if need be, or nil if there can be none.
 func (t *Translator) traceAt(b *cpu.Block) *trace {
 	if b.Translation != 0 {
-		if tr := t.infoOf(b).trace; tr != nil {
+		tr := t.infoOf(b).trace
+		if tr != nil {
 			return tr
 		}
 	}

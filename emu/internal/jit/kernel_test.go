@@ -33,7 +33,8 @@ func newKernel(t *testing.T, g *kernelGenerator, code []byte, tables map[uint64]
 	}
 	m.LoadSegment(cpu.CS, 0)
 	m.IP = setupAt
-	if stop := m.Run(1000); stop != cpu.StopHalt || m.Mode() != g.mode {
+	stop := m.Run(1000)
+	if stop != cpu.StopHalt || m.Mode() != g.mode {
 		t.Fatalf("the setup stopped with %v: %v", stop, m.Faults)
 	}
 	m.IP, m.Halted = codeAt, false

@@ -178,7 +178,8 @@ func newMachine(t testing.TB, s setting) *machine {
 	memory.Write(setupAt-1, assemble(t, "org 0xFFF\niret\n"+s.setup+"\nhlt"))
 	m.LoadSegment(cpu.CS, 0)
 	m.IP = setupAt
-	if stop := m.Run(1000); stop != cpu.StopHalt {
+	stop := m.Run(1000)
+	if stop != cpu.StopHalt {
 		t.Fatalf("the setup stopped with %v: %v", stop, m.Faults)
 	}
 	m.IP, m.Halted = codeAt, false

@@ -96,7 +96,8 @@ func piece(whole x86.Arg, n int, size uint16) x86.Arg {
 // directRead needs no look at the tables.
 func (b *builder) directRead(r reference) x86.Arg {
 	mayWrap := b.mayWrap(r)
-	if base, held := b.heldBase(r.Seg); held && r.isConstant() && (!mayWrap || r.Value+int64(r.Size) <= 1<<16) {
+	base, held := b.heldBase(r.Seg)
+	if held && r.isConstant() && (!mayWrap || r.Value+int64(r.Size) <= 1<<16) {
 		return b.inRAM(base, r.Value, r.Size)
 	}
 	b.offsetOf(r)

@@ -58,7 +58,8 @@ func (b *builder) move(in *x86.Inst) {
 
 func (b *builder) extend(in *x86.Inst) {
 	resolved := b.resolve(in, writes)
-	if target, source := &resolved.Args[0], &resolved.Args[1]; source.Size >= target.Size {
+	target, source := &resolved.Args[0], &resolved.Args[1]
+	if source.Size >= target.Size {
 		resolved.Op, source.Size = x86.MOV, target.Size
 		if source.Kind == x86.RegArg {
 			*source = guest(source.Reg.Num(), target.Size)

@@ -161,7 +161,8 @@ func hasHostRegister(reg x86.Reg) bool {
 
 // accessesTwice reports whether the current instruction reads memory, and then uses another address.
 func (b *builder) accessesTwice() bool {
-	switch in := b.step().in; in.Op {
+	in := b.step().in
+	switch in.Op {
 	case x86.MOVS, x86.CMPS:
 		return true
 	case x86.PUSH, x86.POP, x86.CALL, x86.CALLF:
@@ -174,7 +175,8 @@ func (b *builder) accessesTwice() bool {
 // accessesAsChecked is false if the interpreter may not write what is checked
 // for a write, or does so in another order, which the page tables would record.
 func (b *builder) accessesAsChecked() bool {
-	switch in := b.step().in; in.Op {
+	in := b.step().in
+	switch in.Op {
 	case x86.ENTER:
 		return false
 	case x86.SHL, x86.SHR, x86.SAR, x86.ROL, x86.ROR:
@@ -194,7 +196,8 @@ func (b *builder) callWalker(r reference, resume int) {
 	if write {
 		miss.kind |= missWrites
 	}
-	switch op := b.step().in.Op; {
+	op := b.step().in.Op
+	switch {
 	case !b.accessesAsChecked():
 		miss.kind |= missNoFill
 	case op == x86.MOV, op == x86.PUSH, op == x86.CALL, op == x86.STOS, op == x86.MOVS:

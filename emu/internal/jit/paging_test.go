@@ -18,7 +18,8 @@ func pagedResult(t *testing.T, program string, want uint32) {
 		if !translated {
 			m.SetTranslator(nil, math.MaxInt32)
 		}
-		if stop := m.Run(1e6); stop != cpu.StopHalt || m.Reg32(cpu.BX) != want {
+		stop := m.Run(1e6)
+		if stop != cpu.StopHalt || m.Reg32(cpu.BX) != want {
 			t.Errorf("translated %v: stopped with %v and %#x, not %#x: %v", translated, stop, m.Reg32(cpu.BX), want, m.Faults)
 		}
 	}
@@ -104,7 +105,8 @@ func TestRewindUndoesWritesThroughTheTLB(t *testing.T) {
 	for range 2 {
 		m.Run(1000)
 		m.Memory().Rewind(mark)
-		if after := m.Memory().Read32(0xE000); after != before || before == 0 {
+		after := m.Memory().Read32(0xE000)
+		if after != before || before == 0 {
 			t.Fatalf("the count is %d, and was %d at the mark", after, before)
 		}
 	}

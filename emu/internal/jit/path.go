@@ -37,7 +37,8 @@ func (t *Translator) startsTrace(b *cpu.Block) bool {
 		}
 		run++
 		if run == worthEntering || t.options.Eager || i == b.Len()-1 {
-			if start := i + 1 - run; start > 0 {
+			start := i + 1 - run
+			if start > 0 {
 				t.cpu.Cut(b, start)
 				return false
 			}
@@ -155,7 +156,8 @@ func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
 	case x86.CALL:
 		*callers = append(*callers, s.next)
 	case x86.RET:
-		if inner := len(*callers) - 1; inner > 0 {
+		inner := len(*callers) - 1
+		if inner > 0 {
 			s.onward, *callers = (*callers)[inner], (*callers)[:inner]
 			return true
 		}

@@ -25,7 +25,8 @@ func twoProcessors(t *testing.T, kind, program string, translated bool) *machine
 func (m *machine) takeTurns(t *testing.T, quantum uint64) {
 	t.Helper()
 	for halted := 0; halted < m.Processors(); m.Select((m.Selected() + 1) % m.Processors()) {
-		switch stop := m.Run(quantum); {
+		stop := m.Run(quantum)
+		switch {
 		case stop == cpu.StopHalt:
 			halted++
 		case stop != cpu.StopBudget && stop != cpu.StopPause || m.Steps > 1e6:
@@ -65,7 +66,8 @@ func TestEachProcessorHasItsOwnTLB(t *testing.T) {
 		memory.Write32(0xB000, 3)
 		m.StateOf(0).Regs[cpu.DX], m.StateOf(1).Regs[cpu.DX] = m.CR3, 0x10000
 		m.takeTurns(t, quantum)
-		if first, second := m.StateOf(0).Regs[cpu.AX], m.StateOf(1).Regs[cpu.AX]; first != 3000 || second != 2000 {
+		first, second := m.StateOf(0).Regs[cpu.AX], m.StateOf(1).Regs[cpu.AX]
+		if first != 3000 || second != 2000 {
 			t.Errorf("the sums are %d and %d", first, second)
 		}
 	})
@@ -95,13 +97,15 @@ func TestCodeChangedByOneProcessorIsSeenByAnother(t *testing.T) {
 
 func TestPauseEndsTheRunOnlyWhenAsked(t *testing.T) {
 	m := translating(t, "flat", "again: inc ebx\ninc ebx\npause\njmp again", Options{})
-	if stop := m.Run(1000); stop != cpu.StopBudget {
-		t.Fatalf("stopped with %v", stop)
+	first := m.Run(1000)
+	if first != cpu.StopBudget {
+		t.Fatalf("stopped with %v", first)
 	}
 	m.StopAtPause(true)
 	for range 3 {
 		before := m.Regs[cpu.BX]
-		if stop := m.Run(1000); stop != cpu.StopPause || m.Regs[cpu.BX] != before+2 {
+		stop := m.Run(1000)
+		if stop != cpu.StopPause || m.Regs[cpu.BX] != before+2 {
 			t.Fatalf("stopped with %v after counting %d", stop, m.Regs[cpu.BX]-before)
 		}
 	}

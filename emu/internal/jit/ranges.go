@@ -176,7 +176,8 @@ func (b *builder) checkRange(whole reference, span int) {
 
 // inCheckedRange returns the host operand of a reference that needs no further check.
 func (b *builder) inCheckedRange(r reference) x86.Arg {
-	switch direct := b.isDirect(r); {
+	direct := b.isDirect(r)
+	switch {
 	case direct && r.Base == x86.NoReg && fits32(b.t.tables.ram+r.Value):
 		return inArena(b.t.tables.ram+r.Value, r.Size)
 	case direct && r.Base != x86.NoReg && r.addrSize == 8 && hostRegisters[r.Base.Num()] != toFrame:

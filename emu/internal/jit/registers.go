@@ -40,7 +40,8 @@ func place(operand x86.Arg) x86.Arg {
 	if !isGeneral(operand) {
 		return operand
 	}
-	if home := hostRegisters[operand.Reg.Num()]; home != toFrame {
+	home := hostRegisters[operand.Reg.Num()]
+	if home != toFrame {
 		return home.sized(operand.Size)
 	}
 	return inArena(atRegs+8*int64(operand.Reg.Num()), operand.Size)

@@ -13,7 +13,7 @@ import (
 	"example.com/bootlab/emu/internal/mem"
 )
 
-// translating returns a machine that translates a program at first sight.
+// translating returns a machine that translates a program eagerly.
 func translating(t *testing.T, kind, program string, options Options) *machine {
 	t.Helper()
 	s := settingNamed(kind)
@@ -43,7 +43,8 @@ func TestWildAddressesFault(t *testing.T) {
 			} {
 				start.Regs[cpu.BX] = wild
 				m.Restore(start)
-				if stop := m.Run(1000); stop != cpu.StopFault {
+				stop := m.Run(1000)
+				if stop != cpu.StopFault {
 					t.Errorf("%s: %q with %#x stopped with %v, not a fault", kind, access, wild, stop)
 				}
 			}
@@ -62,7 +63,8 @@ func TestDivisionsThatWouldKillTheHostFault(t *testing.T) {
 		"mov edx, 1 << 31\nmov ebx, -1\nidiv ebx", "mov dx, 0x4000\nmov bx, 2\nidiv bx",
 	} {
 		m := translating(t, "user", program+"\nsyscall", Options{})
-		if stop := m.Run(1000); stop != cpu.StopFault || m.Fault.Vector != cpu.VectorDE || m.translator.Steps == 0 {
+		stop := m.Run(1000)
+		if stop != cpu.StopFault || m.Fault.Vector != cpu.VectorDE || m.translator.Steps == 0 {
 			t.Errorf("%q stopped with %v, %q, after %d translated steps", program, stop, m.Fault.Reason, m.translator.Steps)
 		}
 	}
@@ -85,7 +87,8 @@ func TestGuestsDirectionAndRoundingStayItsOwn(t *testing.T) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	m.MXCSR = upwardAndFlushing
-	if stop := m.Run(1000); stop != cpu.StopSyscall || m.translator.Steps != 8 {
+	stop := m.Run(1000)
+	if stop != cpu.StopSyscall || m.translator.Steps != 8 {
 		t.Fatalf("stopped with %v after %d translated steps", stop, m.translator.Steps)
 	}
 	const third, inexact = 0x3FD5555555555555, 0x20
@@ -95,7 +98,8 @@ func TestGuestsDirectionAndRoundingStayItsOwn(t *testing.T) {
 	if math.Float64bits(one/three) != third || math.Float64bits(tiniest*three) != 3 {
 		t.Error("Go was left with the guest's MXCSR")
 	}
-	if long := strings.Repeat("ab", 1<<15); strings.Clone(long) != long { // copied with REP MOVSB
+	long := strings.Repeat("ab", 1<<15)
+	if strings.Clone(long) != long { // copied with REP MOVSB
 		t.Error("Go was left with the guest's direction flag")
 	}
 }
@@ -103,7 +107,8 @@ func TestGuestsDirectionAndRoundingStayItsOwn(t *testing.T) {
 func TestUnmaskedExceptionReachesTheGuestAlone(t *testing.T) {
 	m := translating(t, "user", "mov eax, 1\ncvtsi2sd xmm0, eax\ndivsd xmm0, xmm1\nsyscall", Options{})
 	m.MXCSR = 0
-	if stop := m.Run(1000); stop != cpu.StopFault || m.Fault.Vector != cpu.VectorXM {
+	stop := m.Run(1000)
+	if stop != cpu.StopFault || m.Fault.Vector != cpu.VectorXM {
 		t.Errorf("stopped with %v, %q", stop, m.Fault.Reason)
 	}
 }
@@ -135,7 +140,8 @@ again:
 
 func runManyBlocks(t *testing.T, m *machine) {
 	t.Helper()
-	if stop := m.Run(1e6); stop != cpu.StopSyscall || m.Regs[cpu.BX] != 10*300*301/2 {
+	stop := m.Run(1e6)
+	if stop != cpu.StopSyscall || m.Regs[cpu.BX] != 10*300*301/2 {
 		t.Errorf("stopped with %v and a sum of %d", stop, m.Regs[cpu.BX])
 	}
 }
@@ -144,7 +150,8 @@ func TestFullCacheIsEmptied(t *testing.T) {
 	const size = 4096
 	m := translating(t, "user", manyBlocks, Options{CacheSize: size})
 	runManyBlocks(t, m)
-	if s := m.translator; s.Flushes < 10 || s.used > size+longestTrace || s.Err != nil {
+	s := m.translator
+	if s.Flushes < 10 || s.used > size+longestTrace || s.Err != nil {
 		t.Errorf("%d flushes, %d bytes in use, error %v", s.Flushes, s.used, s.Err)
 	}
 }
@@ -188,7 +195,8 @@ func TestRewrittenCodeIsTranslatedAgain(t *testing.T) {
 		loop again
 		hlt`, Options{})
 	m.Regs[cpu.BX] = 0
-	if stop := m.Run(1e6); stop != cpu.StopHalt || m.Reg16(cpu.BX) != 99*100/2 {
+	stop := m.Run(1e6)
+	if stop != cpu.StopHalt || m.Reg16(cpu.BX) != 99*100/2 {
 		t.Errorf("stopped with %v and a sum of %d", stop, m.Reg16(cpu.BX))
 	}
 }
@@ -203,7 +211,8 @@ func TestSharedCheckThatKeepsFailingIsGivenUp(t *testing.T) {
 		mov [rbx], rcx
 		loop again
 		syscall`, Options{})
-	if stop := m.Run(1e6); stop != cpu.StopSyscall || m.translator.Entries > 1000 {
+	stop := m.Run(1e6)
+	if stop != cpu.StopSyscall || m.translator.Entries > 1000 {
 		t.Errorf("stopped with %v after %d visits to Go", stop, m.translator.Entries)
 	}
 }

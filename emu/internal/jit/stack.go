@@ -6,7 +6,8 @@ import (
 )
 
 func stackTranslation(in *x86.Inst, x cpu.Context) translation {
-	switch target := in.Args[0]; in.Op {
+	target := in.Args[0]
+	switch in.Op {
 	case x86.PUSH:
 		return (*builder).pushOperand
 	case x86.POP:
@@ -17,7 +18,8 @@ func stackTranslation(in *x86.Inst, x cpu.Context) translation {
 	case x86.LEAVE:
 		return (*builder).leave
 	case x86.ENTER:
-		if nested := in.Args[1].Value&31 != 0; !nested && uint16(in.Size) == stackSize(x) {
+		nested := in.Args[1].Value&31 != 0
+		if !nested && uint16(in.Size) == stackSize(x) {
 			return (*builder).enter
 		}
 	case x86.PUSHA:

@@ -106,7 +106,8 @@ func (b *builder) x87Operation(in *x86.Inst, first use, flags flagSet) {
 	b.store(last(unsafe.Offsetof(lastX87{}.ip), 8), scratch)
 	b.emit(x86.MOV, last(unsafe.Offsetof(lastX87{}.opcode), 2), constant(int64(cpu.X87Opcode(in, b.context.Mode()))))
 	b.copyTo(last(unsafe.Offsetof(lastX87{}.cs), 2), b.selectorOf(x86.CS))
-	if r := (reference{Arg: in.Args[0], addrSize: uint16(in.AddrSize)}); r.Kind == x86.MemArg {
+	r := (reference{Arg: in.Args[0], addrSize: uint16(in.AddrSize)})
+	if r.Kind == x86.MemArg {
 		b.makeAbsolute(&r)
 		b.offsetOf(r)
 		b.store(last(unsafe.Offsetof(lastX87{}.operand), 8), address)
@@ -116,7 +117,8 @@ func (b *builder) x87Operation(in *x86.Inst, first use, flags flagSet) {
 
 func (b *builder) storeX87Word(in *x86.Inst) {
 	b.requireX87()
-	if target := in.Args[0]; target.Kind == x86.RegArg {
+	target := in.Args[0]
+	if target.Kind == x86.RegArg {
 		b.emit(in.Op, scratch.sized(2))
 		b.store(target, scratch)
 		return

@@ -39,7 +39,8 @@ func (m *Memory) MarkCode(offset, size uint64) {
 }
 
 func (m *Memory) takeSlot() uint32 {
-	if n := len(m.freeSlots); n > 0 {
+	n := len(m.freeSlots)
+	if n > 0 {
 		slot := m.freeSlots[n-1]
 		m.freeSlots = m.freeSlots[:n-1]
 		return slot

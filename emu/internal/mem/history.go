@@ -70,7 +70,8 @@ func (m *Memory) Rewind(mark Mark) {
 	}
 	m.restrictWrites(0, m.size)
 	m.epochs = slices.Delete(m.epochs, keep, len(m.epochs))
-	if restore := m.epochs[keep-1].restore; restore != nil {
+	restore := m.epochs[keep-1].restore
+	if restore != nil {
 		restore()
 	}
 }

@@ -209,7 +209,8 @@ func (m *Memory) read(addr uint64, p []byte, load func(Device, uint64, int) uint
 	for len(p) > 0 {
 		part := p[:min(uint64(len(p)), GranuleSize-addr%GranuleSize)]
 		offset := m.unalias(addr)
-		switch device := m.deviceAt(offset); {
+		device := m.deviceAt(offset)
+		switch {
 		case device != nil:
 			loadFrom(device, offset, part, load)
 		case !m.HasRAM(offset):
@@ -229,7 +230,8 @@ func (m *Memory) Poke(addr uint64, p []byte) {
 	for len(p) > 0 {
 		part := p[:min(uint64(len(p)), GranuleSize-addr%GranuleSize)]
 		offset := m.unalias(addr)
-		if device := m.deviceAt(offset); device != nil {
+		device := m.deviceAt(offset)
+		if device != nil {
 			storeTo(device, offset, part)
 			if m.observer != nil {
 				m.observer.DeviceWritten()

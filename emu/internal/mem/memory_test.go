@@ -63,7 +63,8 @@ func TestAddressesLeadWhereAPCsDo(t *testing.T) {
 	m.Write8(0xFFF00, 7)
 	m.Write8(3<<20, 8)
 	for addr, want := range map[uint64]uint8{0x500: 5, 0x100500: 6, 0xFFF00: 1, 0xFFFFFF01: 2, 0xA0042: 0x42, 3 << 20: 0} {
-		if got := m.Read8(addr); got != want {
+		got := m.Read8(addr)
+		if got != want {
 			t.Errorf("%#x holds %d, not %d", addr, got, want)
 		}
 	}
@@ -77,7 +78,8 @@ func TestSlowRangeCoversAllThatIsNotRAM(t *testing.T) {
 	m := newMemory(t)
 	check := func(wantStart, wantEnd uint64) {
 		t.Helper()
-		if start, end := m.RealModeSlowRange(); start != wantStart || end != wantEnd {
+		start, end := m.RealModeSlowRange()
+		if start != wantStart || end != wantEnd {
 			t.Errorf("the range is %#x to %#x, not %#x to %#x", start, end, wantStart, wantEnd)
 		}
 	}
@@ -98,7 +100,8 @@ func TestOnlyChangesToCodeAreReported(t *testing.T) {
 	m.Write16(0x7C02, 0xFFFF)
 	m.Write8(0x7C01, 2)
 	m.Write8(0x7C00, 9)
-	if want := []span{{0x7C00, 0x7C01}}; !slices.Equal(r.changed, want) {
+	want := []span{{0x7C00, 0x7C01}}
+	if !slices.Equal(r.changed, want) {
 		t.Errorf("reported %x, not %x", r.changed, want)
 	}
 	if !m.BesideCode(0x7C02, 2) || m.BesideCode(0x7C01, 2) || len(m.Direct(0x7C02, 1, Write)) != 0 {
@@ -111,11 +114,13 @@ func TestWatchedBytesAreNeverDirect(t *testing.T) {
 	m.Write32(0x600, 1)
 	m.Watch(0x602, 1, Read)
 	m.Write32(0x600, 2)
-	if _, hit := m.TakeHit(); hit || len(m.Direct(0x602, 1, Read))+len(m.Direct(0x602, 1, Write)) != 0 {
+	_, early := m.TakeHit()
+	if early || len(m.Direct(0x602, 1, Read))+len(m.Direct(0x602, 1, Write)) != 0 {
 		t.Error("a write met a watch on reads, or opened its granule")
 	}
 	m.Read32(0x600)
-	if hit, _ := m.TakeHit(); hit.Addr != 0x602 || hit.Access != Read {
+	hit, _ := m.TakeHit()
+	if hit.Addr != 0x602 || hit.Access != Read {
 		t.Errorf("the hit is %+v", hit)
 	}
 }

@@ -76,7 +76,8 @@ func (s *Space) find(addr uint64) int {
 
 // AccessAt returns what the guest may do at addr. As on the chip, any access implies Read.
 func (s *Space) AccessAt(addr uint64) Access {
-	if i := s.find(addr); i < len(s.regions) && s.regions[i].Start <= addr && s.regions[i].Access != 0 {
+	i := s.find(addr)
+	if i < len(s.regions) && s.regions[i].Start <= addr && s.regions[i].Access != 0 {
 		return s.regions[i].Access | Read
 	}
 	return 0
@@ -137,8 +138,10 @@ func (s *Space) Map(addr, size uint64, access Access) error {
 // adviseHost asks for huge pages behind a large region, but for its ends: that is all that most stacks and heaps use.
 func (s *Space) adviseHost(start, end uint64) {
 	const margin = 256 << 10
-	if i := s.find(start); start < end && end <= FastLimit && s.regions[i].End-s.regions[i].Start >= smallRAM {
-		if from, to := max(start, s.regions[i].Start+margin), min(end, s.regions[i].End-margin); from < to {
+	i := s.find(start)
+	if start < end && end <= FastLimit && s.regions[i].End-s.regions[i].Start >= smallRAM {
+		from, to := max(start, s.regions[i].Start+margin), min(end, s.regions[i].End-margin)
+		if from < to {
 			preferHugePages(s.ram[from:to])
 		}
 	}
@@ -229,7 +232,8 @@ func (s *Space) replace(start, end uint64, parts []Region) {
 	first, last := max(s.find(start)-1, 0), min(s.find(end)+1, len(s.regions))
 	var merged []Region
 	add := func(r Region) {
-		if n := len(merged) - 1; n >= 0 && merged[n].End == r.Start && merged[n].Access == r.Access && merged[n].backed == r.backed {
+		n := len(merged) - 1
+		if n >= 0 && merged[n].End == r.Start && merged[n].Access == r.Access && merged[n].backed == r.backed {
 			merged[n].End = r.End
 		} else {
 			merged = append(merged, r)

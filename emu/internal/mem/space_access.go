@@ -27,7 +27,8 @@ func (s *Space) Physical(addr uint64, access Access) (uint64, bool) {
 	page := addr &^ (PageSize - 1)
 	frame, ok := s.frames[page]
 	if !ok {
-		if n := len(s.freeFrames); n > 0 {
+		n := len(s.freeFrames)
+		if n > 0 {
 			frame, s.freeFrames = s.freeFrames[n-1], s.freeFrames[:n-1]
 		} else {
 			frame, s.nextFrame = s.nextFrame, s.nextFrame+PageSize
@@ -39,7 +40,8 @@ func (s *Space) Physical(addr uint64, access Access) (uint64, bool) {
 
 // Read fills p from addr as the guest would. Bytes before a refused page are still read.
 func (s *Space) Read(addr uint64, p []byte) error {
-	if direct := s.directLow(addr, len(p), Read); len(direct) == len(p) {
+	direct := s.directLow(addr, len(p), Read)
+	if len(direct) == len(p) {
 		copy(p, direct)
 		return nil
 	}
@@ -48,7 +50,8 @@ func (s *Space) Read(addr uint64, p []byte) error {
 
 // Write stores p at addr as the guest would. Bytes before a refused page are still written.
 func (s *Space) Write(addr uint64, p []byte) error {
-	if direct := s.directLow(addr, len(p), Write); len(direct) == len(p) {
+	direct := s.directLow(addr, len(p), Write)
+	if len(direct) == len(p) {
 		copy(direct, p)
 		return nil
 	}

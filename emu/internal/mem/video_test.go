@@ -20,7 +20,8 @@ func TestVideoRAMIsDirectWhileItIsDirty(t *testing.T) {
 	m := newVideoMemory(t)
 	for range 2 {
 		m.Write8(addr+5, 7)
-		if got := len(m.Direct(addr, 2*VideoBlockSize, Write)); got != VideoBlockSize {
+		got := len(m.Direct(addr, 2*VideoBlockSize, Write))
+		if got != VideoBlockSize {
 			t.Errorf("one store opens %d bytes", got)
 		}
 		if !m.TakeVideoDirty(block) || m.TakeVideoDirty(block) || m.TakeVideoDirty(block+1) {
@@ -38,7 +39,8 @@ func TestVideoRAMCanBeHiddenAndRewound(t *testing.T) {
 	mark := m.Mark()
 	m.Write8(VideoRAMBase, 2)
 	m.EditVideoRAM(VideoRAMSize-1, 1)[0] = 3
-	if size := m.HistorySize(); size > 4*GranuleSize {
+	size := m.HistorySize()
+	if size > 4*GranuleSize {
 		t.Errorf("two bytes take %d of history", size)
 	}
 	m.TakeVideoDirty(0)

@@ -52,7 +52,8 @@ func (s span) covers(addr, size uint64) bool { return s.start <= addr && addr+si
 
 // Unwatch undoes one call of Watch.
 func (m *Memory) Unwatch(addr, size uint64, access Access) {
-	if i := slices.Index(m.watches, watch{span{addr, addr + size}, access}); i >= 0 {
+	i := slices.Index(m.watches, watch{span{addr, addr + size}, access})
+	if i >= 0 {
 		m.watches = slices.Delete(m.watches, i, i+1)
 		for _, granule := range [...]uint64{addr >> GranuleShift, (addr + size - 1) >> GranuleShift} {
 			if access&Write != 0 && granule<<GranuleShift < uint64(len(m.ram)) {
