@@ -85,7 +85,8 @@ func (b *BIOS) bootFromCD(d *disk.Disk) error {
 	if err != nil {
 		return err
 	}
-	if missing := d.MissingBlocks(); missing > 0 {
+	missing := d.MissingBlocks()
+	if missing > 0 {
 		b.board.Warn(fmt.Sprintf("the CD image is cut short: it has %d of the %d blocks that it states", d.Blocks(), d.Blocks()+missing))
 	}
 	first := uint64(entry.Block) * disk.BlockSectors

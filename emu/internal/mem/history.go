@@ -39,7 +39,7 @@ func (m *Memory) Mark() Mark {
 			clear(m.writable[chunk*granules:][:granules])
 		}
 	}
-	m.restrictWrites(0, m.size)
+	m.restrictWrites(0, uint64(len(m.ram)))
 	return m.oldest + Mark(len(m.epochs)-1)
 }
 
@@ -68,7 +68,7 @@ func (m *Memory) Rewind(mark Mark) {
 		m.saved -= uint64(len(e.granules))
 		clear(e.granules)
 	}
-	m.restrictWrites(0, m.size)
+	m.restrictWrites(0, uint64(len(m.ram)))
 	m.epochs = slices.Delete(m.epochs, keep, len(m.epochs))
 	restore := m.epochs[keep-1].restore
 	if restore != nil {

@@ -14,6 +14,7 @@ type videoRAM struct {
 	span
 	visible bool
 	hasCode bool
+	open    bool // some of it may be written directly
 	// The first store to a block that is not dirty takes the slow path, and makes it so.
 	dirty [VideoRAMSize / VideoBlockSize]bool
 }
@@ -77,11 +78,23 @@ func (m *Memory) TakeVideoDirty(block int) bool {
 		return false
 	}
 	m.video.dirty[block] = false
-	start := m.video.start + uint64(block)*VideoBlockSize
-	if m.filled[start>>chunkShift] {
-		clear(m.writable[start>>GranuleShift:][:VideoBlockSize/GranuleSize])
-	}
+	m.closeVideoRAM()
 	return true
+}
+
+// closeVideoRAM ends direct writes to all blocks at once, since telling the TLB costs the same for one.
+func (m *Memory) closeVideoRAM() {
+	v := &m.video
+	if !v.open {
+		return
+	}
+	v.open = false
+	for start := v.start; start < v.end; start += 1 << chunkShift {
+		if m.filled[start>>chunkShift] {
+			clear(m.writable[start>>GranuleShift:][:1<<(chunkShift-GranuleShift)])
+		}
+	}
+	m.restrictWrites(v.start, VideoRAMSize)
 }
 
 // markVideoDirty notes a change at any address, and reports whether that is in video RAM.
@@ -90,6 +103,7 @@ func (m *Memory) markVideoDirty(addr uint64) bool {
 		return false
 	}
 	m.video.dirty[(addr-m.video.start)/VideoBlockSize] = true
+	m.video.open = true
 	return true
 }
 
