@@ -58,9 +58,9 @@ func (c *channel) Write(p []byte) (int, error) {
 		shown = nil
 	}
 	for _, b := range p {
-		news := c.take(b)
+		unseen := c.take(b)
 		if c.hide {
-			shown = append(shown, news...)
+			shown = append(shown, unseen...)
 		}
 	}
 	_, err := c.out.Write(shown)
@@ -68,24 +68,24 @@ func (c *channel) Write(p []byte) (int, error) {
 }
 
 // take adds a byte to the line, and returns what is now known to be no copy.
-func (c *channel) take(b byte) (news []byte) {
+func (c *channel) take(b byte) (unseen []byte) {
 	endsCopy := b == '\n' && c.repeatsOpenLine()
 	c.line = append(c.line, b)
 	ends := b == '\n' || len(c.line) >= maxLine
 	switch {
 	case c.fresh:
-		news = c.line[len(c.line)-1:]
+		unseen = c.line[len(c.line)-1:]
 	case endsCopy: // only this channel has the line's end
-		news = c.line[len(c.line)-1:]
+		unseen = c.line[len(c.line)-1:]
 		c.original.endLine()
 	case !c.findOriginal(ends):
 		c.fresh = true
-		news = c.line
+		unseen = c.line
 	}
 	if ends {
 		c.endLine()
 	}
-	return news
+	return unseen
 }
 
 // findOriginal reports whether another channel has printed what this one's line has so far.
