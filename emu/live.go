@@ -22,7 +22,7 @@ const (
 
 // TypeFromTerminal is Type for what a terminal in raw mode sends, in which arrows, function keys and
 // chords are control sequences. A sequence may be cut between two calls.
-func (p *PC) TypeFromTerminal(input []byte) { p.queue(p.terminalKeys.Taps(input), nil) }
+func (p *PC) TypeFromTerminal(input []byte) { p.queue().Type(p.terminalKeys.Taps(input)) }
 
 // PrintScreen writes the screen to a terminal in colour, graphics as half blocks.
 func (p *PC) PrintScreen(terminal *os.File) error { return display.Print(terminal, p.machine.Card) }
@@ -97,7 +97,7 @@ func (s *LiveScreen) Draw() error {
 func (s *LiveScreen) Type(input []byte) (quit bool) {
 	events := s.terminal.Events(input, s.pc.Elapsed(), s.pc.machine.PendingKeys() > 0)
 	if len(events) > 0 {
-		s.pc.queue(events, nil)
+		s.pc.queue().Type(events)
 	}
 	return s.terminal.Quit
 }

@@ -13,6 +13,7 @@ import (
 	"example.com/bootlab/emu/internal/monitor"
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/typing"
 	"example.com/bootlab/emu/internal/profile"
 )
 
@@ -55,6 +56,8 @@ type PCOptions struct {
 	TestDevice bool
 	// Date is what the clock shows at power-on, as read in its own zone. The zero value is 1 January 2000.
 	Date time.Time
+	// COM2 adds a second serial port, at 2F8h with IRQ 3. Its text goes to Serial too.
+	COM2 bool
 	// DebugconPort moves the debug console from port E9, unless it is 0.
 	DebugconPort uint16
 	// SerialConsole has the BIOS send the text that it draws to COM1 too, and take keys from there, as QEMU's -nographic does.
@@ -135,6 +138,7 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	config := pc.Config{Model: cpu.Modern, Memory: cmp.Or(options.Memory, pc.DefaultMemory), Drives: drives, ROM: options.ROM}
 	config.Date = options.Date
 	config.DebugconPort = options.DebugconPort
+	config.COM2 = options.COM2
 	config.SerialConsole = options.SerialConsole
 	config.Resets = pc.ResetPolicy(options.Resets)
 	config.Processors = options.Processors
@@ -146,10 +150,11 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 		return nil, err
 	}
 	p := &PC{image: image, options: options}
-	p.raw = [pc.NumChannels]io.Writer{pc.Serial: options.Raw.Serial, pc.Debugcon: options.Raw.Debugcon, pc.Parallel: options.Raw.Parallel}
+	p.raw = [pc.NumChannels]io.Writer{pc.Serial: options.Raw.Serial, pc.Debugcon: options.Raw.Debugcon, pc.Parallel: options.Raw.Parallel, pc.Serial2: options.Raw.COM2}
 	p.streams = [pc.NumChannels]textStream{
 		pc.Teletype: {w: options.Teletype, glyphs: true},
 		pc.Serial:   {w: options.Serial},
+		pc.Serial2:  {w: options.Serial},
 		pc.Debugcon: {w: options.Debugcon},
 	}
 	p.feeds = [...]*feed{bus.Keyboard: newFeed(options.Keyboard, true), bus.Serial: newFeed(options.SerialIn, false)}
@@ -173,9 +178,9 @@ func (p *PC) Close() error {
 }
 
 // Send queues bytes for COM1 to receive.
-func (p *PC) Send(data []byte) { p.queue(nil, data) }
+func (p *PC) Send(data []byte) { p.queue().Send(typing.COM1, data) }
 
-// PendingInput counts the movements of keys and mouse and the bytes for COM1 that the guest has yet to be given.
+// PendingInput counts the movements of keys and mouse and the bytes for serial ports that the guest has yet to be given.
 func (p *PC) PendingInput() int { return p.machine.PendingKeys() + p.machine.PendingBytes() }
 
 // Elapsed is the guest's time since it was switched on.

@@ -11,6 +11,7 @@ import (
 
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 const (
@@ -113,19 +114,26 @@ func (f *feed) next(ctx context.Context, needed bool) ([]byte, error) {
 	return nil, nil
 }
 
-// queue gives the guest input. Under gdb it goes through the log, from which a replay gets it again.
-func (p *PC) queue(events []keys.Event, serial []byte) {
-	if p.debugged != nil {
-		p.debugged.Queue(events, serial)
-		return
-	}
-	p.machine.Type(events)
-	p.machine.Send(serial)
+// inputQueue takes a guest's input.
+type inputQueue interface {
+	Type(events []keys.Event)
+	Send(port typing.Port, data []byte)
 }
 
+// queue is the machine or, under gdb, the log from which a replay gets the input again.
+func (p *PC) queue() inputQueue {
+	if p.debugged != nil {
+		return p.debugged
+	}
+	return p.machine
+}
+
+// SendCOM2 is Send for the second serial port. Without PCOptions.COM2 the guest never gets the bytes.
+func (p *PC) SendCOM2(data []byte) { p.queue().Send(typing.COM2, data) }
+
 func (p *PC) refill(line bus.Input, needed bool) {
-	if line == bus.Mouse {
-		return // no feed moves it
+	if int(line) >= len(p.feeds) {
+		return // the mouse and COM2 have none
 	}
 	data, err := p.feeds[line].next(p.running, needed)
 	switch {

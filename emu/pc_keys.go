@@ -9,7 +9,7 @@ import (
 
 // Type queues text to be typed literally, a key each time the guest is ready for
 // one. LF, CR and CR LF are each one Enter.
-func (p *PC) Type(text string) { p.queue(keys.Literal(nil, text), nil) }
+func (p *PC) Type(text string) { p.queue().Type(keys.Literal(nil, text)) }
 
 // Press is Type with names for keys: <enter>, <esc>, <up>, <f1> and the like;
 // chords such as <ctrl-c>; <+up> and <-up> to hold and release a key; <wait2s>
@@ -18,7 +18,7 @@ func (p *PC) Type(text string) { p.queue(keys.Literal(nil, text), nil) }
 // On an error it queues nothing.
 func (p *PC) Press(script string) error {
 	events, err := keys.Parse(script)
-	p.queue(events, nil)
+	p.queue().Type(events)
 	return err
 }
 

@@ -11,6 +11,7 @@ import (
 // RawOutput are the ports whose bytes a caller can have untranslated. Nil discards.
 type RawOutput struct {
 	Serial, Debugcon, Parallel io.Writer // COM1, the debug console and LPT1
+	COM2                       io.Writer // if PCOptions.COM2 adds it
 }
 
 // textStream turns a guest's bytes into UTF-8 with LF line ends.

@@ -177,6 +177,7 @@ func TestQEMUCommandLines(t *testing.T) {
 		{line: "-snapshot -drive file=b.img,format=raw -debugcon file:log -global isa-debugcon.iobase=0x403"},
 		{line: "-drive id=d,if=none,file=b.img,format=raw,snapshot=on -device ide-hd,drive=d -serial chardev:s -chardev file,id=s,path=log,logfile=copy"},
 		{line: "b.img -chardev stdio,id=c,mux=on -serial chardev:c -device isa-debugcon,chardev=c -nodefaults -vga std"},
+		{line: "b.img -serial file:log -serial stdio"},
 		{line: "reset.img -serial stdio -no-reboot"},
 		{line: "triple.img -serial stdio -no-reboot"},
 		{line: "again.img -serial stdio"},

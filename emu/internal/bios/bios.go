@@ -19,6 +19,8 @@ import (
 type Board interface {
 	ReadPort(port uint16) uint8
 	WritePort(port uint16, v uint8)
+	// HasPort reports whether a chip answers there.
+	HasPort(port uint16) bool
 	// PCIFunction returns the function at an address, or nil.
 	PCIFunction(address bus.PCIAddress) *bus.Function
 	Elapsed() time.Duration

@@ -1,6 +1,10 @@
 package bios
 
-import "example.com/bootlab/emu/internal/pc/keys"
+import (
+	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/bus"
+	"example.com/bootlab/emu/internal/pc/keys"
+)
 
 // Bits of shiftFlags. The three locks have the same bits in heldKeys.
 const (
@@ -16,40 +20,70 @@ const (
 
 // Bits of heldKeys and of keyboardMode.
 const (
-	leftCtrl = 0x01
-	leftAlt  = 0x02
+	leftCtrl  = 0x01
+	leftAlt   = 0x02
+	sysRqHeld = 0x04
 
+	afterE1          = 0x01
 	afterE0          = 0x02
 	rightCtrl        = 0x04
 	rightAlt         = 0x08
 	enhancedKeyboard = 0x10
 )
 
+// Parts of scan codes, in set 1.
+const (
+	extendedPrefix = 0xE0
+	pausePrefix    = 0xE1
+	releaseBit     = 0x80
+)
+
+const warmBoot = 0x1234 // in resetFlag
+
 // scanCode is the keyboard interrupt, after the ROM has offered the code to INT 15h.
 func (b *BIOS) scanCode(code uint8) Effect {
-	extended := b.mem.Read8(keyboardMode)&afterE0 != 0
-	b.setBits(keyboardMode, afterE0, code == 0xE0)
-	key, down, flags := keys.Key(code&0x7F), code < 0x80, b.mem.Read8(shiftFlags)
-	digit, isDigit := key.KeypadDigit()
+	mode := b.mem.Read8(keyboardMode)
+	key := keys.Key(code &^ releaseBit)
+	down := code&releaseBit == 0
+	extended := mode&afterE0 != 0
+	inPause := mode&afterE1 != 0 // Pause sends E1h, and then the codes of Ctrl and Num Lock
+	b.setBits(keyboardMode, afterE0, code == extendedPrefix)
+	b.setBits(keyboardMode, afterE1, code == pausePrefix || inPause && key == keys.Ctrl)
 	switch {
-	case b.modifier(key, extended, down), !down:
-	case key == 0x46: // Break
+	case inPause, b.modifier(key, extended, down):
+	case key == keys.SysRq:
+		b.setBits(heldKeys, sysRqHeld, down)
+		b.cpu.SetReg16(cpu.AX, systemRequest<<8|bus.BitIf[uint16](!down, 1))
+		b.cpu.IP = signalSysRq
+	case down:
+		return b.keyDown(key, extended)
+	}
+	return Changed
+}
+
+func (b *BIOS) keyDown(key keys.Key, extended bool) Effect {
+	const insertWord, sawBreak = uint16(keys.KeypadInsert) << 8, 0x80
+	flags := b.mem.Read8(shiftFlags)
+	digit, isDigit := key.KeypadDigit()
+	word := keyWord(key, extended, flags)
+	switch {
+	case extended && key == keys.ScrollLock: // Break
 		b.mem.Write16(bufferTail, b.mem.Read16(bufferHead))
 		b.storeKey(0)
-		b.mem.Write8(breakFlag, 0x80)
+		b.mem.Write8(breakFlag, sawBreak)
 		b.cpu.IP = signalBreak
-	case key == 0x53 && flags&(ctrlDown|altDown) == ctrlDown|altDown:
-		b.mem.Write16(resetFlag, 0x1234)
+	case extended && key == keys.KeypadStar: // Print Screen
+		b.cpu.IP = signalPrint
+	case key == keys.KeypadDelete && flags&(ctrlDown|altDown) == ctrlDown|altDown:
+		b.mem.Write16(resetFlag, warmBoot)
 		return WasReset
 	case isDigit && !extended && flags&altDown != 0:
 		b.mem.Write8(keypadEntry, b.mem.Read8(keypadEntry)*10+digit)
-	default:
-		if word := keyWord(key, extended, flags); word != 0 {
-			b.storeKey(word)
-			if word == 0x5200 || word == 0x5200|markGrey {
-				b.mem.Write8(shiftFlags, flags^inserting)
-			}
-		}
+	case word == insertWord, word == insertWord|markGrey:
+		b.storeKey(word)
+		b.mem.Write8(shiftFlags, flags^inserting)
+	case word != 0:
+		b.storeKey(word)
 	}
 	return Changed
 }
@@ -68,27 +102,29 @@ func (b *BIOS) modifier(key keys.Key, extended, down bool) bool {
 		b.setBits(heldKeys, flag, down)
 		if down {
 			b.mem.Write8(shiftFlags, b.mem.Read8(shiftFlags)^flag)
-			b.mem.Write8(keyboardLights, b.mem.Read8(shiftFlags)>>4&7)
+			b.mem.Write8(keyboardLights, b.mem.Read8(shiftFlags)&(scrollLock|numLock|capsLock)/scrollLock)
 		}
 	}
 	switch {
+	case extended && (key == keys.Shift || key == keys.RightShift): // keyboards put these around some grey keys
 	case key == keys.Shift:
 		b.setBits(shiftFlags, leftShift, down)
-	case key == 0x36:
+	case key == keys.RightShift:
 		b.setBits(shiftFlags, rightShift, down)
 	case key == keys.Ctrl:
 		pair(ctrlDown, leftCtrl, rightCtrl)
 	case key == keys.Alt:
 		pair(altDown, leftAlt, rightAlt)
-		if code := b.mem.Read8(keypadEntry); !down && code != 0 {
+		code := b.mem.Read8(keypadEntry)
+		if !down && code != 0 {
 			b.storeKey(uint16(code))
 		}
 		b.mem.Write8(keypadEntry, 0)
-	case key == 0x3A:
+	case key == keys.CapsLock:
 		lock(capsLock)
-	case key == 0x45:
+	case key == keys.NumLock:
 		lock(numLock)
-	case key == 0x46 && !extended:
+	case key == keys.ScrollLock && !extended:
 		lock(scrollLock)
 	default:
 		return false
@@ -104,7 +140,8 @@ const (
 
 // keyWord returns what goes in the buffer: a scan code above a character. It is 0 for nothing.
 func keyWord(key keys.Key, extended bool, flags uint8) uint16 {
-	shift, scan := flags&(leftShift|rightShift) != 0, uint16(key)<<8
+	shift := flags&(leftShift|rightShift) != 0
+	scan := uint16(key) << 8
 	choose := func(plain, shifted, ctrl, alt uint16) uint16 {
 		switch {
 		case flags&altDown != 0:
@@ -119,19 +156,22 @@ func keyWord(key keys.Key, extended bool, flags uint8) uint16 {
 	switch {
 	case extended && key == keys.Enter:
 		return choose(0xE00D, 0xE00D, 0xE00A, 0xA600)
-	case extended && key == 0x35:
+	case extended && key == keys.Slash:
 		return choose(0xE02F, 0xE02F, 0x9500, 0xA400)
-	case key == 0x37:
+	case key == keys.KeypadStar:
 		return choose(0x372A, 0x372A, 0x9600, 0x37F0)
 	case key == keys.Tab:
 		return choose(0x0F09, 0x0F00, 0x9400, 0xA5F0)
-	case key >= 0x3B && key <= 0x44: // F1 to F10
+	case key >= keys.F1 && key <= keys.F10:
 		return choose(scan, scan+0x1900, scan+0x2300, scan+0x2D00)
-	case key == 0x57 || key == 0x58: // F11 and F12
+	case key == keys.F11 || key == keys.F12:
 		return choose(scan+0x2E00, scan+0x3000, scan+0x3200, scan+0x3400)
-	case key >= 0x47 && key <= 0x53:
+	case key == keys.OEM102:
+		return choose(scan|'\\', scan|'|', 0, 0)
+	case key >= keys.Keypad7 && key <= keys.KeypadDelete:
 		const characters, withCtrl = "789-456+1230.", "\x77\x8D\x84\x8E\x73\x8F\x74\x90\x75\x91\x76\x92\x93"
-		character, ctrl := uint16(characters[key-0x47]), uint16(withCtrl[key-0x47])<<8
+		character := uint16(characters[key-keys.Keypad7])
+		ctrl := uint16(withCtrl[key-keys.Keypad7]) << 8
 		shift = shift != (flags&numLock != 0)
 		switch {
 		case extended:

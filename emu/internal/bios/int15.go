@@ -12,6 +12,23 @@ const (
 	systemUnsupported = 0x86
 )
 
+// systemRequest is the function with which INT 09h announces the SysRq key.
+const systemRequest = 0x85
+
+// Port A of the chipset, and its bit for the A20 gate.
+const (
+	controlPortA = 0x92
+	fastA20      = 0x02
+)
+
+// Subfunctions of function 24h.
+const (
+	closeGate = iota
+	openGate
+	queryGate
+	queryGateSupport
+)
+
 // systemService is INT 15h.
 func (b *BIOS) systemService(r *Regs) Effect {
 	switch r.A.H() {
@@ -26,6 +43,8 @@ func (b *BIOS) systemService(r *Regs) Effect {
 	case 0x83, 0x86:
 		b.wait(r)
 		return ReadClock
+	case systemRequest:
+		r.finish(systemUnsupported)
 	case 0x87:
 		b.moveBlock(r)
 		return Changed
@@ -58,11 +77,13 @@ func (b *BIOS) systemService(r *Regs) Effect {
 
 func (b *BIOS) gateA20(r *Regs) {
 	switch r.A.L() {
-	case 0, 1:
-		b.board.WritePort(0x92, r.A.L()<<1)
-	case 2:
-		r.A.setL(b.board.ReadPort(0x92) >> 1 & 1)
-	case 3:
+	case closeGate:
+		b.board.WritePort(controlPortA, 0)
+	case openGate:
+		b.board.WritePort(controlPortA, fastA20)
+	case queryGate:
+		r.A.setL(b.board.ReadPort(controlPortA) & fastA20 / fastA20)
+	case queryGateSupport:
 		r.B.setX(3) // both the keyboard controller and port 92h switch it
 	default:
 		b.unsupportedSubfunction()
@@ -80,7 +101,7 @@ func (b *BIOS) enterProtectedMode(r *Regs) {
 		r.finish(systemUnsupported)
 		return
 	}
-	b.writePorts(0x92, 0x02)
+	b.board.WritePort(controlPortA, fastA20)
 	b.setUpPICs(r.B.L(), r.B.H(), 0xFB, 0xFF)
 	b.write(linear(r.ES, r.SI+biosCode), []byte{0xFF, 0xFF, 0, 0, romBase >> 16, 0x9B, 0, 0})
 	b.setWord(b.frameAddress(1), callerCode)
@@ -90,13 +111,14 @@ func (b *BIOS) enterProtectedMode(r *Regs) {
 
 // wait holds the caller (function 86h), or sets its flag later (83h).
 func (b *BIOS) wait(r *Regs) {
-	length, holds := time.Duration(uint32(r.C.X())<<16|uint32(r.D.X()))*time.Microsecond, r.A.H() == 0x86
+	const cancel = 1 // in AL
+	length := time.Duration(uint32(r.C.X())<<16|uint32(r.D.X())) * time.Microsecond
+	holds := r.A.H() == 0x86
 	r.succeed()
 	switch {
-	case !holds && r.A.L() == 1:
-		b.Deadline, b.Sleeping = 0, false
-		b.mem.Write8(waitActive, 0)
-	case !holds && r.A.L() > 1:
+	case !holds && r.A.L() == cancel:
+		b.clearWait()
+	case !holds && r.A.L() > cancel:
 		b.unsupportedSubfunction()
 		r.finish(systemUnsupported)
 	case b.startWait(length, holds):
@@ -113,7 +135,8 @@ func (b *BIOS) startWait(length time.Duration, hold bool) bool {
 	if b.Deadline != 0 {
 		return false
 	}
-	b.Deadline, b.Sleeping = b.board.Elapsed()+length+time.Microsecond, hold
+	b.Deadline = b.board.Elapsed() + length + time.Microsecond
+	b.Sleeping = hold
 	b.mem.Write8(waitActive, 1)
 	if hold {
 		b.cpu.IP = awaitDeadline
@@ -131,9 +154,16 @@ func (b *BIOS) keepSleeping() Effect {
 // EndWait is called by the machine at the Deadline.
 func (b *BIOS) EndWait() {
 	if !b.Sleeping {
-		b.setBits(linear(b.mem.Read16(waitFlagPointer+2), b.mem.Read16(waitFlagPointer)), 0x80, true)
+		const elapsed = 0x80
+		flag := linear(b.mem.Read16(waitFlagPointer+2), b.mem.Read16(waitFlagPointer))
+		b.setBits(flag, elapsed, true)
 	}
-	b.Deadline, b.Sleeping = 0, false
+	b.clearWait()
+}
+
+func (b *BIOS) clearWait() {
+	b.Deadline = 0
+	b.Sleeping = false
 	b.mem.Write8(waitActive, 0)
 }
 

@@ -2,13 +2,15 @@ package bios
 
 // keyboardService is INT 16h.
 func (b *BIOS) keyboardService(r *Regs) Effect {
-	switch function := r.A.H(); function {
+	const enhancedFunction = 0x10
+	enhanced := r.A.H()&enhancedFunction != 0
+	switch r.A.H() {
 	case 0x00, 0x10:
 		if !b.HasKey() {
 			b.cpu.IP = awaitKey
 			return None
 		}
-		r.A.setX(b.nextKey(function == 0x10))
+		r.A.setX(b.nextKey(enhanced))
 		b.mem.Write16(bufferHead, b.slotAfter(b.mem.Read16(bufferHead)))
 		return Changed
 	case 0x01, 0x11:
@@ -16,7 +18,7 @@ func (b *BIOS) keyboardService(r *Regs) Effect {
 		if r.Zero() {
 			return FoundNoKey
 		}
-		r.A.setX(b.nextKey(function == 0x11))
+		r.A.setX(b.nextKey(enhanced))
 	case 0x02:
 		r.A.setL(b.mem.Read8(shiftFlags))
 		return ReadShift
@@ -67,7 +69,8 @@ func (b *BIOS) nextKey(enhanced bool) uint16 {
 }
 
 func (b *BIOS) slotAfter(slot uint16) uint16 {
-	if slot += 2; slot < b.mem.Read16(bufferEnd) {
+	slot += 2
+	if slot < b.mem.Read16(bufferEnd) {
 		return slot
 	}
 	return b.mem.Read16(bufferStart)

@@ -8,6 +8,7 @@ const (
 	clockDay     = 0x07
 	clockMonth   = 0x08
 	clockYear    = 0x09
+	clockDivider = 0x0A
 	clockControl = 0x0B
 	clockCentury = 0x32
 )
@@ -20,6 +21,13 @@ const (
 	periodicOn     = 0x40
 	clockStopped   = 0x80
 )
+
+// setUpClock undoes what a guest may have left there before a reset.
+func (b *BIOS) setUpClock() {
+	const crystalAnd1024Hz = 0x26
+	b.writeCMOS(clockDivider, crystalAnd1024Hz)
+	b.writeCMOS(clockControl, b.readCMOS(clockControl)&daylightSaving|hours24)
+}
 
 // timeService is INT 1Ah.
 func (b *BIOS) timeService(r *Regs) Effect {

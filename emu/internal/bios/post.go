@@ -7,6 +7,9 @@ import (
 	"example.com/bootlab/emu/internal/cpu"
 )
 
+// IRQ 10 and 11, which PCI devices share, are triggered by their level.
+const slaveELCR, pciIRQs = 0x4D1, 0x0C
+
 // SelfTest sets up the vectors, the data area and the chips. The video BIOS's comes after it.
 func (b *BIOS) SelfTest() {
 	b.State = State{}
@@ -18,8 +21,8 @@ func (b *BIOS) SelfTest() {
 		}
 	}
 	for _, field := range [...]struct{ addr, value uint16 }{
-		{serialPorts, 0x3F8}, {serialTimeouts, 10}, {printerPorts, 0x378}, {printerTimeouts, 20},
-		{equipmentWord, 0x4207}, // a printer port, a serial port, a mouse port, an FPU and a floppy drive
+		{printerPorts, 0x378}, {printerTimeouts, 20},
+		{equipmentWord, 0x4007}, // a printer port, a mouse port, an FPU and a floppy drive
 		{extendedSegment, extendedArea >> 4}, {baseMemory, baseMemoryKiB},
 		{bufferHead, defaultBuffer & 0xFF}, {bufferTail, defaultBuffer & 0xFF},
 		{bufferStart, defaultBuffer & 0xFF}, {bufferEnd, defaultBuffer&0xFF + 32},
@@ -33,10 +36,11 @@ func (b *BIOS) SelfTest() {
 	b.mem.Write(extendedArea+mouseHandlerAt, make([]byte, mouseFieldsEnd-mouseHandlerAt))
 	b.setUpDrives()
 	b.setUpKeyboard()
+	b.findSerialPorts()
+	b.setUpClock()
 	b.setUpPICs(0x08, 0x70, 0xB8, 0x8E)
-	b.writePorts(
-		0x43, 0x34, 0x40, 0, 0x40, 0, // the timer, at 18.2 Hz
-	)
+	b.board.WritePort(slaveELCR, pciIRQs)
+	b.writePorts(0x43, 0x34, 0x40, 0, 0x40, 0) // the timer, at 18.2 Hz
 	b.setTicksFromClock()
 }
 

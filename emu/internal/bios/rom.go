@@ -54,6 +54,8 @@ const (
 	signalBreak    = 0xD4A0
 	switchMode     = 0xD4B0
 	callMouse      = 0xD520
+	signalPrint    = 0xD550
+	signalSysRq    = 0xD560
 )
 
 // Services other than those that have their interrupt's number.
@@ -147,6 +149,8 @@ var romImage = sync.OnceValue(func() []byte {
 		awaitInterrupt: sti + hlt + iret,
 		signalBreak:    interrupt(0x1B) + cli + endMaster + popAX + iret,
 		callMouse:      pushPacket + sti + callHandler + cli + dropPacket + endSlave + popAll + iret,
+		signalPrint:    interrupt(0x05) + cli + endMaster + popAX + iret,
+		signalSysRq:    interrupt(0x15) + cli + endMaster + popAX + iret,
 		switchMode:     pushAX + loadTables + protect + loadSegments + popAX + iret,
 
 		bios32At:    bios32Directory(),

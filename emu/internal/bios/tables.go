@@ -13,12 +13,13 @@ const (
 )
 
 // DescribeMachine adds the tables in which a kernel finds the processors and the chips.
-func (b *BIOS) DescribeMachine(processors int) {
+func (b *BIOS) DescribeMachine(processors, serialPorts int) {
 	b.mem.MapROM(tablesAddress, tables.Build(tables.Machine{
-		Processors: processors,
-		Memory:     b.mem.Size(),
-		Signature:  cpu.Signature,
-		Features:   cpu.Features,
-		FACS:       facsAddress,
+		Processors:  processors,
+		SerialPorts: serialPorts,
+		Memory:      b.mem.Size(),
+		Signature:   cpu.Signature,
+		Features:    cpu.Features,
+		FACS:        facsAddress,
 	}, tablesAddress))
 }

@@ -14,6 +14,7 @@ import (
 	"example.com/bootlab/emu/internal/pc"
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 // PC is a PC under the debugger.
@@ -26,7 +27,7 @@ type PC struct {
 	// Ended is called when the guest has crashed or come to rest, before gdb is told.
 	Ended func()
 
-	inputs    [2]inputLog // by bus.Input
+	inputs    [bus.Serial2 + 1]inputLog // by bus.Input
 	replaying bool
 	attend    func(running bool) // nil unless the guest is shared
 	last      *pc.Checkpoint     // the one saved or restored last
@@ -64,8 +65,8 @@ type inputLog struct {
 func (l *inputLog) add(d delivery) { l.deliveries, l.size = append(l.deliveries, d), l.size+d.size() }
 
 func (p *PC) refill(line bus.Input, needed bool) {
-	fromHost := line != bus.Mouse
-	if !fromHost {
+	fromHost := line == bus.Keyboard || line == bus.Serial
+	if line == bus.Mouse {
 		line = bus.Keyboard // that log has the mouse's events too
 	}
 	m, log := p.Machine, &p.inputs[line]
@@ -93,8 +94,15 @@ func (p *PC) refill(line bus.Input, needed bool) {
 	d := &log.deliveries[next]
 	d.request = asked
 	log.taken++
-	m.Type(d.keys)
-	m.Send(d.bytes)
+	p.deliver(line, d)
+}
+
+func (p *PC) deliver(line bus.Input, d *delivery) {
+	if line == bus.Keyboard {
+		p.Machine.Type(d.keys)
+	} else {
+		p.Machine.Send(typing.PortOf(line), d.bytes)
+	}
 }
 
 func (p *PC) expectsInput() bool { return p.inputs[0].open || p.inputs[1].open }
@@ -192,13 +200,18 @@ func (p *PC) mark() mem.Mark { return p.Machine.Mem.Mark() }
 
 func (p *PC) save() (restore func(), size uint64) {
 	m := p.Machine
-	saved, keys, bytes := m.Save(), p.inputs[bus.Keyboard].taken, p.inputs[bus.Serial].taken
+	saved := m.Save()
+	var taken [len(p.inputs)]int
+	for i := range p.inputs {
+		taken[i] = p.inputs[i].taken
+	}
 	size = saved.Size(p.last)
 	p.last = saved
 	return func() {
 		m.Restore(saved)
-		p.inputs[bus.Keyboard].taken = keys
-		p.inputs[bus.Serial].taken = bytes
+		for i := range p.inputs {
+			p.inputs[i].taken = taken[i]
+		}
 		p.last = saved
 	}, size
 }
@@ -215,7 +228,13 @@ func (p *PC) forget(steps uint64) {
 	}
 }
 
-func (p *PC) logSize() uint64 { return p.inputs[0].size + p.inputs[1].size }
+func (p *PC) logSize() uint64 {
+	var size uint64
+	for i := range p.inputs {
+		size += p.inputs[i].size
+	}
+	return size
+}
 
 func (p *PC) symbols() *source.DebugInfo { return p.Debug }
 

@@ -3,10 +3,12 @@ package gdb
 import (
 	"context"
 	"io"
+	"slices"
 	"time"
 
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 // attendInterval is the time between calls of Options.Attend: the guest's as it runs, and else the host's.
@@ -24,22 +26,25 @@ func ServeShared(ctx context.Context, conn io.ReadWriteCloser, p *PC, options Op
 
 func (s *session) isShared() bool { return s.options.Attend != nil }
 
-// Queue adds input for the guest to the log.
-func (p *PC) Queue(events []keys.Event, serial []byte) {
+// Type adds events of the keyboard and the mouse to the log.
+func (p *PC) Type(events []keys.Event) {
 	if len(events) > 0 {
 		p.inputs[bus.Keyboard].add(delivery{keys: events})
 	}
-	if len(serial) > 0 {
-		p.inputs[bus.Serial].add(delivery{bytes: serial})
+}
+
+// Send adds bytes for a serial port to the log.
+func (p *PC) Send(port typing.Port, data []byte) {
+	if len(data) > 0 {
+		p.inputs[port.Input()].add(delivery{bytes: slices.Clone(data)})
 	}
 }
 
 // returnUnread leaves the machine the input that it has not asked for yet.
 func (p *PC) returnUnread() {
-	for _, log := range p.inputs {
+	for line, log := range p.inputs {
 		for _, d := range log.deliveries[log.taken-log.dropped:] {
-			p.Machine.Type(d.keys)
-			p.Machine.Send(d.bytes)
+			p.deliver(bus.Input(line), &d)
 		}
 	}
 }

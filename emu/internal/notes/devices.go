@@ -42,7 +42,7 @@ func (q *inquiry) missingDevices(silent bool) (found []*Note) {
 			"it reads FFh there, in the loop at "+q.place(q.cpu.PC()), "fix: check the port's number, and give up after a time if the device may be absent")
 	case j.LostText >= fewestCharacters || j.LostText > 0 && silent:
 		add(silent, fmt.Sprintf("the guest sent %s to port %Xh%s, where there is no device", plural(j.LostText, "character"), j.LostTextPort, portName(j.LostTextPort)),
-			"fix: use COM1, at port 3F8h")
+			"fix: use COM1, at port 3F8h; --com2 adds COM2")
 	case q.resting && powerOffPort(written.Port) && q.cpu.Steps-written.Steps < soon:
 		add(false, fmt.Sprintf("the guest tried to switch the machine off at port %Xh%s, where there is no device", written.Port, portName(written.Port)),
 			"fix: write the word 2000h to port 604h, as for QEMU")

@@ -15,6 +15,7 @@ type biosBoard struct{ *Machine }
 
 func (b biosBoard) ReadPort(port uint16) uint8     { return uint8(b.Bus.In(port, 1)) }
 func (b biosBoard) WritePort(port uint16, v uint8) { b.Bus.Out(port, 1, uint32(v)) }
+func (b biosBoard) HasPort(port uint16) bool       { return b.Bus.Claimed(port) }
 func (b biosBoard) Elapsed() time.Duration         { return b.Now().Duration() }
 
 func (b biosBoard) PCIFunction(address bus.PCIAddress) *bus.Function { return b.Bus.Function(address) }

@@ -7,6 +7,7 @@ import (
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/idle"
 	"example.com/bootlab/emu/internal/pc/keys"
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 // Type queues movements of keys.
@@ -18,13 +19,13 @@ func (m *Machine) Type(events []keys.Event) {
 	m.idle.EndSleep()
 }
 
-// Send queues bytes for the serial port.
-func (m *Machine) Send(data []byte) {
+// Send queues bytes for a serial port.
+func (m *Machine) Send(port typing.Port, data []byte) {
 	if len(data) > 0 {
 		kept := bytes.Clone(data)
-		m.logInput(len(kept), func(m *Machine) { m.Send(kept) })
+		m.logInput(len(kept), func(m *Machine) { m.Send(port, kept) })
 	}
-	m.input.Send(data)
+	m.input.Send(port, data)
 	m.idle.EndSleep()
 }
 
@@ -40,8 +41,10 @@ func (m *Machine) PendingKeys() int { return m.input.PendingKeys() }
 // MouseOn reports whether the guest has told the mouse to report.
 func (m *Machine) MouseOn() bool { return m.input.Mouse.On() }
 
-// PendingBytes counts those that are queued for the serial port.
-func (m *Machine) PendingBytes() int { return m.input.PendingBytes() }
+// PendingBytes counts those that are queued for the serial ports.
+func (m *Machine) PendingBytes() int {
+	return m.input.PendingBytes(typing.COM1) + m.input.PendingBytes(typing.COM2)
+}
 
 // ReadsOnlyShiftFlags reports whether the guest has lately looked at the shift keys and at no others.
 func (m *Machine) ReadsOnlyShiftFlags() bool { return m.idle.ReadsOnlyShiftFlags() }
@@ -65,7 +68,7 @@ func (t typingMachine) Refill(input bus.Input, needed bool) {
 
 // typeSerialLine turns serial input into keys for a guest that asks the BIOS, as SeaBIOS does under QEMU's -nographic.
 func (t typingMachine) typeSerialLine() {
-	if t.PendingBytes() == 0 {
+	if t.input.PendingBytes(typing.COM1) == 0 {
 		t.Refill(bus.Serial, false)
 	}
 	t.input.Type(new(display.Keyboard).Taps(t.input.TakeSerialLine()))

@@ -39,6 +39,7 @@ const (
 	Serial
 	Debugcon
 	Parallel
+	Serial2
 	NumChannels
 )
 
@@ -57,6 +58,8 @@ type Config struct {
 	ExitDevice *debugexit.Ports
 	// Date is what the clock shows at power-on, unless it is zero.
 	Date time.Time
+	// COM2 adds a second serial port.
+	COM2 bool
 	// DebugconPort moves the debug console, unless it is 0.
 	DebugconPort uint16
 	// SerialConsole has the BIOS send the text that it draws to COM1, and take keys from there.
@@ -64,6 +67,13 @@ type Config struct {
 	Resets        ResetPolicy
 	// Devices are attached after the standard chips.
 	Devices []bus.Device
+}
+
+func (c *Config) serialPorts() int {
+	if c.COM2 {
+		return 2
+	}
+	return 1
 }
 
 // Host is the outside world. Any field may be nil.
@@ -150,14 +160,16 @@ func New(config Config, host Host) (*Machine, error) {
 	m.Bus = bus.New(board{m}, &m.idle, memory)
 	m.Bus.Clock = bus.Clock{Steps: &m.CPU.Steps, Stalls: &m.CPU.Idle}
 	m.wire(config)
-	m.input = typing.Queue{Keyboard: m.keyboard, Mouse: m.keyboard.Mouse(), Receiver: m.com1, Machine: typingMachine{m.firmware()}}
+	m.input.Keyboard = m.keyboard
+	m.input.Mouse = m.keyboard.Mouse()
+	m.input.Machine = typingMachine{m.firmware()}
 	m.idle.Machine = idle.Machine{CPU: m.CPU, Bus: m.Bus, Input: &m.input, Firmware: m.firmware(), Picture: m.Card.Fingerprint}
 	m.setUpCMOS()
 	if config.ROM != nil {
 		memory.MapROM(MinMemory-uint64(len(config.ROM)), config.ROM)
 	} else {
 		m.BIOS = bios.New(biosBoard{m}, m.CPU, memory, m.Drives)
-		m.BIOS.DescribeMachine(m.CPU.Processors())
+		m.BIOS.DescribeMachine(m.CPU.Processors(), config.serialPorts())
 	}
 	m.keepJournal()
 	m.start()

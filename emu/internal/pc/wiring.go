@@ -23,11 +23,7 @@ import (
 	"example.com/bootlab/emu/internal/pc/chips/sysctl"
 	"example.com/bootlab/emu/internal/pc/chips/uart"
 	"example.com/bootlab/emu/internal/pc/chips/vga"
-)
-
-const (
-	com1Port = 0x3F8
-	com1IRQ  = 4
+	"example.com/bootlab/emu/internal/pc/typing"
 )
 
 // chips are those that the board is wired to by more than the bus.
@@ -51,8 +47,7 @@ func (m *Machine) wire(config Config) {
 	m.pics = pic.New(m.apics)
 	m.clock = rtc.New(config.Date)
 	m.keyboard = i8042.New()
-	m.com1 = uart.New(com1Port, com1IRQ, m.outputTo(Serial))
-	m.com1.OnSetUp = m.input.SawSerialSetUp
+	m.com1 = m.newSerialPort(uart.COM1, Serial)
 	m.control = sysctl.New()
 	m.Card = vga.New(m.Mem)
 	channels := dma.New()
@@ -79,8 +74,19 @@ func (m *Machine) wire(config Config) {
 		ata.New(m.Drives),
 		media{m.Drives},
 	)
+	if config.COM2 {
+		m.Bus.Attach(m.newSerialPort(uart.COM2, Serial2))
+	}
 	m.Bus.Attach(config.Devices...)
 	m.Bus.Attach(cmp.Or(config.ExitDevice, &debugexit.Ports{Base: debugexit.UsualPort, Count: 1})) // last, so that it may take any port
+}
+
+func (m *Machine) newSerialPort(place uart.Place, channel Channel) *uart.UART {
+	port := typing.PortOf(place.Input)
+	chip := uart.New(place, m.outputTo(channel))
+	chip.OnSetUp = func(unread []byte) { m.input.SawSerialSetUp(port, unread) }
+	m.input.Receivers[port] = chip
+	return chip
 }
 
 // CloseA20 leaves the gate as a BIOS does that never opened it.

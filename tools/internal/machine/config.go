@@ -43,6 +43,7 @@ type Config struct {
 	TestDevice bool
 
 	// These are as in emu.PCOptions.
+	COM2          bool
 	DebugconPort  uint16
 	SerialConsole bool
 	Resets        emu.ResetPolicy

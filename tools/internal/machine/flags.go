@@ -78,6 +78,10 @@ func (c *Config) machineFlags() []flag {
 		set: parsed(&c.ExitDevice, parseExitPort), needsPC: c.ExitDevice != nil,
 		qemu: noArguments, // package qemu always attaches the device
 	}, {
+		name: "com2", usage: "add a second serial port, whose text joins COM1's",
+		set: parsed(&c.COM2, strconv.ParseBool), bare: "true", needsPC: c.COM2,
+		qemu: noArguments, // package qemu attaches the serial ports
+	}, {
 		name: "symbol-file", usage: "take names and lines from the ELF `FILE[@ADDRESS]`, whose .text is at ADDRESS; may be repeated",
 		set:  paths(&c.SymbolFiles),
 		qemu: noArguments,

@@ -18,6 +18,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.Date = c.Date
 	options.Processors = c.Processors
 	options.Seed = c.Seed
+	options.COM2 = c.COM2
 	options.DebugconPort = c.DebugconPort
 	options.SerialConsole = c.SerialConsole
 	options.Resets = c.Resets

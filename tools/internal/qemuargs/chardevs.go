@@ -222,9 +222,7 @@ func (p *parser) connectSerial(index int, dev *machine.Chardev) error {
 		return fmt.Errorf("COM%d is connected already", index+1)
 	default:
 		ports[index] = dev
-		if index == 1 && dev.Backend != machine.Null {
-			p.warn("there is no COM2")
-		}
+		p.Config.COM2 = ports[1] != nil
 	}
 	return nil
 }

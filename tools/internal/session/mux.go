@@ -40,6 +40,9 @@ func (s *session) newMux(dev *machine.Chardev) *mux {
 	if s.options.Serial[0] == dev {
 		m.frontends = append(m.frontends, frontend{receive: s.pc.Send})
 	}
+	if s.options.Serial[1] == dev {
+		m.frontends = append(m.frontends, frontend{receive: s.pc.SendCOM2})
+	}
 	if slices.Contains(s.options.Monitors, dev) {
 		monitor := &monitor{session: s, out: m.out}
 		m.frontends = append(m.frontends, frontend{receive: monitor.receive, focus: monitor.greet})

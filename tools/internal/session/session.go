@@ -157,7 +157,10 @@ func (s *session) openDisks() error {
 
 func (s *session) makePC() error {
 	host := emu.PCOptions{
-		Raw: emu.RawOutput{Serial: s.writer(s.options.Serial[0]), Debugcon: s.writer(s.options.Debugcon), Parallel: s.writer(s.options.Parallel)},
+		Raw: emu.RawOutput{
+			Serial: s.writer(s.options.Serial[0]), COM2: s.writer(s.options.Serial[1]),
+			Debugcon: s.writer(s.options.Debugcon), Parallel: s.writer(s.options.Parallel),
+		},
 		Log: s.messages, OnReset: s.onReset, GDB64: s.options.GDB64,
 		Teletype: s.printed("teletype"), Serial: s.printed("serial"), Debugcon: s.printed("debugcon"),
 	}

@@ -44,7 +44,9 @@ func (b *builder) hostBridge() {
 	b.device("ISA_", func() {
 		b.namedInteger("_ADR", 0x00010000)
 		for _, d := range isaDevices {
-			b.isaDevice(d)
+			if d.product != serialProduct || int(d.id) <= b.SerialPorts {
+				b.isaDevice(d)
+			}
 		}
 	})
 }
@@ -57,22 +59,29 @@ type portRange struct {
 type isaDevice struct {
 	name     string
 	product  uint16
+	id       uint8 // from 1, among devices that are alike
 	irq, dma uint8 // DMA channel 0 is none
 	ports    [2]portRange
 }
+
+const serialProduct = 0x0501
 
 var isaDevices = [...]isaDevice{
 	{name: "KBD_", product: 0x0303, irq: 1, ports: [2]portRange{{0x60, 1}, {0x64, 1}}},
 	{name: "MOU_", product: 0x0F13, irq: 12},
 	{name: "FDC0", product: 0x0700, irq: 6, dma: 2, ports: [2]portRange{{0x3F2, 4}, {0x3F7, 1}}},
 	{name: "LPT1", product: 0x0400, irq: 7, ports: [2]portRange{{0x378, 8}}},
-	{name: "COM1", product: 0x0501, irq: 4, ports: [2]portRange{{0x3F8, 8}}},
+	{name: "COM1", product: serialProduct, id: 1, irq: 4, ports: [2]portRange{{0x3F8, 8}}},
+	{name: "COM2", product: serialProduct, id: 2, irq: 3, ports: [2]portRange{{0x2F8, 8}}},
 	{name: "RTC_", product: 0x0B00, irq: 8, ports: [2]portRange{{0x70, 8}}},
 }
 
 func (b *builder) isaDevice(d isaDevice) {
 	b.device(d.name, func() {
 		b.hardwareID(d.product)
+		if d.id != 0 {
+			b.namedInteger("_UID", uint32(d.id))
+		}
 		b.resources(func() {
 			for _, ports := range d.ports {
 				if ports.count != 0 {

@@ -6,8 +6,8 @@ import "encoding/binary"
 
 // Machine is what varies from one PC to another.
 type Machine struct {
-	Processors int
-	Memory     uint64
+	Processors, SerialPorts int
+	Memory                  uint64
 	// Signature and Features are EAX and EDX of cpuid's leaf 1.
 	Signature, Features uint32
 	// FACS is the address of FACSSize bytes of reserved RAM, aligned to their size. A kernel writes there.

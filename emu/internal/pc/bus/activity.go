@@ -7,6 +7,7 @@ type Input uint8
 const (
 	Keyboard Input = iota
 	Serial
+	Serial2
 	Mouse // its events are queued with the keys
 )
 

@@ -103,16 +103,21 @@ type silence struct {
 // listening is how a guest looks for input.
 type listening struct {
 	keys   typing.Listener
-	serial bool
+	serial [typing.Ports]bool
 	mouse  bool // by its interrupt
 }
 
-func (l listening) any() bool { return l.keysOrMouse() || l.serial }
+func (l listening) any() bool { return l.keysOrMouse() || slices.Contains(l.serial[:], true) }
 
 func (l listening) keysOrMouse() bool { return l.keys != typing.NotListening || l.mouse }
 
 func (l listening) and(other listening) listening {
-	return listening{keys: max(l.keys, other.keys), serial: l.serial || other.serial, mouse: l.mouse || other.mouse}
+	l.keys = max(l.keys, other.keys)
+	l.mouse = l.mouse || other.mouse
+	for port := range typing.Ports {
+		l.serial[port] = l.serial[port] || other.serial[port]
+	}
+	return l
 }
 
 // Save returns a copy that the run leaves alone.

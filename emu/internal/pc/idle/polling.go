@@ -30,8 +30,8 @@ const (
 // Polled notes a read of an input device that had nothing.
 func (m *Monitor) Polled(input bus.Input) {
 	switch {
-	case input == bus.Serial:
-		m.polledSerial()
+	case input == bus.Serial, input == bus.Serial2:
+		m.polledSerial(typing.PortOf(input))
 	case !m.Firmware.Running() && !m.Input.Keyboard.Line().InService():
 		m.PolledKeys(typing.ByPort)
 	}
@@ -59,16 +59,16 @@ func (m *Monitor) PolledKeys(how typing.Listener) {
 	}
 }
 
-func (m *Monitor) polledSerial() {
-	m.observed.iteration.serial = true
-	m.silence.serial = true
-	inSetUp := m.Input.SawSerialPoll()
-	byInterrupt := m.Input.SerialInterrupts() || m.Input.Receiver.Line().InService()
+func (m *Monitor) polledSerial(port typing.Port) {
+	m.observed.iteration.serial[port] = true
+	m.silence.serial[port] = true
+	inSetUp := m.Input.SawSerialPoll(port)
+	byInterrupt := m.Input.SerialInterrupts(port) || m.Input.Receivers[port].Line().InService()
 	switch {
 	case byInterrupt && inSetUp:
 	case byInterrupt:
-		m.Input.OfferSerial(false)
-	case inSetUp || !m.Input.DeliverSerial(false):
+		m.Input.OfferSerial(port, false)
+	case inSetUp || !m.Input.DeliverSerial(port, false):
 		m.emptyPoll()
 	}
 }

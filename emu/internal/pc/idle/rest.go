@@ -40,7 +40,10 @@ func (m *Monitor) Halted() {
 
 // handlers tells which input would reach an interrupt handler of the guest's own.
 func (m *Monitor) handlers() listening {
-	l := listening{serial: m.Input.SerialInterrupts(), mouse: m.Input.Mouse.Interrupts()}
+	l := listening{mouse: m.Input.Mouse.Interrupts()}
+	for port := range typing.Ports {
+		l.serial[port] = m.Input.SerialInterrupts(port)
+	}
 	if line := m.Input.Keyboard.Line(); line.Passes() && m.Firmware.GuestHandles(line.IRQ()) {
 		l.keys = typing.ByHandler
 	}
@@ -142,8 +145,10 @@ func (m *Monitor) Wake() bool {
 }
 
 func (m *Monitor) offerInput(listens listening, needed bool) (delivered bool) {
-	if listens.serial && m.Input.OfferSerial(needed) {
-		return true
+	for _, port := range [...]typing.Port{typing.COM2, typing.COM1} { // the wait for COM1's input may be long
+		if listens.serial[port] && m.Input.OfferSerial(port, needed) {
+			return true
+		}
 	}
 	if listens.keys != typing.NotListening {
 		return m.Input.OfferKey(listens.keys, needed)
@@ -156,8 +161,10 @@ func (m *Monitor) offerToBusyGuest() {
 	if !m.anyIsInterruptible() {
 		return
 	}
-	if m.Input.SerialInterrupts() {
-		m.Input.OfferSerial(false)
+	for port := range typing.Ports {
+		if m.Input.SerialInterrupts(port) {
+			m.Input.OfferSerial(port, false)
+		}
 	}
 	handlers := m.handlers()
 	switch {

@@ -2,19 +2,11 @@
 package typing
 
 import (
-	"bytes"
 	"slices"
 
 	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/keys"
 )
-
-// serialInterval is about one byte at 9600 baud. It paces only bytes that interrupt.
-const serialInterval = bus.Millisecond
-
-// setUpPolls is how many looks at a port that has just been set up are taken for part of that.
-// A driver reads the status and discards the data a few times, and a byte given then would be lost.
-const setUpPolls = 16
 
 // Keyboard is a chip that takes keys.
 type Keyboard interface {
@@ -22,15 +14,6 @@ type Keyboard interface {
 	// Ready reports whether a key pressed now would go straight to the guest.
 	Ready() bool
 	Move(key keys.Key, released bool)
-}
-
-// Receiver is a chip that takes serial input.
-type Receiver interface {
-	Line() *bus.Line
-	// Ready reports whether a byte could arrive now.
-	Ready() bool
-	InterruptsOnReceive() bool
-	Receive(b uint8)
 }
 
 // Machine is the PC around a Queue.
@@ -50,18 +33,17 @@ type Queue struct {
 	State
 	Keyboard Keyboard
 	Mouse    Mouse
-	Receiver Receiver
-	Machine  Machine
+	// Receivers are COM1 and COM2. The second may be nil.
+	Receivers [Ports]Receiver
+	Machine   Machine
 }
 
 // State is what a checkpoint holds of a Queue.
 type State struct {
 	Pacer
-	keys       []keys.Event
-	serial     []byte
-	nextSerial bus.Time
-	setUpPolls int // those that are still to come
-	delivered  uint64
+	keys      []keys.Event
+	serial    [Ports]serialQueue
+	delivered uint64
 	// mouseBlocked is when a live mouse that is on was first found unable to interrupt, or 0.
 	mouseBlocked bus.Time
 }
@@ -70,47 +52,14 @@ type State struct {
 func (s *State) Save() State {
 	saved := *s
 	saved.keys = slices.Clip(s.keys)
-	saved.serial = slices.Clip(s.serial)
+	for port := range saved.serial {
+		saved.serial[port].bytes = slices.Clip(s.serial[port].bytes)
+	}
 	return saved
 }
 
 // Type queues movements of keys.
 func (s *State) Type(events []keys.Event) { s.keys = append(s.keys, events...) }
-
-// Send queues bytes for the serial port.
-func (s *State) Send(data []byte) { s.serial = append(s.serial, data...) }
-
-// SawSerialSetUp notes that the guest sets up the serial port, and queues again what it has not read.
-func (s *State) SawSerialSetUp(unread []byte) {
-	s.setUpPolls = setUpPolls
-	if len(unread) > 0 {
-		s.serial = slices.Concat(unread, s.serial)
-		s.delivered -= uint64(len(unread))
-	}
-}
-
-// SawSerialPoll notes a look for a byte that found none, and reports whether it is part of the port's set-up.
-func (s *State) SawSerialPoll() (inSetUp bool) {
-	inSetUp = s.setUpPolls > 0
-	if inSetUp {
-		s.setUpPolls--
-	}
-	return inSetUp
-}
-
-// TakeSerialLine removes the queued bytes up to the end of their first line, and returns them.
-func (s *State) TakeSerialLine() []byte {
-	end := bytes.IndexAny(s.serial, "\r\n") + 1
-	if end == 0 {
-		end = len(s.serial)
-	}
-	line := s.serial[:end]
-	s.serial = s.serial[end:]
-	return line
-}
-
-// PendingBytes counts those that are queued for the serial port.
-func (s *State) PendingBytes() int { return len(s.serial) }
 
 // PendingKeys counts the movements of keys that are queued.
 func (s *State) PendingKeys() int { return len(s.keys) }
@@ -124,8 +73,11 @@ func (s *State) NextEvent(now bus.Time) bus.Time {
 	if s.Pausing(now) {
 		next = s.resumeAt
 	}
-	if len(s.serial) > 0 && s.nextSerial > now {
-		next = min(next, s.nextSerial)
+	for port := range s.serial {
+		queue := &s.serial[port]
+		if len(queue.bytes) > 0 && queue.nextAt > now {
+			next = min(next, queue.nextAt)
+		}
 	}
 	return next
 }
@@ -143,35 +95,6 @@ func (s *State) NextLiveKey(now bus.Time) bus.Time {
 // One that has lately been seen to wait will do so again when it is ready.
 func (s *State) BusyGuestTakesKeys(lastWait, now bus.Time) bool {
 	return s.Live || lastWait == 0 || now-lastWait >= promptTimeout
-}
-
-// SerialInterrupts reports whether a byte that arrived now would interrupt the guest.
-func (q *Queue) SerialInterrupts() bool {
-	return q.Receiver.InterruptsOnReceive() && q.Receiver.Line().Passes()
-}
-
-// OfferSerial gives the guest its next byte if that is due. With needed, nothing else can wake the guest.
-func (q *Queue) OfferSerial(needed bool) bool {
-	return (needed || q.Machine.Now() >= q.nextSerial) && q.DeliverSerial(needed)
-}
-
-// DeliverSerial is OfferSerial for a guest that polls, and so sets its own pace.
-func (q *Queue) DeliverSerial(needed bool) bool {
-	if !q.Receiver.Ready() {
-		return false
-	}
-	if len(q.serial) == 0 {
-		q.Machine.Refill(bus.Serial, needed)
-	}
-	if len(q.serial) == 0 {
-		return false
-	}
-	q.Receiver.Receive(q.serial[0])
-	q.serial = q.serial[1:]
-	q.nextSerial = q.Machine.Now() + serialInterval
-	q.delivered++
-	q.Machine.Delivered()
-	return true
 }
 
 // OfferKey moves the next key if the guest is ready for it. With needed, nothing else can wake the guest.

@@ -17,6 +17,7 @@ const (
 	controlStrobe  = 0x01
 	controlRunning = 0x04 // INIT is active when low
 	controlSelect  = 0x08
+	controlUnused  = 0xC0 // these read as 1
 )
 
 // Port is LPT1.
@@ -47,6 +48,7 @@ func (p *Port) write(register uint16, v uint8) {
 		p.print(p.registers[data])
 	}
 	p.registers[register] = v
+	p.registers[control] |= controlUnused
 	// As in QEMU, the time-out bit is set until INIT is pulsed.
 	if register == control && v&controlRunning == 0 {
 		p.registers[status] &^= statusTimedOut

@@ -10,6 +10,11 @@ import (
 const (
 	masterPort = 0x20
 	slavePort  = 0xA0
+	elcrPort   = 0x4D0 // the master's, and then the slave's
+
+	// These lines may be triggered by their level: all but IRQ 0, 1, 2, 8 and 13.
+	masterByLevel = 0xF8
+	slaveByLevel  = 0xDE
 
 	linesEach    = 8
 	cascadeLine  = 2
@@ -39,6 +44,8 @@ func (p *Pair) Attach(b *bus.Bus) {
 	p.bus = b
 	p.mapPorts(masterPort, &p.master, 0)
 	p.mapPorts(slavePort, &p.slave, linesEach)
+	p.mapELCR(elcrPort, &p.master, masterByLevel)
+	p.mapELCR(elcrPort+1, &p.slave, slaveByLevel)
 	b.AddController(p)
 	bus.Keep(b, &p.state)
 }
@@ -48,7 +55,8 @@ func (p *Pair) mapPorts(base uint16, chip *i8259, first bus.IRQ) {
 		Base:  base,
 		Count: 2,
 		Read8: func(offset uint16) uint8 {
-			if showsRequests := chip.polling || offset == 0 && !chip.readInService; showsRequests {
+			showsRequests := chip.polling || offset != dataPort && !chip.readInService
+			if showsRequests {
 				p.bus.Idle.ChangesAt(p.bus.NextRequest(first, first+linesEach-1))
 			}
 			value := chip.read(offset)
@@ -57,6 +65,19 @@ func (p *Pair) mapPorts(base uint16, chip *i8259, first bus.IRQ) {
 		},
 		Write8: func(offset uint16, value uint8) {
 			chip.write(offset, value)
+			p.slave.nested = 0 // it has no slaves
+			p.update()
+		},
+	})
+}
+
+func (p *Pair) mapELCR(port uint16, chip *i8259, allowed uint8) {
+	p.bus.MapPorts(bus.Ports{
+		Base:  port,
+		Count: 1,
+		Read8: func(uint16) uint8 { return chip.byLevel },
+		Write8: func(_ uint16, value uint8) {
+			chip.setELCR(value & allowed)
 			p.update()
 		},
 	})
@@ -152,8 +173,8 @@ func (p *Pair) InService(irq bus.IRQ) bool {
 
 func (p *Pair) Describe() (name, text string) {
 	describe := func(role string, chip *i8259) string {
-		return fmt.Sprintf("%-6s vectors %02X to %02X, masked %02X, requested %02X, in service %02X\n",
-			role, chip.base, chip.base+linesEach-1, chip.masked, chip.requested, chip.inService)
+		return fmt.Sprintf("%-6s vectors %02X to %02X, masked %02X, requested %02X, in service %02X, by level %02X\n",
+			role, chip.base, chip.base+linesEach-1, chip.masked, chip.requested, chip.inService, chip.byLevel)
 	}
 	return "pic", describe("master", &p.master) + describe("slave", &p.slave)
 }

@@ -40,3 +40,34 @@ func TestPriorities(t *testing.T) {
 		}
 	}
 }
+
+func TestSpecialMaskModeEndsNoMaskedInterrupt(t *testing.T) {
+	p := New(wired{})
+	rig := bustest.New(t, p)
+	p.Signal(1, bus.Rise)
+	p.Acknowledge()
+	rig.Out8(masterPort+dataPort, 1<<1)
+	rig.Out8(masterPort, isOCW3|choosesMask|specialMaskOn)
+	p.Signal(4, bus.Rise)
+	p.Acknowledge()
+	rig.Out8(masterPort, endsInterrupt)
+	if !p.InService(1) || p.InService(4) {
+		t.Errorf("in service: %02X; want 02", p.master.inService)
+	}
+}
+
+func TestLevelThatFallsTooSoonIsSpurious(t *testing.T) {
+	p := New(wired{})
+	rig := bustest.New(t, p)
+	rig.Out8(elcrPort, 1<<5)
+	p.Signal(5, bus.Rise)
+	p.Signal(5, bus.Fall)
+	_, irq := p.Acknowledge()
+	if irq != spuriousLine || p.master.inService != 0 {
+		t.Errorf("IRQ %d was taken, and %02X is in service", irq, p.master.inService)
+	}
+}
+
+func FuzzRegisters(f *testing.F) {
+	bustest.FuzzPorts(f, func() bus.Device { return New(wired{}) }, masterPort, masterPort+1, slavePort, slavePort+1, elcrPort, elcrPort+1)
+}

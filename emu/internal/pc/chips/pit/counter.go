@@ -1,6 +1,7 @@
 package pit
 
 import (
+	"cmp"
 	"math"
 
 	"example.com/bootlab/emu/internal/pc/bus"
@@ -29,15 +30,28 @@ const (
 	accessBoth
 )
 
+// Fields of a control word, below the channel's number, and the bits above them in a status.
+const (
+	decimalBit   = 0x01
+	modeShift    = 1
+	accessShift  = 4
+	channelShift = 6
+
+	nullCount  uint8 = 0x40
+	outputHigh uint8 = 0x80
+)
+
 // counter is one channel of the timer. It is never clocked: its value and
 // output are worked out from the pulse at which it started.
 type counter struct {
+	control      uint8 // the low six bits of the control word
 	mode, access uint8
 	decimal      bool
 	gate         bool
 	loaded       bool   // a count has been written since the mode
 	running      bool   // in modes 1 and 5, the gate has risen too
 	period       uint64 // 1 to 65536
+	nextPeriod   uint64 // the count that was written last; in modes 1 and 5 it waits for the gate
 	start        uint64 // the pulse at which counting began
 	pausedAt     uint64 // the pulse at which the gate fell
 
@@ -48,6 +62,22 @@ type counter struct {
 	latched       bool
 	status        uint8
 	statusLatched bool
+}
+
+// program carries out a control word. The counter then waits for a count.
+func (c *counter) program(control uint8) {
+	const modeBits, accessBits, ignoredInPeriodicModes = 7, 3, 4
+	mode := control >> modeShift & modeBits
+	if mode > modeHardwareStrobe {
+		mode &^= ignoredInPeriodicModes
+	}
+	*c = counter{
+		control: control & (1<<channelShift - 1),
+		mode:    mode,
+		access:  control >> accessShift & accessBits,
+		decimal: control&decimalBit != 0,
+		gate:    c.gate,
+	}
 }
 
 func (c *counter) triggered() bool { return c.mode == modeOneShot || c.mode == modeHardwareStrobe }
@@ -71,7 +101,8 @@ func (c *counter) elapsed(now uint64) uint64 {
 }
 
 func (c *counter) value(now uint64) uint16 {
-	elapsed, modulus := c.elapsed(now), c.modulus()
+	elapsed := c.elapsed(now)
+	modulus := c.modulus()
 	left := c.period + modulus - elapsed%modulus
 	if c.running && c.periodic() {
 		if c.mode == modeSquareWave {
@@ -138,7 +169,9 @@ func (c *counter) setGate(high bool, now uint64) {
 	case !high:
 		c.pausedAt = now
 	case c.triggered() || c.periodic():
-		c.start, c.running = now, c.loaded
+		c.start = now
+		c.period = c.nextPeriod
+		c.running = c.loaded
 	default:
 		c.start += now - c.pausedAt
 	}
@@ -147,13 +180,15 @@ func (c *counter) setGate(high bool, now uint64) {
 
 func (c *counter) latchCount(now uint64) {
 	if !c.latched {
-		c.latch, c.latched, c.readHigh = c.value(now), true, false
+		c.latch = c.value(now)
+		c.latched = true
+		c.readHigh = false
 	}
 }
 
 func (c *counter) latchStatus(now uint64) {
 	if !c.statusLatched {
-		c.status = bus.BitIf[uint8](c.output(now), 0x80) | bus.BitIf[uint8](!c.loaded, 0x40) | c.access<<4 | c.mode<<1 | bus.BitIf[uint8](c.decimal, 1)
+		c.status = bus.BitIf(c.output(now), outputHigh) | bus.BitIf(!c.loaded || c.period != c.nextPeriod, nullCount) | c.control
 		c.statusLatched = true
 	}
 }
@@ -176,27 +211,36 @@ func (c *counter) read(now uint64) uint8 {
 }
 
 func (c *counter) write(v uint8, now uint64) {
-	low, high := v, uint8(0)
-	switch c.access {
-	case accessHigh:
-		low, high = 0, v
-	case accessBoth:
-		c.writeHigh = !c.writeHigh
-		if c.writeHigh {
-			c.lowByte = v
-			return
-		}
-		low, high = c.lowByte, v
+	switch {
+	case c.access == accessLow:
+		c.load(v, 0, now)
+	case c.access == accessHigh:
+		c.load(0, v, now)
+	case c.writeHigh:
+		c.writeHigh = false
+		c.load(c.lowByte, v, now)
+	default:
+		c.writeHigh = true
+		c.lowByte = v
+		c.running = c.running && c.mode != modeTerminalCount // in that mode the first byte stops it
 	}
-	c.period = uint64(high)<<8 | uint64(low)
+}
+
+// load takes a count. In modes 2 and 3 it starts at once, as in QEMU; the chip would end its period first.
+func (c *counter) load(low, high uint8, now uint64) {
+	count := uint64(high)<<8 | uint64(low)
 	if c.decimal {
-		c.period = uint64(fromBCD(high)*100 + fromBCD(low))
+		count = uint64(fromBCD(high)*100 + fromBCD(low))
 	}
-	if c.period == 0 {
-		c.period = c.modulus()
+	c.nextPeriod = cmp.Or(count, c.modulus())
+	c.loaded = true
+	if c.triggered() && c.running {
+		return
 	}
-	c.loaded, c.running = true, !c.triggered()
-	c.start, c.pausedAt = now, now
+	c.period = c.nextPeriod
+	c.running = !c.triggered()
+	c.start = now
+	c.pausedAt = now
 }
 
 func toBCD(n int) uint8   { return uint8(n/10<<4 | n%10) }

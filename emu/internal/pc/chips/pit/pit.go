@@ -42,7 +42,10 @@ func (p *PIT) Attach(b *bus.Bus) {
 func (p *PIT) Reset() {
 	p.state = state{speaker: p.speaker}
 	for i := range p.counters {
-		p.counters[i] = counter{mode: modeSquareWave, access: accessBoth, gate: i != speakerChannel, loaded: true, running: true, period: 1 << 16}
+		c := &p.counters[i]
+		c.gate = i != speakerChannel
+		c.program(accessBoth<<accessShift | modeSquareWave<<modeShift)
+		c.load(0, 0, 0)
 	}
 	p.schedule()
 	p.reportSpeaker()
@@ -78,26 +81,22 @@ func (p *PIT) write(offset uint16, v uint8) {
 }
 
 func (p *PIT) writeControl(v uint8) {
-	channel := v >> 6
-	access := v >> 4 & 3
+	const accessBits = accessBoth << accessShift
+	channel := v >> channelShift
 	switch {
 	case channel == readBack:
 		p.readBack(v)
-	case access == accessLatch:
+	case v&accessBits == accessLatch:
 		p.counters[channel].latchCount(p.pulse())
 	default:
-		mode := v >> 1 & 7
-		if mode > modeHardwareStrobe {
-			mode -= 4
-		}
-		p.counters[channel] = counter{mode: mode, access: access, decimal: v&1 != 0, gate: p.counters[channel].gate}
+		p.counters[channel].program(v)
 	}
 }
 
 func (p *PIT) readBack(command uint8) {
-	const keepCount, keepStatus = 0x20, 0x10
+	const keepCount, keepStatus, firstChannel = 0x20, 0x10, 0x02
 	for i := range p.counters {
-		if command&(2<<i) == 0 {
+		if command&(firstChannel<<i) == 0 {
 			continue
 		}
 		if command&keepCount == 0 {

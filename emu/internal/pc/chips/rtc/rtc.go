@@ -37,7 +37,11 @@ func (r *RTC) Attach(b *bus.Bus) {
 	bus.Keep(b, &r.registers)
 }
 
-func (r *RTC) Reset() { r.cmos[rtcB] &^= rtcInterrupts }
+func (r *RTC) Reset() {
+	r.sync(r.bus.Now())
+	r.cmos[rtcB] &^= rtcInterrupts | rtcSquareWave
+	r.cmos[rtcC] = 0
+}
 
 // CMOS is the memory, for the set-up that firmware leaves there.
 func (r *RTC) CMOS() *[128]uint8 { return &r.cmos }
@@ -55,6 +59,9 @@ func (r *RTC) update() {
 func (r *RTC) writeIndex(_ uint16, v uint8) {
 	const maskNMI = 0x80
 	r.index = v &^ maskNMI
+	if r.index == ps2Century {
+		r.index = rtcCentury
+	}
 }
 
 func (r *RTC) readData(uint16) uint8 {

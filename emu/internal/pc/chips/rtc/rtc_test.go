@@ -41,3 +41,38 @@ func TestAnnouncesItsUpdate(t *testing.T) {
 		}
 	}
 }
+
+func writeRegister(rig *bustest.Rig, index, value uint8) {
+	rig.Out8(indexPort, index)
+	rig.Out8(dataPort, value)
+}
+
+func TestPeriodicRates(t *testing.T) {
+	for rate, want := range []int{0, 256, 128, 8192, 4096, 2048, 1024, 512, 256, 128, 64, 32, 16, 8, 4, 2} {
+		rig := bustest.New(t, New(time.Time{}))
+		writeRegister(rig, rtcA, divide32kHz|uint8(rate))
+		writeRegister(rig, rtcB, rtcPeriodic|rtc24Hours)
+		for rig.NextDeadline() <= bus.Second {
+			rig.Advance(rig.NextDeadline() - rig.Now())
+			readRegister(rig, rtcC)
+		}
+		if rig.Edges[irq] != want {
+			t.Errorf("rate %d interrupts %d times a second; want %d", rate, rig.Edges[irq], want)
+		}
+	}
+}
+
+func TestResetEndsInterruptsAndKeepsTheTime(t *testing.T) {
+	rig := bustest.New(t, New(time.Time{}))
+	writeRegister(rig, rtcB, rtcInterrupts|rtcSquareWave|rtc24Hours)
+	rig.Advance(5 * bus.Second)
+	rig.Reset()
+	got := [3]uint8{readRegister(rig, rtcB), readRegister(rig, rtcC), readRegister(rig, rtcSeconds)}
+	if got != [3]uint8{rtc24Hours, 0, 5} {
+		t.Errorf("B, C and the seconds are %02X", got)
+	}
+}
+
+func FuzzRegisters(f *testing.F) {
+	bustest.FuzzPorts(f, func() bus.Device { return New(time.Time{}) }, indexPort, dataPort)
+}
