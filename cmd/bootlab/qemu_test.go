@@ -172,7 +172,7 @@ func TestQEMUCommandLines(t *testing.T) {
 		{line: "-fda a.img -serial stdio -m 24 -rtc base=1999-12-31T10:00:00" + exitDevice, status: 33},
 		{line: "-fda a.img -hda b.img -debugcon stdio -m size=1.5G -device isa-debug-exit", status: 131},
 		{line: "-fda a.img -hda b.img -hdd c,d.img -boot a -parallel stdio -serial none -m 8200k"},
-		{line: "-drive file=b.img,index=1,format=raw -drive file=c,,d.img,index=0,media=disk -serial file:log,1 -smp 2"},
+		{line: "-drive file=b.img,index=1,format=raw -drive file=c,,d.img,index=0,media=disk -serial file:log,1 -serial file:log2 -smp 2"},
 		{line: "-drive file=a.img,if=floppy,format=raw,readonly=on -serial stdio -M pc,accel=tcg -name test --no-reboot"},
 		{line: "-snapshot -drive file=b.img,format=raw -debugcon file:log -global isa-debugcon.iobase=0x403"},
 		{line: "-drive id=d,if=none,file=b.img,format=raw,snapshot=on -device ide-hd,drive=d -serial chardev:s -chardev file,id=s,path=log,logfile=copy"},
