@@ -186,7 +186,8 @@ func (u *Unwinder) decode(addr uint64, mode x86.Mode) (x86.Inst, bool) {
 		code = code[:len(code)-1]
 	}
 	in, err := x86.Decode(code, mode)
-	return in, err == nil
+	isZeros := in.Len == 2 && buffer[0] == 0 && buffer[1] == 0 // which decode, and are no code
+	return in, err == nil && !isZeros
 }
 
 // target returns where a relative jump or call leads, given the linear address after it.
