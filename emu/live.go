@@ -48,7 +48,8 @@ func (p *PC) RunLive(ctx context.Context, terminal *os.File, typed <-chan []byte
 		if stop, err = p.Run(ctx, Until{Time: end, Live: !scripted}); err != nil || stop.Reason != Paused || end == until {
 			return stop, err
 		}
-		if left := m.PendingKeys(); !scripted && left > pastedKeys && left < pending {
+		left := m.PendingKeys()
+		if !scripted && left > pastedKeys && left < pending {
 			pace.hurry(p.Elapsed())
 		}
 		if pace.drawIsDue(p.Elapsed()) {
@@ -57,13 +58,15 @@ func (p *PC) RunLive(ctx context.Context, terminal *os.File, typed <-chan []byte
 			if err != nil {
 				return stop, err
 			}
-			if pace.lastDrawn = time.Now(); changed || screen.Holding() {
+			pace.lastDrawn = time.Now()
+			if changed || screen.Holding() {
 				pace.lastActive = pace.lastDrawn
 			}
 		}
 		input, open := receive(typed, pace.wait(p.Elapsed()))
 		m.Type(screen.Events(input, p.Elapsed(), m.PendingKeys() > 0))
-		if scripted = scripted && len(input) == 0; screen.Quit || !open {
+		scripted = scripted && len(input) == 0
+		if screen.Quit || !open {
 			return stop, nil
 		}
 	}

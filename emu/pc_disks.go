@@ -121,7 +121,8 @@ func arrangeDrives(image []byte, options *PCOptions) (*disk.Drives, error) {
 		if err != nil {
 			return nil, err
 		}
-		if q := options.Quirks; q.Heads != 0 && q.Sectors != 0 {
+		q := options.Quirks
+		if q.Heads != 0 && q.Sectors != 0 {
 			attached.Reshape(int(q.Heads), int(min(q.Sectors, 63)))
 		}
 		given = append(given, disk.Attachment{Disk: attached, Place: disk.Place(d.Place)})

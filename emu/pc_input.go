@@ -54,10 +54,12 @@ func (f *feed) pump(closed <-chan struct{}) {
 		data, held = data[:len(held)+n], nil
 		if f.text && n > 0 {
 			skip := afterCR && data[0] == '\n'
-			if afterCR = data[len(data)-1] == '\r'; skip {
+			afterCR = data[len(data)-1] == '\r'
+			if skip {
 				data = data[1:]
 			}
-			if whole := wholeCharacters(data); err == nil {
+			whole := wholeCharacters(data)
+			if err == nil {
 				data, held = data[:whole], slices.Clone(data[whole:])
 			}
 		}

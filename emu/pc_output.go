@@ -37,7 +37,8 @@ func (s *textStream) put(b byte) error {
 	}
 	switch {
 	case !s.glyphs && b >= utf8.RuneSelf:
-		if s.partial = append(s.partial, b); utf8.FullRune(s.partial) {
+		s.partial = append(s.partial, b)
+		if utf8.FullRune(s.partial) {
 			s.spellPartial()
 		}
 	case b == '\r':
@@ -87,7 +88,8 @@ func (s *textStream) write() error {
 }
 
 func (p *PC) output(channel pc.Channel, b byte) {
-	if w := p.raw[channel]; w != nil {
+	w := p.raw[channel]
+	if w != nil {
 		p.rawByte[0] = b
 		_, err := w.Write(p.rawByte[:])
 		p.fail(err)

@@ -70,7 +70,8 @@ func (p *PC) Run(ctx context.Context, until Until) (Stop, error) {
 // limitTime makes p.running end with ctx, or at the time limit.
 func (p *PC) limitTime(ctx context.Context) (release func()) {
 	p.running, release = ctx, func() {}
-	if timeout := p.options.Limits.Timeout; timeout > 0 {
+	timeout := p.options.Limits.Timeout
+	if timeout > 0 {
 		if p.deadline.IsZero() {
 			p.deadline = time.Now().Add(timeout)
 		}

@@ -110,7 +110,8 @@ func (p *Process) finish(end linux.Ending) (Result, error) {
 	case linux.Exited:
 		result.Status = end.Status
 	case linux.Killed:
-		if result.Status = StatusSignal + int(end.Signal); cause != "" {
+		result.Status = StatusSignal + int(end.Signal)
+		if cause != "" {
 			cause = fmt.Sprintf("the program died of %v: %s", end.Signal, cause)
 		}
 	case linux.OutOfSteps:

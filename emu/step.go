@@ -79,7 +79,8 @@ func recordStep(c *cpu.CPU, debug *source.DebugInfo) (step *Step, done func()) {
 	return step, func() {
 		c.Hooks = hooks
 		for i := range step.Accesses {
-			if a := &step.Accesses[i]; a.Write {
+			a := &step.Accesses[i]
+			if a.Write {
 				a.After = plainMemory(c, a.Addr, a.Size)
 			} else {
 				a.After = a.Before
@@ -103,7 +104,8 @@ func (p *PC) Step(ctx context.Context) (Step, Stop, error) {
 		return kind != cpu.Software
 	}
 	inBIOS := func() bool { return m.BIOS != nil && bios.InROM(c.PC()) }
-	if step.BIOS = inBIOS(); step.BIOS {
+	step.BIOS = inBIOS()
+	if step.BIOS {
 		step.Code = nil
 	}
 	var stop pc.Stop

@@ -98,7 +98,8 @@ func (b *elfBuffer) sleb(v int64) {
 
 func (b *elfBuffer) address(values ...uint64) {
 	for _, v := range values {
-		if b.u32(uint32(v)); b.word == 8 {
+		b.u32(uint32(v))
+		if b.word == 8 {
 			b.u32(uint32(v >> 32))
 		}
 	}

@@ -26,7 +26,8 @@ func fitsDrive(shape Geometry) bool { return shape.Heads > 0 && shape.Heads <= m
 // hardDiskShape, like QEMU, takes the shape that the partition table was made for if an ATA drive can have it.
 func hardDiskShape(sectors int, table []Geometry) Geometry {
 	const minCylinders = 2
-	if shape := tableShape(sectors, table); fitsDrive(shape) {
+	shape := tableShape(sectors, table)
+	if fitsDrive(shape) {
 		return shape
 	}
 	cylinders := sectors / (maxDriveHeads * maxTrackSectors)

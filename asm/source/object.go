@@ -60,7 +60,8 @@ func NewObject(name string, file io.ReaderAt) (object *Object, err error) {
 
 // recoverAsError is deferred around debug/elf and debug/dwarf, which say that they may panic on malformed input.
 func recoverAsError(err *error) {
-	if problem := recover(); problem != nil {
+	problem := recover()
+	if problem != nil {
 		*err = fmt.Errorf("the file is damaged: %v", problem)
 	}
 }

@@ -55,7 +55,7 @@ type host interface {
 	Cleanup(func())
 }
 
-// engines are the interpreter, the translator, and the translator at first sight.
+// engines are the interpreter, the translator, and the translator in its eager mode.
 var engines = []*jit.Options{nil, {}, {Eager: true}}
 
 func newRig(t host, program *asm.Program, input string, options Options) *rig {

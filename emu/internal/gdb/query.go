@@ -10,7 +10,8 @@ import (
 // answerNamed answers the packets that start with a whole name.
 func (s *session) answerNamed(ctx context.Context, packet string) string {
 	name, rest := packet, ""
-	if end := strings.IndexAny(packet, ":;,"); end >= 0 {
+	end := strings.IndexAny(packet, ":;,")
+	if end >= 0 {
 		name, rest = packet[:end], packet[end+1:]
 	}
 	switch name {

@@ -38,7 +38,8 @@ func parseELF(file []byte) (*elfFile, error) {
 	if !f.readHeader() {
 		return nil, errors.New("its ELF header is cut short")
 	}
-	if machine := elf.Machine(f.header.Machine); machine != elf.EM_386 && machine != elf.EM_X86_64 {
+	machine := elf.Machine(f.header.Machine)
+	if machine != elf.EM_386 && machine != elf.EM_X86_64 {
 		return nil, fmt.Errorf("it is an ELF file for %v, not for x86; use a compiler for i686 or x86-64", machine)
 	}
 	for i := range uint64(f.header.Phnum) {
@@ -192,7 +193,8 @@ func (f *elfFile) segments() ([]Segment, error) {
 // physicalEntry finds the entry point, which kernels give as a virtual or as a physical address.
 func (f *elfFile) physicalEntry() uint64 {
 	for _, p := range f.loads {
-		if offset := f.header.Entry - p.Vaddr; offset < p.Filesz {
+		offset := f.header.Entry - p.Vaddr
+		if offset < p.Filesz {
 			return p.Paddr + offset
 		}
 	}

@@ -71,7 +71,8 @@ func parseLinux(file []byte) (*Image, error) {
 	h.setup = file[:setupSize]
 	system := Segment{Address: megabyte, Size: uint32(len(file) - setupSize), Data: file[setupSize:]}
 	// The last paragraph may be partial. memtest86+ counts its bss too, so only a real Linux is held to the size.
-	if want := 16 * uint64(le.Uint32(file[systemParagraphs:])); h.version >= 0x204 && want > uint64(system.Size)+megabyte {
+	want := 16 * uint64(le.Uint32(file[systemParagraphs:]))
+	if h.version >= 0x204 && want > uint64(system.Size)+megabyte {
 		return nil, fmt.Errorf("this Linux kernel is cut short: its header gives %d bytes, and the file has %d", want+uint64(setupSize), len(file))
 	}
 	high := file[loadFlags]&loadedHigh != 0
@@ -133,7 +134,8 @@ func (l *loader) passVideoMode(setup []byte) {
 		if !ok {
 			continue
 		}
-		if i := slices.Index([]string{"normal", "ext", "ask"}, text); i >= 0 {
+		i := slices.Index([]string{"normal", "ext", "ask"}, text)
+		if i >= 0 {
 			le.PutUint16(setup[videoMode:], 0xFFFF-uint16(i))
 			continue
 		}

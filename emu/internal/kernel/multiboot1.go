@@ -26,7 +26,8 @@ func parseMultiboot1(f multibootFile) (*Image, error) {
 	const videoOffset, textMode = 32, 1
 	image := &Image{Protocol: Multiboot1}
 	flags := le.Uint32(f.data[f.header+4:])
-	if unknown := flags & unknownDemands; unknown != 0 {
+	unknown := flags & unknownDemands
+	if unknown != 0 {
 		image.warnf("the Multiboot header sets the flags %#x, which mean nothing; GRUB refuses such a kernel", unknown)
 	}
 	if flags&wantsVideo != 0 {

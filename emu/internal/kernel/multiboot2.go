@@ -62,7 +62,8 @@ type requests struct {
 }
 
 func parseMultiboot2(f multibootFile) (*Image, error) {
-	if architecture := le.Uint32(f.data[f.header+4:]); architecture != 0 {
+	architecture := le.Uint32(f.data[f.header+4:])
+	if architecture != 0 {
 		return nil, fmt.Errorf("its Multiboot 2 header names the architecture %d; x86 is 0, for 64-bit kernels too", architecture)
 	}
 	r, err := readRequests(f.data[f.header:])
@@ -114,7 +115,8 @@ func (r *requests) add(tag headerTag, body []byte) error {
 	switch tag.Type {
 	case requestInformation:
 		for ; len(body) >= 4 && !tag.optional(); body = body[4:] {
-			if wanted := le.Uint32(body); wanted > tagLoadBase {
+			wanted := le.Uint32(body)
+			if wanted > tagLoadBase {
 				return fmt.Errorf("the information request demands tag %d, which does not exist; remove it, or mark the request optional", wanted)
 			}
 		}

@@ -57,7 +57,8 @@ func (b cpuBus) accessed(port uint16, size int, value uint32, write bool) {
 	if b.Host.Port != nil && !b.firmware().Running() {
 		b.Host.Port(port, size, value, write)
 	}
-	if wait := b.Bus.AccessTime(port, write); wait != 0 {
+	wait := b.Bus.AccessTime(port, write)
+	if wait != 0 {
 		b.Bus.Stall(wait)
 		b.CPU.Yield()
 	}

@@ -47,7 +47,8 @@ func (m *Machine) describeDrivesInCMOS() {
 	)
 	cmos := m.clock.CMOS()
 	cmos[floppyTypes] = m.Drives.At(disk.FloppyA).FloppyDrive() << 4
-	if second := m.Drives.At(disk.FloppyB); second != nil {
+	second := m.Drives.At(disk.FloppyB)
+	if second != nil {
 		cmos[floppyTypes] |= second.FloppyDrive()
 		cmos[cmosEquipment] |= secondFloppy
 	}

@@ -142,7 +142,8 @@ func New(config Config, host Host) (*Machine, error) {
 	if config.Processors > 1 && config.Model == cpu.I8086 {
 		return nil, errors.New("an 8086 has no APIC, so a PC with it has only one processor")
 	}
-	if size := len(config.ROM); config.ROM != nil && (size == 0 || size > MaxROM || size%mem.PageSize != 0) {
+	size := len(config.ROM)
+	if config.ROM != nil && (size == 0 || size > MaxROM || size%mem.PageSize != 0) {
 		return nil, fmt.Errorf("a ROM must be a multiple of 4 KiB up to %d KiB, not %d bytes", MaxROM>>10, size)
 	}
 	memory, err := mem.New(config.Memory)

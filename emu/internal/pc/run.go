@@ -73,7 +73,8 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 		case now >= endTime:
 			return Stop{Reason: Reached}
 		case rest != idle.NotAtRest:
-			if reason := m.atRest(endTime); reason != Running {
+			reason := m.atRest(endTime)
+			if reason != Running {
 				return Stop{Reason: reason}
 			}
 		case m.idle.SleepUntil() > now:
@@ -89,7 +90,8 @@ func (m *Machine) Run(ctx context.Context, until Until) Stop {
 			return Stop{Reason: Debugged, Event: cpu.StopYield}
 		default:
 			untilEvent := uint64(min(m.nextEvent(), endTime) - now)
-			if event := m.execute(min(endSteps-c.Steps, untilEvent)); event != cpu.StopBudget {
+			event := m.execute(min(endSteps-c.Steps, untilEvent))
+			if event != cpu.StopBudget {
 				return Stop{Reason: Debugged, Event: event}
 			}
 		}

@@ -121,7 +121,8 @@ func (f *opcodeFile) run() error {
 	for i, t := range tests {
 		var wrong []string
 		for _, r := range rigs {
-			if differences := r.run(&t, f.flagsMask); len(differences) > 0 {
+			differences := r.run(&t, f.flagsMask)
+			if len(differences) > 0 {
 				wrong = append(wrong, r.engine+": "+strings.Join(differences, ", "))
 			}
 		}

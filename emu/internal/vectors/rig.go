@@ -54,7 +54,8 @@ func newRigs(model cpu.Model) ([]*rig, error) {
 			return rigs, err
 		}
 		r := &rig{engine: engine, memory: m, cpu: cpu.New(m, emptyBus{}, model)}
-		if r.reset = r.cpu.State; engine == "jit" {
+		r.reset = r.cpu.State
+		if engine == "jit" {
 			r.translator = jit.Attach(r.cpu, jit.Options{Eager: true})
 		}
 		rigs = append(rigs, r)
@@ -150,7 +151,8 @@ func (r *rig) differences(t *test, want map[string]uint16, flagsMask uint16, pus
 		cells[cell[0]] = uint16(cell[1])
 	}
 	for addr, value := range cells {
-		if got := uint16(r.memory.Read8(uint64(addr))); got != value {
+		got := uint16(r.memory.Read8(uint64(addr)))
+		if got != value {
 			check(fmt.Sprintf("byte %05X", addr), got, value, 0xFF&^masks[addr])
 		}
 	}

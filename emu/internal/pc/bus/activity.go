@@ -48,7 +48,8 @@ func (r *reporter) endRead(s *slot) {
 	if r.reported || len(s.timers) == 0 {
 		return
 	}
-	if deadline := earliest(s.timers); deadline != Never {
+	deadline := earliest(s.timers)
+	if deadline != Never {
 		r.activity.ChangesAt(deadline)
 	}
 }

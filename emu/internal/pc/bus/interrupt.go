@@ -114,7 +114,8 @@ func (l *Line) drive(high bool, falling Signal) {
 		b.drivers[l.irq]--
 		signal = falling
 	}
-	if others := b.drivers[l.irq] - BitIf(high, uint8(1)); others > 0 {
+	others := b.drivers[l.irq] - BitIf(high, uint8(1))
+	if others > 0 {
 		return
 	}
 	for _, c := range b.controllers {

@@ -79,7 +79,8 @@ type wordPart struct {
 func (f *footprint) changes(memory *mem.Memory) []wordPart {
 	var parts []wordPart
 	for i, addr := range f.addresses[:f.count] {
-		if different := differentBytes(readWord(memory, addr), f.values[i]); different != 0 {
+		different := differentBytes(readWord(memory, addr), f.values[i])
+		if different != 0 {
 			parts = append(parts, wordPart{addr, different})
 		}
 	}

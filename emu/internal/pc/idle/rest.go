@@ -44,7 +44,8 @@ func (m *Monitor) handlers() listening {
 	for port := range typing.Ports {
 		l.serial[port] = m.Input.SerialInterrupts(port)
 	}
-	if line := m.Input.Keyboard.Line(); line.Passes() && m.Firmware.GuestHandles(line.IRQ()) {
+	line := m.Input.Keyboard.Line()
+	if line.Passes() && m.Firmware.GuestHandles(line.IRQ()) {
 		l.keys = typing.ByHandler
 	}
 	if m.CPU.Selected() != 0 && m.Firmware.AwaitsKey() {

@@ -157,7 +157,8 @@ const (
 
 func (d *drive) setFeature() {
 	const setTransferMode, cacheOn, cacheOff = 0x03, 0x02, 0x82
-	switch feature := d.registers[regFeatures]; feature {
+	feature := d.registers[regFeatures]
+	switch feature {
 	case setTransferMode:
 		switch d.registers[regCount] >> 3 {
 		case modeDefault, modePIO, modeSingleWord, modeMultiword, modeUltra:

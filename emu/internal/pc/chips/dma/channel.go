@@ -42,7 +42,8 @@ func (c Channel) move(offset int, data []byte, access func(addr uint64, data []b
 		return
 	}
 	if r.mode&modeDecrement == 0 {
-		if start := int(r.address) + offset; start+len(data) <= pageSize {
+		start := int(r.address) + offset
+		if start+len(data) <= pageSize {
 			access(page+uint64(start), data)
 			return
 		}

@@ -93,7 +93,8 @@ func (c *Bridges) readData(offset uint16, size int) uint32 {
 }
 
 func (c *Bridges) writeData(offset uint16, size int, value uint32) {
-	if f := c.addressed(); f != nil {
+	f := c.addressed()
+	if f != nil {
 		f.Write(uint8(c.address)|uint8(offset), size, value)
 	}
 }
