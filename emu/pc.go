@@ -94,6 +94,8 @@ type PCOptions struct {
 	OnInterrupt func(Interrupt)
 	// OnDisk is called after each read or write that the guest asks of the BIOS.
 	OnDisk func(DiskCall)
+	// SourceLength, if not 0, is how much of the first disk its source has made. Notes take the rest for padding that a file would lack.
+	SourceLength int
 	// NoNotes lists the tags that Notes leaves out.
 	NoNotes []string
 	// OnReset is called when the guest resets the machine, before anything changes.

@@ -51,7 +51,7 @@ type explanation struct {
 func (p *PC) explain(ctx context.Context) []*notes.Note {
 	m := p.machine
 	if m.End().Reason != pc.Crashed || p.explained.steps != m.CPU.Steps || p.explained.end != m.End() {
-		found := notes.Explain(ctx, notes.Run{Machine: m, Debug: p.options.Debug, Limited: p.limited, NewTwin: p.newTwin})
+		found := notes.Explain(ctx, notes.Run{Machine: m, Debug: p.options.Debug, Limited: p.limited, BootLength: p.options.SourceLength, NewTwin: p.newTwin})
 		p.explained = explanation{notes: found, steps: m.CPU.Steps, end: m.End()}
 	}
 	return p.explained.notes

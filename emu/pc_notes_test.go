@@ -106,3 +106,38 @@ func TestReplayRepeatsInput(t *testing.T) {
 		t.Error("Notes has changed the machine")
 	}
 }
+
+// BenchmarkNotes compares a sound guest's whole run with what asking for its notes adds.
+func BenchmarkNotes(b *testing.B) {
+	const text = "org 0x7C00\nmov ax, 0x0201\nmov cx, 2\nmov bx, 0x7E00\nint 0x13\njmp bx\ntimes 510-($-$$) db 0\ndw 0xAA55\nmov ax, 0x0E6B\nint 0x10\ncli\nhlt\n"
+	built, err := asm.Assemble(source.New("sound.asm", []byte(text)), asm.Options{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	image := make([]byte, 1440<<10)
+	copy(image, built.Code)
+	run := func() *emu.PC {
+		pc, err := emu.NewPC(image, emu.PCOptions{})
+		if err == nil {
+			_, err = pc.Run(b.Context(), emu.Until{})
+		}
+		if err != nil {
+			b.Fatal(err)
+		}
+		return pc
+	}
+	b.Run("run", func(b *testing.B) {
+		for b.Loop() {
+			run().Close()
+		}
+	})
+	b.Run("notes", func(b *testing.B) {
+		pc := run()
+		defer pc.Close()
+		for b.Loop() {
+			if len(pc.Notes(b.Context())) > 0 {
+				b.Fatal("a sound guest has got a note")
+			}
+		}
+	})
+}

@@ -72,7 +72,8 @@ type Hooks struct {
 	Interrupt func(vector uint8, kind InterruptKind) (stop bool)
 	// Deliver is called as the processor starts to enter a handler, which may fail.
 	Deliver func(Delivery)
-	// ModeChanged is called when a far transfer has entered code of another width. Translated code leaves it out.
+	// ModeChanged is called when a far transfer has entered code of another width, protected mode or compatibility mode.
+	// Translated code leaves it out.
 	ModeChanged func()
 	// Quirk is called when the 8086 runs an opcode that a later chip reads otherwise.
 	Quirk func(pc uint64, explanation string)

@@ -29,10 +29,10 @@ func (c *CPU) codeSegment(d *descriptor, level uint8, ip uint64) Segment {
 }
 
 func (c *CPU) enterCode(s Segment, ip uint64) {
-	before := c.Mode()
+	before, fromRealMode := c.Mode(), c.Segs[CS].paragraph
 	c.Segs[CS], c.CPL, c.IP = s, rpl(s.Selector), ip
 	c.refresh()
-	if c.ModeChanged != nil && c.Mode() != before {
+	if c.ModeChanged != nil && (c.Mode() != before || fromRealMode || c.longActive() && !c.long()) {
 		c.ModeChanged()
 	}
 }

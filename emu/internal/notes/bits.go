@@ -122,7 +122,8 @@ func (q *inquiry) compareWithSource(e *pc.ModeEntry, declared x86.Mode, count in
 func (q *inquiry) judgeByBytes(e *pc.ModeEntry) *Note {
 	const plain = 2
 	running := max(e.Mode, x86.Mode16)
-	if oddity, _ := oddityOf(e.Code[:], running); oddity < plain {
+	asRun, _ := oddityOf(e.Code[:], running)
+	if asRun < plain {
 		return nil
 	}
 	for _, mode := range [...]x86.Mode{x86.Mode32, x86.Mode16, x86.Mode64} {

@@ -1,7 +1,9 @@
 package notes
 
 import (
+	"bytes"
 	"fmt"
+	"image"
 	"slices"
 
 	"example.com/bootlab/emu/internal/cpu"
@@ -87,13 +89,28 @@ func portName(port uint16) string {
 // silent reports whether the guest has come to rest for good with nothing to show.
 func (q *inquiry) silent() bool {
 	m := q.Machine
-	if !q.resting || q.journal.Printed || m.BIOS == nil || m.Card.Graphics() || m.Drives.Changes() > 0 {
+	if !q.resting || q.journal.Printed || m.BIOS == nil || m.Drives.Changes() > 0 {
 		return false
+	}
+	if m.Card.Graphics() {
+		return isBlack(m.Card.Frame())
 	}
 	return !slices.ContainsFunc(m.Card.Text().Cells, func(cell vga.Cell) bool {
 		const background = 0x70
 		return cell.Char != ' ' && cell.Char != 0 || cell.Attr&background != 0
 	})
+}
+
+func isBlack(picture image.Image) bool {
+	switch p := picture.(type) {
+	case *image.Paletted:
+		r, g, b, _ := p.Palette[0].RGBA()
+		return r|g|b == 0 && bytes.Count(p.Pix, []byte{0}) == len(p.Pix)
+	case *image.RGBA:
+		const colorsInPixel = 3
+		return bytes.Count(p.Pix, []byte{0}) >= len(p.Pix)/4*colorsInPixel
+	}
+	return false
 }
 
 func (q *inquiry) noOutput() *Note {

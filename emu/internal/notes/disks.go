@@ -14,6 +14,8 @@ const (
 	firstExtended = 0x41
 )
 
+const padding = "fix: read fewer sectors, or pad the file to %d bytes, with `times` or `truncate -s`"
+
 // gaveUpOnDisk returns the failed call after which the guest has stopped, or nil.
 func (q *inquiry) gaveUpOnDisk() *pc.DiskCall {
 	const soon = 50_000 // instructions, enough to print a message
@@ -26,7 +28,7 @@ func (q *inquiry) gaveUpOnDisk() *pc.DiskCall {
 		return call
 	}
 	loadedNothing := len(q.loads.pieces) <= 1
-	lately := q.Machine.LastProgress() < last.Steps+soon
+	lately := q.Machine.LastProgress() < last.Steps+soon || loadedNothing && q.Machine.LastProgress() < last.Steps+window
 	hasMedium := last.Disk != nil && last.Disk.Sectors() > 0
 	asked := !last.Reads() && !last.Writes()
 	var gaveUp bool
@@ -82,7 +84,7 @@ func (q *inquiry) wantsHardDisk(call *pc.DiskCall) bool {
 }
 
 func (q *inquiry) diskError(call *pc.DiskCall) *Note {
-	if call == nil || pastImage(call) {
+	if call == nil || q.pastImage(call) {
 		return nil
 	}
 	reason, fix := q.whyFailed(call)
@@ -156,7 +158,7 @@ func badPlace(call *pc.DiskCall) (reason, fix string) {
 }
 
 // pastImage reports whether a read from a hard disk starts in the image or just after it, and goes past its end.
-func pastImage(call *pc.DiskCall) bool {
+func (q *inquiry) pastImage(call *pc.DiskCall) bool {
 	d := call.Disk
 	if d == nil || d.Kind() != disk.Hard || !call.Reads() || call.Count*call.SectorSize > 64<<10 {
 		return false
@@ -167,21 +169,28 @@ func pastImage(call *pc.DiskCall) bool {
 	} else if call.Sector < 0 {
 		return false
 	}
-	return first+uint64(call.Count) > d.ImageSectors() && (call.PastEnd || call.Status != 0)
+	return first+uint64(call.Count) > q.fileSectors(d) && (call.PastEnd || call.Status != 0 || d.Changes() == 0)
+}
+
+// fileSectors is the length of a disk's file, or of the one that an assembler would make of its source.
+func (q *inquiry) fileSectors(d *disk.Disk) uint64 {
+	if q.BootLength != 0 && d.Kind() == disk.Hard && d == q.Machine.Drives.Given[0].Disk {
+		return uint64(q.BootLength+disk.SectorSize-1) / disk.SectorSize
+	}
+	return d.ImageSectors()
 }
 
 // shortImage is for hard disks. QEMU gives zeros past the end of a floppy's file, so there it needs a crash in them.
 func (q *inquiry) shortImage(cause *Note) *Note {
-	const padding = "fix: read fewer sectors, or pad the file, as with `truncate -s %d`"
 	for i := range q.journal.DiskCalls {
 		call := &q.journal.DiskCalls[i]
 		onFloppy := call.PastEnd && call.Disk.Kind() == disk.Floppy && cause == nil && q.ranPadding(call)
-		if !onFloppy && !pastImage(call) {
+		if !onFloppy && !q.pastImage(call) {
 			continue
 		}
 		d, first := call.Disk, max(call.Sector, int64(call.TrackSector-1))
 		// One who looks at the end of a disk has been told its padded size.
-		if uint64(first) > d.ImageSectors() && !q.stopped() {
+		if uint64(first) > q.fileSectors(d) && !q.stopped() {
 			continue
 		}
 		effect, fix := "here it got zeros, but QEMU fails such a read", fmt.Sprintf(padding, (first+int64(call.Count))*disk.SectorSize)
@@ -191,7 +200,7 @@ func (q *inquiry) shortImage(cause *Note) *Note {
 		if onFloppy {
 			effect, fix = "it got zeros, and the guest ran them", "fix: put the rest of the program in the image, at the sector that is read"
 		}
-		note := newNote(ShortImage, call.Steps, fmt.Sprintf("the guest read past the end of the image file, which has %s", plural(d.ImageSectors(), "sector")),
+		note := newNote(ShortImage, call.Steps, fmt.Sprintf("the guest read past the end of the image file, which has %s", plural(q.fileSectors(d), "sector")),
 			fmt.Sprintf("%s asked for %s from sector %d", q.called(call), plural(call.Count, "sector"), first), effect, fix)
 		note.Failed = onFloppy || call.Status != 0
 		return note
@@ -221,9 +230,9 @@ func (q *inquiry) shortForDriver() *Note {
 	}
 	for _, run := range runs {
 		if run.First <= d.ImageSectors() && run.End > d.ImageSectors() {
-			note := newNote(ShortImage, 0, fmt.Sprintf("the guest read past the end of the image file, which has %s", plural(d.ImageSectors(), "sector")),
+			note := newNote(ShortImage, 0, fmt.Sprintf("the guest read past the end of the image file, which has %s", plural(q.fileSectors(d), "sector")),
 				fmt.Sprintf("its driver read on to sector %d; here it got zeros, but QEMU fails such a read", run.End-1),
-				fmt.Sprintf("fix: read fewer sectors, or pad the file, as with `truncate -s %d`", run.End*disk.SectorSize))
+				fmt.Sprintf(padding, run.End*disk.SectorSize))
 			note.Failed = false
 			return note
 		}

@@ -27,6 +27,7 @@ type faults struct {
 	last       *taken
 	repeats    int // how often the last has come back unchanged
 	backtraces int
+	jumpedOut  bool
 }
 
 func isFault(vector uint8) bool {
@@ -50,10 +51,12 @@ func (t *tracer) beforeDelivery(d cpu.Delivery) {
 	c := t.cpu
 	again := t.delivering // the entry to another handler has failed
 	t.delivering = true
+	t.checkVector(d.Vector)
 	if d.Kind != cpu.Exception || !isFault(d.Vector) || again && t.last != nil && t.last.steps == c.Steps {
 		return
 	}
 	now := &taken{Fault: c.LastFault(), steps: c.Steps, regs: c.Regs, by: t.now}
+	t.jumpedOut = false
 	t.repeats++
 	if t.last == nil || t.last.PC != now.PC || t.last.Address != now.Address || t.last.regs != now.regs {
 		t.repeats = 0
@@ -71,7 +74,15 @@ func (t *tracer) beforeDelivery(d cpu.Delivery) {
 	t.last = now
 }
 
+// staysInHandler reports whether the run has ended with neither a return from its last handler nor a jump out of it.
+func (t *tracer) staysInHandler() bool { return t.sawEnd && len(t.open) > 0 && !t.jumpedOut }
+
 func (t *tracer) noteReturnFromHandler() {
+	const nearby = 32 // as in a loop of the handler's own
+	if len(t.open) > 0 && t.now.Op == x86.JMP {
+		distance := t.now.Args[0]
+		t.jumpedOut = t.jumpedOut || distance.Kind != x86.RelArg || distance.Value >= 0 || distance.Value < -nearby
+	}
 	if t.now.Op == x86.IRET {
 		t.open = nil
 	}
@@ -86,6 +97,9 @@ func (q *inquiry) restingInHandler() *cpu.Handled {
 	m, c := q.Machine, q.cpu
 	defer m.Select(c.Selected())
 	m.Select(h.Processor)
+	if c.Flags()&cpu.FlagNT != 0 && c.Protected() && q.handlerIsTask(h.Vector) {
+		return &h
+	}
 	word := uint64(max(c.Mode(), x86.Mode16) / 8)
 	slot := h.SP
 	if h.HasCode && c.Protected() {
@@ -104,6 +118,23 @@ func (q *inquiry) restingInHandler() *cpu.Handled {
 		return nil
 	}
 	return &h
+}
+
+// restingNearHandler returns an exception whose handler may have taken its frame off the stack, and then halted. A replay must confirm it.
+func (q *inquiry) restingNearHandler() *cpu.Handled {
+	const longestHandler = 128
+	h := q.cpu.LastHandled()
+	if !q.resting || h.Steps <= q.journal.BootSteps || !isFault(h.Vector) || q.restingPlace(h.Processor)-q.handlerOf(h.Vector) >= longestHandler {
+		return nil
+	}
+	return &h
+}
+
+func (q *inquiry) handlerIsTask(vector uint8) bool {
+	const accessByte, typeBits, taskGate = 5, 0x1F, 5
+	var access [1]byte
+	q.cpu.Peek(q.cpu.IDTR.Base+q.gateSize()*uint64(vector)+accessByte, access[:])
+	return access[0]&typeBits == taskGate
 }
 
 // mayRepeatFault reports whether an exception is part of the loop in which the guest rests.

@@ -139,9 +139,12 @@ func (q *inquiry) unreadPort() *Note {
 	return newNote(StuckIRQ, taken.Steps, headline, "the chip sends no more until that byte is read", "fix: read port "+port+" in "+q.handlerName(taken))
 }
 
-// takesInterrupts reports whether the guest has them enabled, or was last seen in the handler of one that keeps coming.
+// takesInterrupts reports whether the guest has them enabled, or was last seen in the handler of one that keeps coming,
+// or has left the keyboard's handler without enabling them again.
 func (q *inquiry) takesInterrupts() bool {
-	return q.cpu.Flags()&cpu.FlagIF != 0 || slices.ContainsFunc(q.journal.Interrupts[:], q.mayBeInHandler)
+	c, key := q.cpu, q.journal.Interrupts[keyboardLine]
+	leftHandler := q.resting && c.Regs[cpu.SP] >= key.SP && q.Machine.InService(key) && q.Machine.PendingPresses() > 0
+	return c.Flags()&cpu.FlagIF != 0 || leftHandler || slices.ContainsFunc(q.journal.Interrupts[:], q.mayBeInHandler)
 }
 
 func (q *inquiry) mayBeInHandler(taken pc.Interrupt) bool {
@@ -169,7 +172,7 @@ func (q *inquiry) unreadInput() string {
 	case bytes > 0:
 		return plural(bytes, "byte") + " for COM1 stayed unread"
 	case q.Machine.PendingKeys() > 0:
-		return "the release of a key was never read"
+		return "the rest of the input was never read"
 	}
 	return ""
 }

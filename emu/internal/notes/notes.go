@@ -66,6 +66,8 @@ type Run struct {
 	Debug   *source.DebugInfo
 	// Limited tells that a limit has ended it.
 	Limited bool
+	// BootLength, if not 0, is how many bytes of the first disk are not padding.
+	BootLength int
 	// NewTwin makes a machine of the same description, which has not run.
 	NewTwin func() (*pc.Machine, error)
 }
@@ -100,11 +102,16 @@ func Explain(ctx context.Context, run Run) []*Note {
 	gaveUp := q.gaveUpOnDisk()
 	silent := q.silent()
 	failed := q.crashed || q.Limited || handled != nil || gaveUp != nil || silent || q.journal.Slid
+	nearHandler := q.restingNearHandler()
 	switch {
-	case failed:
+	case failed || nearHandler != nil:
 		q.trace = q.repeat(true)
 	case q.suspectsOverwriting() || q.suspectsWidth() || q.mayRepeatFault() || q.touchesGap():
 		q.trace = q.repeat(false)
+	}
+	if handled == nil && nearHandler != nil && q.trace != nil && q.trace.staysInHandler() {
+		handled = nearHandler
+		failed = true
 	}
 
 	cause := earliest(

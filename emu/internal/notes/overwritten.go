@@ -30,7 +30,9 @@ type overwrites struct {
 	code, data *overwrite
 	intactRun  int   // instructions since the last replaced one
 	running    *load // that of the last instruction, if it was intact
-	readers    map[reader]bool
+	// pointer is the last replaced pointer that was read, and jumpedThrough one that the guest has then jumped through.
+	pointer, jumpedThrough *loadedPointer
+	readers                map[reader]bool
 }
 
 // ranBefore is the load of code that has run, and of which no more is known.
@@ -100,6 +102,7 @@ func (t *tracer) adopt(c *cell, isNew bool) {
 // read looks at data that an instruction is about to read.
 func (t *tracer) read(a cpu.DataAccess, addr uint64) {
 	const redZone = 128
+	t.notePointer(addr, a.Size)
 	c := t.replaced(addr)
 	if c != nil && t.data == nil && c.victim != ranBefore {
 		w := c.writer
@@ -124,7 +127,7 @@ func (q *inquiry) suspectsOverwriting() bool {
 	}
 	sp, _ := q.cpu.Physical(stackPointer(q.cpu, q.cpu.Regs[cpu.SP]))
 	return slices.ContainsFunc(q.loads.pieces, func(p *piece) bool {
-		return p.call != nil && (p.holds(p.call.Return) || p.holds(p.call.Stack)) || q.stackReached(p, sp)
+		return p.call != nil && (p.addr < vectorTableEnd || p.holds(p.call.Return) || p.holds(p.call.Stack)) || q.stackReached(p, sp)
 	})
 }
 
@@ -161,14 +164,14 @@ func (q *inquiry) overwritten(failed bool) *Note {
 		code = q.overwriteNote(t.code, headline, fmt.Sprintf("it found `%s` there", t.code.user.text()))
 	}
 	if counts(t.data) {
-		data = q.overwriteNote(t.data, fmt.Sprintf("the guest used data at %05X that had been overwritten", t.data.addr), q.at(t.data.user)+" read it")
+		data = q.overwriteNote(t.data, fmt.Sprintf("the guest used data at %05X that had been overwritten", t.data.addr), q.at(t.data.user)+" needed it")
 	}
 	s := t.smashed
 	if s != nil && counts(&s.overwrite) {
 		headline := fmt.Sprintf("the guest returned to %X, since its return address at %05X had been overwritten", s.found, s.addr)
 		address = q.overwriteNote(&s.overwrite, headline, fmt.Sprintf("%s had pushed it, and %s took it", q.at(s.call), q.at(s.user)))
 	}
-	return earliest(code, data, address)
+	return earliest(code, data, address, q.overwrittenPointer())
 }
 
 // overwriteNote returns nil if the writer cannot be found.

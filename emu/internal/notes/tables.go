@@ -20,8 +20,9 @@ const (
 
 // tableLoad is an instruction that has told the processor where a table is.
 type tableLoad struct {
-	by      *instruction
-	segment uint64 // the base of that of its operand
+	by *instruction
+	// operand is the linear address of a direct one, or 0, and segment the base of its segment.
+	operand, segment uint64
 }
 
 func (t *tracer) noteTableLoad() {
@@ -41,6 +42,9 @@ func (t *tracer) noteTableLoad() {
 	loaded := tableLoad{by: in}
 	if in.Args[0].Kind == x86.MemArg {
 		loaded.segment = t.cpu.Segs[in.Args[0].Seg.Num()].Base
+		if in.Args[0].Base == x86.NoReg && in.Args[0].Index == x86.NoReg {
+			loaded.operand = loaded.segment + uint64(in.Args[0].Value)
+		}
 	}
 	t.tableLoads[table] = loaded
 }
@@ -178,6 +182,9 @@ func (q *inquiry) judgeDescriptors(fault cpu.Fault, table string, register cpu.T
 	}
 	loaded, _ := q.loaderOf(table)
 	fix := pointerFix(table)
+	if loaded.operand != 0 && loaded.operand < vectorTableEnd {
+		fix = fmt.Sprintf("fix: that instruction read its operand at %05X, in the vector table; make `org` and DS agree with where the code is loaded", loaded.operand)
+	}
 	for _, shift := range [...]uint64{loaded.segment, bootSector} {
 		if shift != 0 && q.holdsTable(table, register.Base+shift, register.Limit) {
 			fix = fmt.Sprintf("fix: the table is at %05X; its base must be that linear address, and not its offset in a segment", register.Base+shift)

@@ -99,8 +99,8 @@ type tracer struct {
 	returns
 	widths
 	faults
-	unread  *unreadUse
-	copying *instruction // a MOVS that has begun outside any gap
+	unread   *unreadUse
+	copiedTo uint64 // the end of what a MOVS has read that began outside any gap
 	// tableLoads has the last instruction that loaded each of the processor's tables.
 	tableLoads map[string]tableLoad
 	// lostStore is the first store to no memory that is not the stack's.
@@ -209,6 +209,7 @@ func (t *tracer) beforeInstruction(pc uint64) {
 	t.now = in
 	t.delivering = false
 	t.readAt = 0
+	t.followPointer(previous)
 	if t.machine.BIOS != nil && bios.InROM(pc) {
 		return
 	}

@@ -197,11 +197,9 @@ func (t *tracer) fetchedFromGap() {
 
 func (t *tracer) readFromGap(addr uint64, size int) {
 	// A copy of a whole buffer, which runs on past what was loaded, uses nothing.
-	if t.now.Op == x86.MOVS && t.now == t.copying {
+	if t.now.Op == x86.MOVS && (addr == t.copiedTo || t.q.gapAt(addr) == nil) {
+		t.copiedTo = addr + uint64(size)
 		return
-	}
-	if t.now.Op == x86.MOVS && t.q.gapAt(addr) == nil {
-		t.copying = t.now
 	}
 	for i := range uint64(size) {
 		g := t.missing(addr + i)

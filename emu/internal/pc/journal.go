@@ -63,7 +63,7 @@ type Interrupt struct {
 	PC, SP    uint64 // of the code that it came to
 }
 
-// ModeEntry is the first code after a far transfer that changed the width.
+// ModeEntry is the first code after a far transfer that changed the mode.
 type ModeEntry struct {
 	Steps, PC, IP uint64
 	Mode          x86.Mode

@@ -29,6 +29,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	for _, drive := range c.Drives {
 		options.Disks = append(options.Disks, drive.Disk)
 	}
+	options.SourceLength = c.Program.FlatLength
 	options.NoNotes = c.NoNotes
 	options.ROM = c.romImage
 	options.Debug = c.Program.Debug

@@ -94,6 +94,9 @@ func buildDisk(program *Program, out *lang.Output, options *Options) error {
 	if !options.CD || options.FAT12 || len(b.layout.Files) > 0 {
 		b.layout.Files = append(b.layout.Files, b.added...)
 	}
+	if program.Lang == "asm" && !options.ShapesDisk() && out.Kernel == nil && len(b.layout.Files) == 0 {
+		program.FlatLength = len(out.Sector)
+	}
 	if program.unpadded && !options.ShapesDisk() && len(out.Sector) == images.SectorSize && len(b.layout.Files) == 0 {
 		b.layout.Format = images.BareSector
 	}

@@ -79,6 +79,8 @@ type Program struct {
 	Kernel *emu.Kernel
 	// Snapshot is the file in which a run saves the state of an S program.
 	Snapshot string
+	// FlatLength is the size of an assembled program that has been padded to a floppy unasked, or else 0.
+	FlatLength int
 
 	unpadded bool // see BuildUnpadded
 }
