@@ -26,7 +26,8 @@ type tableLoad struct {
 }
 
 func (t *tracer) noteTableLoad() {
-	in, table := t.now, ""
+	in := t.now
+	var table string
 	switch {
 	case in.Op == x86.LGDT:
 		table = "GDT"
