@@ -58,9 +58,10 @@ func newRootCommand(commands ...func() *cobra.Command) *cobra.Command {
 		Short: "Build, boot, test and debug bare-metal x86 programs",
 		Long: `Build, boot, test and debug bare-metal x86 programs.
 
-FILE is a disk image, a bare sector, an ELF executable or S bytecode, told by
-content, or a source: .asm, .mf, .s4, .sc, .basm or .s. The word metaforward
-names the built-in sector, and metaforward-full the full language's console.`,
+FILE is a disk image, a CD, a bare sector, a Multiboot or Linux kernel, an ELF
+executable or S bytecode, told by content, or a source: .asm, .mf, .s4, .sc,
+.basm or .s. The word metaforward names the built-in sector, and
+metaforward-full the full language's console.`,
 		Example: `  bootlab new hello                        start a project
   bootlab run hello/boot.asm               boot it and print what it says
   bootlab build hello/boot.asm -o a.img    write a floppy for QEMU
