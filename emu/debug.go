@@ -37,7 +37,7 @@ func (p *PC) Debug(ctx context.Context, listener net.Listener, path string) (Res
 }
 
 func (p *PC) forGDB() (*gdb.PC, gdb.Options) {
-	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Monitor: *p.sharedMonitor(), Input: p.pollInput}
+	machine := &gdb.PC{Machine: p.machine, Debug: p.options.Debug, Monitor: *p.sharedMonitor(), Input: p.pollInput, Live: p.options.LiveUnderGDB}
 	return machine, gdb.Options{MaxSteps: p.options.Limits.MaxSteps, Always64: p.options.GDB64 || has64BitObject(p.options.Debug)}
 }
 

@@ -87,6 +87,8 @@ type PCOptions struct {
 	Debug *source.DebugInfo
 	// GDB64 has gdb told of 64-bit registers when it attaches, as qemu-system-x86_64 does. A 64-bit object in Debug has that effect too.
 	GDB64 bool
+	// LiveUnderGDB is Until.Live for the time that gdb runs the guest.
+	LiveUnderGDB bool
 	// OnInstruction is called with the linear address of each instruction before
 	// it runs, the BIOS's own aside. It slows the run several times.
 	OnInstruction func(addr uint64)

@@ -26,6 +26,8 @@ type PC struct {
 	Input func(line bus.Input) (data []byte, open bool)
 	// Ended is called when the guest has crashed or come to rest, before gdb is told.
 	Ended func()
+	// Live is as in pc.Until.
+	Live bool
 
 	inputs    [bus.Serial2 + 1]inputLog // by bus.Input
 	replaying bool
@@ -118,7 +120,7 @@ func (p *PC) selectProcessor(n int) {
 func (p *PC) run(ctx context.Context, until uint64, replay bool, stopsTurn func(int) bool) event {
 	m := p.Machine
 	defer p.redirect(replay)()
-	bounds := pc.Until{Steps: until, Turn: stopsTurn}
+	bounds := pc.Until{Steps: until, Turn: stopsTurn, Live: p.Live}
 	if p.attend != nil && !replay {
 		p.attend(true)
 		bounds.Time = m.Now() + bus.TimeOf(attendInterval)

@@ -103,9 +103,9 @@ func (c *Console) PrintLines(text string) {
 	_, _ = io.WriteString(c.Stdout(), text) // Close returns the error
 }
 
-// endLine writes what is left. On a terminal it ends an unfinished line, for the
+// EndLine writes what is left. On a terminal it ends an unfinished line, for the
 // shell's prompt, a report or a screen; a pipe gets the guest's bytes and no more.
-func (c *Console) endLine() {
+func (c *Console) EndLine() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.drain()
@@ -119,7 +119,7 @@ func (c *Console) endLine() {
 
 // Close writes what is left, and returns the first error of any write.
 func (c *Console) Close() error {
-	c.endLine()
+	c.EndLine()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.timer != nil {

@@ -125,7 +125,7 @@ func (r *Interactive) showScreen(ctx context.Context, stop emu.Stop, ended bool)
 	if err := s.release(); err != nil {
 		return stop, err
 	}
-	r.console.endLine()
+	r.console.EndLine()
 	var runErr error
 	if !ended {
 		if err := r.keyboard.start(); err != nil {
@@ -137,7 +137,7 @@ func (r *Interactive) showScreen(ctx context.Context, stop emu.Stop, ended bool)
 	}
 	err := cmp.Or(runErr, r.leaveScreen())
 	if s.dropped > 0 {
-		r.console.endLine()
+		r.console.EndLine()
 		fmt.Fprintf(r.console.Stderr(), "bootlab: %d more bytes were dropped: output behind a live screen has a limit of %d MiB; "+
 			"--print shows all of it\n", s.dropped, maxHeldOutput>>20)
 	}

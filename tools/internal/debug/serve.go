@@ -60,29 +60,47 @@ func Prepare(ctx context.Context, c *machine.Config) error {
 	return nil
 }
 
+// Listen opens the port of --gdb, which Prepare has checked.
+func Listen(c *machine.Config) (net.Listener, error) {
+	port, _ := gdbPort(c)
+	return ListenOnLoopback(port)
+}
+
+// ListenOnLoopback takes 0 for any free port.
+func ListenOnLoopback(port int) (net.Listener, error) {
+	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+	if err != nil {
+		return nil, explainListenError(port, err)
+	}
+	return listener, nil
+}
+
+// Announce tells where gdb is awaited.
+func Announce(c *machine.Config, listener net.Listener) {
+	switch {
+	case c.OnListening != nil:
+		c.OnListening(listener.Addr().String())
+	case c.Stderr != nil:
+		fmt.Fprintf(c.Stderr, "bootlab: waiting for gdb: target remote %s\n", listener.Addr())
+	}
+}
+
 // Serve runs a guest under gdb. flush is called before each reply, so that
 // what the guest has printed shows before gdb's account of the stop.
 func Serve(ctx context.Context, c *machine.Config, guest Guest, flush func()) (emu.Result, error) {
-	port, _ := gdbPort(c) // it has been checked
-	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+	listener, err := Listen(c)
 	if err != nil {
-		return emu.Result{}, explainListenError(port, err)
-	}
-	if c.OnListening != nil {
-		c.OnListening(listener.Addr().String())
-		return guest.Debug(ctx, flushingListener{listener, flush}, "")
+		return emu.Result{}, err
 	}
 	// gdb would take a file in place of the symbols that it has, so a PC, which may run any code, offers none.
 	var path string
-	if !c.Program.OnPC() {
+	if !c.Program.OnPC() && c.OnListening == nil {
 		if folder, err := os.MkdirTemp("", "bootlab-gdb"); err == nil {
 			defer os.RemoveAll(folder)
 			path, _ = c.Program.SymbolFile(folder) // if it cannot be written, gdb does without
 		}
 	}
-	if c.Stderr != nil {
-		fmt.Fprintf(c.Stderr, "bootlab: waiting for gdb: target remote %s\n", listener.Addr())
-	}
+	Announce(c, listener)
 	return guest.Debug(ctx, flushingListener{listener, flush}, fromAnyFolder(path))
 }
 
@@ -104,7 +122,7 @@ func explainListenError(port int, err error) error {
 	if failure, ok := errors.AsType[*os.SyscallError](err); ok && failure.Syscall == "bind" {
 		return fmt.Errorf("port %d is busy (%w); %s", port, failure.Err, way)
 	}
-	return fmt.Errorf("cannot wait for gdb: %w", err)
+	return fmt.Errorf("cannot listen on 127.0.0.1: %w", err)
 }
 
 type flushingListener struct {

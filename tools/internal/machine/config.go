@@ -83,6 +83,8 @@ type Config struct {
 	Profile            string
 	Write              bool
 	GDB                string
+	// Web is the port of the page in a browser, 0 for any free one, or nil for no page.
+	Web *uint16
 	// OnListening, if not nil, is told in place of Stderr where gdb is awaited.
 	OnListening func(address string)
 
@@ -92,6 +94,8 @@ type Config struct {
 	// Nil streams are empty, or discard.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
+
+	given []Setting // all that Set has applied
 }
 
 // maxROMFile is read in full, so that the PC can say what is wrong with its size.
@@ -179,4 +183,5 @@ func (c *Config) MakeRepeatable() {
 	c.Write = false
 	c.ROM = ""
 	c.GDB = ""
+	c.Web = nil
 }

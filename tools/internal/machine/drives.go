@@ -48,7 +48,7 @@ func (c *Config) loadDrives() error {
 			return err
 		}
 	}
-	if c.Program.Kernel == nil && c.Program.Image != nil {
+	if c.hasOwnDisk() {
 		c.Drives = slices.Insert(c.Drives, 0, c.bootDrive())
 	}
 	if c.Write {

@@ -39,6 +39,7 @@ const (
 	DefaultDisplay Display = iota
 	NoDisplay
 	TerminalDisplay
+	WebDisplay
 )
 
 // LogItems are those of QEMU's -d.

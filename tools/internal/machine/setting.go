@@ -41,6 +41,7 @@ func (c *Config) Set(settings ...Setting) error {
 		if err := flags[i].set(setting); err != nil {
 			return err
 		}
+		c.given = append(slices.Clip(c.given), setting)
 	}
 	return nil
 }

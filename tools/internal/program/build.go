@@ -15,7 +15,13 @@ import (
 
 // Build makes a file ready to run, in memory. With Options.Kernel, path may be empty.
 func Build(path string, options Options) (*Program, error) {
-	return build(&Program{Name: path}, &options)
+	given := &origin{path, options}
+	program, err := build(&Program{Name: path}, &options)
+	if err != nil {
+		return nil, err
+	}
+	program.origin = given
+	return program, nil
 }
 
 // BuildUnpadded is Build for a caller that has a blank floppy to put a lone boot sector on.

@@ -82,7 +82,8 @@ type Program struct {
 	// FlatLength is the size of an assembled program that has been padded to a floppy unasked, or else 0.
 	FlatLength int
 
-	unpadded bool // see BuildUnpadded
+	origin   *origin // nil unless Build made it
+	unpadded bool    // see BuildUnpadded
 }
 
 // OnPC reports whether the program boots a PC, and is no Linux process.

@@ -71,7 +71,7 @@ func (p *parser) honoured() []option {
 		{"mon", "[chardev=]id", "connect the monitor to a -chardev", p.mon},
 		{"chardev", "stdio|file|socket|null,id=id[,path=path][,mux=on]", "define a character device", p.chardev},
 		{"nographic", "", "show no screen, and put COM1 and the monitor on stdio", p.noGraphics},
-		{"display", "none|curses", "show no screen, or show it in the terminal", p.display},
+		{"display", "none|curses|gtk", "show no screen, or show it in the terminal or a browser", p.display},
 		{"curses", "", "the same as -display curses", func(string) error { return p.display("curses") }},
 		{"nodefaults", "", "connect nothing that is not asked for", turnOn(&p.noDefaults)},
 

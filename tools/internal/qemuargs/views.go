@@ -21,17 +21,19 @@ func (p *parser) display(value string) error {
 	name, _, _ = strings.Cut(name, "=")
 	switch name {
 	case "help", "?":
-		p.Answer = "Available display backend types:\nnone\ncurses\n"
+		p.Answer = "Available display backend types:\nnone\ngtk\nsdl\ncocoa\ncurses\n"
 	case "none", "egl-headless":
 		p.session.Display = machine.NoDisplay
 	case "curses":
 		p.session.Display = machine.TerminalDisplay
-	case "default", "gtk", "sdl", "cocoa":
+	case "gtk", "sdl", "cocoa":
+		p.session.Display = machine.WebDisplay
+	case "default":
 		p.session.Display = machine.DefaultDisplay
 	case "vnc", "spice-app", "dbus":
 		return p.remoteDisplay(value)
 	default:
-		return fmt.Errorf("there is no display %q; bootlab has none and curses", name)
+		return fmt.Errorf("there is no display %q; bootlab has none, curses, and a page in a browser for gtk, sdl and cocoa", name)
 	}
 	return nil
 }
@@ -39,7 +41,7 @@ func (p *parser) display(value string) error {
 func (p *parser) remoteDisplay(value string) error {
 	p.session.Display = machine.NoDisplay
 	if value != "none" && value != "vnc=none" {
-		p.warn("there is no remote display, so the screen is not shown; --screenshot saves it")
+		p.warn("there is no remote display, so the screen is not shown; -display gtk shows it in a browser")
 	}
 	return nil
 }

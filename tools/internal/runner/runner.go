@@ -7,6 +7,7 @@ import (
 	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/debug"
 	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/session"
 )
 
 // Run runs a guest to its end. A crash or a limit is a result; the error tells that
@@ -22,6 +23,8 @@ func Run(ctx context.Context, c *machine.Config) (emu.Result, error) {
 		}
 	}
 	switch {
+	case c.Web != nil:
+		return session.Browse(ctx, c)
 	case c.Program.OnPC():
 		return runPC(ctx, c)
 	case c.Program.Snapshot != "":

@@ -102,6 +102,7 @@ func (s *session) resume([]string) (string, error) {
 		return "", errors.New("the machine is off; system_reset starts it again")
 	default:
 		s.state = running
+		s.awaitsGDB = false
 	}
 	return "", nil
 }
@@ -117,7 +118,7 @@ func (s *session) reset([]string) (string, error) {
 		return "", nil
 	}
 	s.log.reset(s.pc)
-	s.pc.Reset()
+	s.resetPC()
 	if s.state != running {
 		s.state = paused
 		s.pc.HoldAtResetVector()

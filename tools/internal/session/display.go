@@ -21,6 +21,8 @@ func (s *session) openDisplay() error {
 	usable := terminal != nil && console.IsTerminal(s.Stdout) && !console.InBackground(terminal) && os.Getenv("TERM") != "dumb"
 	const otherWays = "--screenshot or --print screen gives the last one, and -display none silences this"
 	switch {
+	case s.page != nil:
+		s.showPage()
 	case s.options.Display == machine.NoDisplay:
 	case s.options.Display == machine.TerminalDisplay && !usable:
 		return errors.New("-display curses needs a terminal; --print screen writes the last screen to a pipe")

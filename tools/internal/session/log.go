@@ -9,6 +9,7 @@ import (
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu"
 	"example.com/bootlab/tools/internal/machine"
+	"example.com/bootlab/tools/internal/web"
 )
 
 // maxHeldMessages bounds what waits for a live screen to close.
@@ -16,7 +17,10 @@ const maxHeldMessages = 16 << 20
 
 // messages is standard error. Test runners that read QEMU's take any line there for a failure unless it says "warning".
 type messages struct {
-	out io.Writer
+	out    io.Writer
+	asQEMU bool
+	// page, if not nil, shows the warnings too.
+	page *web.Server
 	// log, if not nil, gets the warnings too, for -d guest_errors.
 	log io.Writer
 	// holding keeps the text from spoiling a live screen.
@@ -40,7 +44,25 @@ func (m *messages) Write(p []byte) (int, error) {
 }
 
 func (m *messages) warn(text string) {
-	m.tell("bootlab: warning: " + strings.TrimPrefix(text, "warning: "))
+	m.report(levelOf(text), text)
+}
+
+// report is warn for a level of its own on a page.
+func (m *messages) report(level web.Level, text string) {
+	plain := strings.TrimPrefix(text, "warning: ")
+	if m.asQEMU {
+		text = "warning: " + plain
+	}
+	m.tell("bootlab: " + text)
+	if m.page != nil {
+		m.page.Tell(level, plain)
+	}
+}
+
+// inform is for the answer to something that was done on a page or in an editor.
+func (m *messages) inform(level web.Level, text string) {
+	m.tell("bootlab: " + text)
+	m.page.Tell(level, text)
 }
 
 func (m *messages) tell(line string) {

@@ -47,5 +47,5 @@ func (s *session) workMouse(moves ...emu.KeyMove) error {
 	for _, move := range moves {
 		script += move.Script()
 	}
-	return s.pc.Press(script)
+	return s.press(script)
 }

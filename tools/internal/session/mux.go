@@ -38,7 +38,7 @@ type mux struct {
 func (s *session) newMux(dev *machine.Chardev) *mux {
 	m := &mux{session: s, out: withCarriageReturns{s.writer(dev)}, shared: dev.Mux}
 	if s.options.Serial[0] == dev {
-		m.frontends = append(m.frontends, frontend{receive: s.pc.Send})
+		m.frontends = append(m.frontends, frontend{receive: s.send})
 	}
 	if s.options.Serial[1] == dev {
 		m.frontends = append(m.frontends, frontend{receive: s.pc.SendCOM2})

@@ -22,6 +22,9 @@ func (p *pacer) holdToClock(pc *emu.PC) time.Duration { return p.account(pc, pc.
 // holdWaits does so only for the time that the guest has waited. It computes as fast as it can.
 func (p *pacer) holdWaits(pc *emu.PC) time.Duration { return p.account(pc, pc.Slept()-p.slept) }
 
+// stood reports whether the frame took none of the guest's time.
+func (p *pacer) stood(pc *emu.PC) bool { return pc.Elapsed() == p.elapsed }
+
 // release lets the frame take no time.
 func (p *pacer) release(pc *emu.PC) {
 	*p = pacer{at: time.Now(), elapsed: pc.Elapsed(), slept: pc.Slept()}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"example.com/bootlab/emu"
+	"example.com/bootlab/tools/internal/web"
 )
 
 const (
@@ -26,6 +27,8 @@ func (s *session) run() (emu.Result, error) {
 	}
 	for s.ctx.Err() == nil {
 		switch {
+		case s.page != nil && s.page.rebuilt != nil:
+			s.bootRebuilt()
 		case s.debugger != nil:
 			s.serveGDB()
 		case s.state != running:
@@ -52,8 +55,15 @@ var errTimeLimit = errors.New("the time limit has passed")
 // runFrame runs the guest for a frame of its time, at rest or not.
 func (s *session) runFrame() (stop emu.Stop, atRest bool, err error) {
 	until := emu.Until{Time: s.pc.Elapsed() + frame, Rest: true, Live: s.isLive()}
+	if s.page != nil {
+		until = s.page.nextFrame(s.pc)
+	}
 	if s.For != 0 {
 		until.Time = min(until.Time, s.For)
+	}
+	if s.page != nil {
+		s.page.recording.Ran(until)
+		defer func() { s.page.stop = stop }()
 	}
 	stop, err = s.pc.Run(s.ctx, until)
 	atRest = stop.Reason == emu.Waiting || stop.Reason == emu.Resting
@@ -91,6 +101,8 @@ func (s *session) isLive() bool { return s.typedLive && s.Keys == "" || s.pc.Pen
 // isOver acts on the way in which a frame has ended. It may change the result to QEMU's.
 func (s *session) isOver(stop *emu.Stop, atRest bool) bool {
 	switch {
+	case !s.asQEMU:
+		return s.isOverForRun(stop)
 	case stop.Reason == emu.Exited && s.pc.UsedExitDevice():
 		stop.Status = (2*stop.Status + 1) & 0xFF
 		return true
@@ -119,7 +131,7 @@ func (s *session) shutDown() bool {
 func (s *session) onTripleFault(report string) (over bool) {
 	s.log.tripleFault()
 	if !s.crashed {
-		s.messages.warn(strings.TrimSuffix(report, "\n"))
+		s.messages.report(web.Crash, strings.TrimSuffix(report, "\n"))
 	}
 	if s.Resets == emu.ResetNever {
 		return s.shutDown()
@@ -129,7 +141,7 @@ func (s *session) onTripleFault(report string) (over bool) {
 	}
 	s.crashed = true
 	s.onReset()
-	s.pc.Reset()
+	s.resetPC()
 	return false
 }
 
@@ -149,7 +161,12 @@ func (s *session) onReset() {
 // pause returns how long to wait after a frame, so that the guest does not outrun whoever watches it or types.
 func (s *session) pause(atRest bool) time.Duration {
 	switch {
-	case s.display != nil && s.isLive():
+	case s.display != nil && atRest && s.pacer.stood(s.pc): // no time passes for a guest that rests for good
+		s.pacer.release(s.pc)
+		return frame
+	case s.page != nil && s.page.turbo:
+		return s.pacer.holdWaits(s.pc)
+	case s.page != nil, s.display != nil && s.isLive():
 		return s.pacer.holdToClock(s.pc)
 	case atRest && (s.For == 0 || s.openInputs > 0):
 		s.pacer.release(s.pc)

@@ -34,7 +34,7 @@ func (s *session) sendKey(args []string) (string, error) {
 		}
 		hold = "<wait" + args[1] + "ms>"
 	}
-	return "", s.pc.Press(presses + hold + releases)
+	return "", s.press(presses + hold + releases)
 }
 
 // keyOf returns the name in the syntax of emu.PC.Press of a key that QEMU names, or gives as its scan code.

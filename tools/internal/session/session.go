@@ -1,5 +1,5 @@
-// Package session carries out the run of `bootlab qemu`: a PC that stays on until it is told to end,
-// with its ports on character devices, a monitor, and a gdb that may come and go.
+// Package session carries out the runs of `bootlab qemu` and `bootlab run --web`: a PC that stays on until it
+// is told to end, with its ports on character devices, a monitor, a page in a browser, and a gdb that may come and go.
 package session
 
 import (
@@ -26,15 +26,19 @@ var errQuit = errors.New("quit")
 type session struct {
 	*machine.Config
 	options *machine.Session
-	ctx     context.Context
-	end     context.CancelCauseFunc
-	pc      *emu.PC
+	// asQEMU tells that the conventions are QEMU's, and not those of `bootlab run`.
+	asQEMU bool
+	ctx    context.Context
+	end    context.CancelCauseFunc
+	pc     *emu.PC
 
 	console   *console.Console
+	repeats   *console.Repeats
 	messages  *messages
 	log       *eventLog
 	endpoints map[*machine.Chardev]*endpoint
 	display   display // nil if the screen is not shown
+	page      *page   // nil unless it is shown in a browser
 	closers   []func() error
 
 	// events and inputs carry work from other goroutines. Inputs wait while the guest is far behind.
@@ -48,10 +52,11 @@ type session struct {
 	mouseButtons emu.MouseButton
 	explained    *restState // the last for which notes were given
 
-	state    runState
-	debugger net.Conn // one that has connected, and waits for its turn
-	debugged bool     // gdb has the guest
-	crashed  bool     // a triple fault has been reported
+	state     runState
+	debugger  net.Conn // one that has connected, and waits for its turn
+	debugged  bool     // gdb has the guest
+	awaitsGDB bool     // the guest has been held for gdb since power-on
+	crashed   bool     // a triple fault has been reported
 }
 
 // runState is what `info status` shows.
@@ -64,18 +69,34 @@ const (
 )
 
 // Run runs the PC that c describes, which has a Session. Its result is QEMU's exit status, and any report that is still to be printed.
-func Run(ctx context.Context, c *machine.Config) (result emu.Result, err error) {
+func Run(ctx context.Context, c *machine.Config) (emu.Result, error) {
+	s := newSession(ctx, c, c.Session)
+	return s.carryOut(
+		s.writePIDFile, s.openDisks, s.openChardevs, s.openLog, s.openPage, s.makePC, s.openDisplay, s.listenForGDB, s.connectInputs,
+	)
+}
+
+func newSession(ctx context.Context, c *machine.Config, options *machine.Session) *session {
 	s := &session{
-		Config: c.Clone(), options: c.Session, console: console.New(c.Stdout, c.Stderr),
+		Config: c.Clone(), options: options, asQEMU: c.Session != nil, console: console.New(c.Stdout, c.Stderr),
 		endpoints: map[*machine.Chardev]*endpoint{}, events: make(chan func()), inputs: make(chan func()),
 	}
 	s.ctx, s.end = context.WithCancelCause(ctx)
-	defer s.end(nil)
-	s.messages = &messages{out: s.console.Stderr()}
+	s.repeats = console.NewRepeats(s.console.Stdout(), console.IsTerminal(c.Stdout))
+	s.messages = &messages{out: s.console.Stderr(), asQEMU: s.asQEMU}
 	s.onClose(s.console.Close)
-	err = s.open()
+	return s
+}
+
+// carryOut takes the steps that open the session, runs it and closes it.
+func (s *session) carryOut(steps ...func() error) (result emu.Result, err error) {
+	defer s.end(nil)
+	for i := 0; i < len(steps) && err == nil; i++ {
+		err = steps[i]()
+	}
 	if err == nil {
 		result, err = s.run()
+		s.closePage(result)
 	}
 	if errors.Is(err, errQuit) {
 		err = nil
@@ -92,22 +113,6 @@ func (s *session) close() error {
 		errs = append(errs, closer())
 	}
 	return errors.Join(errs...)
-}
-
-func (s *session) open() error {
-	for _, step := range []func() error{s.writePIDFile, s.openDisks, s.openChardevs, s.openLog, s.makePC, s.showWarnings, s.openDisplay, s.listenForGDB, s.connectInputs} {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *session) showWarnings() error {
-	for _, warning := range s.options.Warnings {
-		s.messages.warn(warning)
-	}
-	return nil
 }
 
 func (s *session) writePIDFile() error {
@@ -156,6 +161,28 @@ func (s *session) openDisks() error {
 }
 
 func (s *session) makePC() error {
+	if err := s.newPC(); err != nil {
+		return err
+	}
+	s.onClose(func() error { return s.pc.Close() })
+	if s.asQEMU {
+		s.onClose(s.saveResults)
+	} else {
+		s.onClose(s.saveResultsOfRun)
+	}
+	if s.options.StartPaused {
+		s.state = paused
+		s.awaitsGDB = s.options.GDB != nil
+		s.pc.HoldAtResetVector()
+	}
+	for _, warning := range s.options.Warnings {
+		s.messages.warn(warning)
+	}
+	return nil
+}
+
+// newPC sets s.pc, unless it fails.
+func (s *session) newPC() error {
 	host := emu.PCOptions{
 		Raw: emu.RawOutput{
 			Serial: s.writer(s.options.Serial[0]), COM2: s.writer(s.options.Serial[1]),
@@ -170,24 +197,24 @@ func (s *session) makePC() error {
 	if err := s.ReadSerialFile(source.MaxSize); err != nil {
 		return err
 	}
-	var err error
-	s.pc, err = s.NewPC(host)
+	if s.page != nil {
+		s.connectPage(&host)
+	}
+	pc, err := s.NewPC(host)
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.Program.Name, err)
 	}
-	s.onClose(s.pc.Close)
-	s.StartCapture(s.pc)
-	s.onClose(s.saveResults)
-	if s.options.StartPaused {
-		s.state = paused
-		s.pc.HoldAtResetVector()
-	}
+	s.pc = pc
+	s.StartCapture(pc)
 	return nil
 }
 
 // printed returns standard output if --print names the channel.
 func (s *session) printed(channel string) io.Writer {
-	if !slices.Contains(s.Print, channel) {
+	switch {
+	case !s.asQEMU:
+		return s.printedByRun(channel)
+	case !slices.Contains(s.Print, channel):
 		return nil
 	}
 	return s.console.Stdout()

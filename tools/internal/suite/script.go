@@ -16,6 +16,8 @@ type script struct {
 	steps []step
 	// namesStatus tells that a crash or a limit may be what the script is about.
 	namesStatus bool
+	// followsOurClock tells that it uses `at` or `reset`, which QEMU cannot follow.
+	followsOurClock bool
 }
 
 // step is one command.
@@ -52,6 +54,8 @@ func commands() map[string]command {
 		"type":      {typing, "type KEYS", (*parser).typeKeys},
 		"send":      {typing, "send TEXT", (*parser).send},
 		"wait":      {waiting, `wait [screen|serial|debugcon|teletype] "TEXT" [within TIME], wait rest, or wait TIME`, (*parser).wait},
+		"at":        {waiting, "at TIME [type KEYS | send TEXT]", (*parser).at},
+		"reset":     {typing, "reset", (*parser).reset},
 		"screen":    {asserting, "screen" + textTests, (*parser).screen},
 		"row":       {asserting, "row N" + textTests, (*parser).row},
 		"output":    {asserting, "output" + textTests, channelParser(output)},

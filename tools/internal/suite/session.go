@@ -43,7 +43,14 @@ func (t *trial) runScript(file *source.File) {
 	if !t.failed() && len(ours.edits) > 0 {
 		script, err = ours.rewrite()
 	}
-	if t.failOn(err) || t.failed() || !t.moveToQEMU(ours.guest, ours.Status) {
+	if t.failOn(err) || t.failed() {
+		return
+	}
+	if t.AgainstQEMU && script.followsOurClock {
+		t.warn(t.name + " is not run in QEMU, where the moments of `at` and `reset` would come at other instructions")
+		return
+	}
+	if !t.moveToQEMU(ours.guest, ours.Status) {
 		return
 	}
 	theirs := &session{trial: t, script: script, moments: ours.moments, inputs: ours.inputs}

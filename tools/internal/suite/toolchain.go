@@ -95,6 +95,9 @@ func parseFlags(request Request) (*testFlags, error) {
 	if run.Screenshot != "" || run.Record != "" || run.Profile != "" || f.build.Snapshot != "" {
 		return nil, usage.Errorf("a test writes no files, so it takes no --screenshot, --record, --profile or --snapshot; `picture` in a script checks the screen")
 	}
+	if run.Web != nil {
+		return nil, usage.Errorf("a test runs unseen, so it takes no --web")
+	}
 	f.rom = run.ROM
 	f.build.Args = slices.Concat(f.build.Args, request.Args)
 	f.build.StartPathsIn(request.Dir)
