@@ -35,8 +35,8 @@ type overwrites struct {
 	readers                map[reader]bool
 }
 
-// ranBefore is the load of code that has run, and of which no more is known.
-var ranBefore = &load{name: "code that had run before", used: true}
+// stored stands for the load of bytes that the guest has put in place itself, as a boot loader does a kernel.
+var stored = &load{name: "what had been put there", used: true}
 
 // fetched looks at the instruction that is about to run.
 func (t *tracer) fetched(previous *instruction) {
@@ -56,10 +56,12 @@ func (t *tracer) fetched(previous *instruction) {
 	}
 	t.intactRun = 0
 	w := c.writer
-	sure := w.onStack || in.isZeros()
+	// Of stored bytes that have never run, only a direct jump shows that they were code.
+	wasCode := c.victim != stored || c.ran || previous.leadsWithin() && !previous.isReturn() && !previous.isZeros()
+	sure := wasCode && (w.onStack || in.isZeros())
 	isEntry := w.piece != nil && w.piece.start == in.physical
 	returned := previous != t.caller // from the BIOS
-	expected := c.victim != ranBefore && !isEntry && c.victim == t.running && (returned || previous.leadsWithin())
+	expected := c.victim != stored && !isEntry && c.victim == t.running && (returned || previous.leadsWithin())
 	switch {
 	case t.code != nil && (t.code.sure || !sure):
 	case sure || expected || !c.victim.used:
@@ -88,13 +90,14 @@ func (t *tracer) ranIntact() {
 func (t *tracer) adopt(c *cell, isNew bool) {
 	fromDisk := c.writer != nil && c.writer.piece != nil
 	if c.latest == nil || isNew && !fromDisk {
-		c.latest, c.loaded = ranBefore, t.now.code[0]
+		c.latest, c.loaded = stored, t.now.code[0]
 	}
 	if isNew {
 		c.writer = nil
 	}
+	c.ran = true
 	t.running = c.latest
-	if c.latest != ranBefore {
+	if c.latest != stored {
 		c.latest.used, c.latest.ran = true, true
 	}
 }
@@ -104,7 +107,7 @@ func (t *tracer) read(a cpu.DataAccess, addr uint64) {
 	const redZone = 128
 	t.notePointer(addr, a.Size)
 	c := t.replaced(addr)
-	if c != nil && t.data == nil && c.victim != ranBefore {
+	if c != nil && t.data == nil && c.victim != stored {
 		w := c.writer
 		belowStack := w.pushed && c.original != 0 && a.Linear+redZone < t.stackPointer() && t.now.Op != x86.MOVS
 		grewInto := w.piece != nil && w.piece.start < c.victim.start && t.now.Op != x86.MOVS && t.readers[reader{t.now.pc, c.victim}]
@@ -114,7 +117,7 @@ func (t *tracer) read(a cpu.DataAccess, addr uint64) {
 		}
 	}
 	c = t.cellAt(addr)
-	if c.latest != nil && c.latest != ranBefore && c.loaded == t.value(addr) {
+	if c.latest != nil && c.latest != stored && c.loaded == t.value(addr) {
 		c.latest.used = true
 		t.readers[reader{t.now.pc, c.latest}] = true
 	}

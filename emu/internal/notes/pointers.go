@@ -35,7 +35,7 @@ func (t *tracer) notePointer(addr uint64, size int) {
 	}
 	for i := range uint64(size) {
 		c := t.replaced(addr + i)
-		if c != nil && c.original != 0 && c.victim != ranBefore {
+		if c != nil && c.original != 0 && c.victim != stored {
 			t.pointer = &loadedPointer{overwrite{cell: *c, addr: addr + i, steps: t.cpu.Steps, user: t.now}, t.word(addr, size)}
 			return
 		}

@@ -64,15 +64,6 @@ func (t *tracer) noteSlot(w *write, addr uint64, size int) {
 	}
 }
 
-// outerCall is the innermost call whose frame is still there. One that was left by a jump has none.
-func (t *tracer) outerCall() *write {
-	call, sp := t.call, t.stackPointer()
-	for call != nil && call.sp <= sp {
-		call = call.caller
-	}
-	return call
-}
-
 func (t *tracer) settleSlots() {
 	for _, s := range t.pushed {
 		s.value = t.word(s.addr, s.size)

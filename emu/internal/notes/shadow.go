@@ -32,6 +32,7 @@ type cell struct {
 	loaded, original byte
 	// wasData tells that it has been written other than as part of a stack.
 	wasData bool
+	ran     bool // an instruction has begun there
 }
 
 type page [mem.PageSize]cell
@@ -122,7 +123,11 @@ func (s *shadow) markLoaded(piece *piece) {
 
 func (s *shadow) markStored(w *write, addr, size uint64) {
 	for i := range size {
-		s.cellAt(addr + i).store(w)
+		c, old := s.cellAt(addr+i), s.value(addr+i)
+		if c.latest == nil && old != 0 {
+			c.latest, c.loaded = stored, old
+		}
+		c.store(w)
 	}
 }
 

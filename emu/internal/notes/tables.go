@@ -283,10 +283,10 @@ func (q *inquiry) overwrittenPhysical(fault cpu.Fault, table string, entry, size
 			continue
 		}
 		byDisk := w.piece != nil && c.victim != nil && c.victim.ran && c.original != c.loaded
-		overLoaded := w.piece == nil && c.original != 0 && addr-entry == 5 && bytes.Equal(q.Machine.Mem.View(addr, 1), []byte{0})
+		overLoaded := w.piece == nil && c.victim != stored && c.original != 0 && addr-entry == 5 && bytes.Equal(q.Machine.Mem.View(addr, 1), []byte{0})
 		if w.pushed || w.onStack && c.wasData || byDisk || overLoaded {
 			headline := fmt.Sprintf("the guest failed on an entry of its %s, at %05X, that had been overwritten", table, entry)
-			if w.onStack && c.victim == nil {
+			if c.victim == nil || c.victim == stored {
 				c.victim = &load{name: "the " + table}
 			}
 			return q.overwriteNote(&overwrite{cell: c, addr: addr, steps: q.cpu.Steps}, headline, "the processor needed it for the instruction at "+q.place(fault.PC))

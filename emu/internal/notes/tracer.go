@@ -196,6 +196,10 @@ func (t *tracer) followStack() {
 		t.call = nil
 	}
 	t.lastSP = sp
+	// A call whose frame has gone is over, whether or not it has returned.
+	for t.call != nil && t.call.sp <= sp {
+		t.call = t.call.caller
+	}
 }
 
 func (t *tracer) beforeInstruction(pc uint64) {
@@ -245,7 +249,7 @@ func (t *tracer) beforeAccess(a cpu.DataAccess) {
 	}
 	const redZone = 128 + 16
 	sp := t.stackPointer()
-	w := &write{by: t.caller, steps: t.cpu.Steps, stack: t.stack, sp: sp, caller: t.outerCall(), pushed: t.delivering || t.now.pushes()}
+	w := &write{by: t.caller, steps: t.cpu.Steps, stack: t.stack, sp: sp, caller: t.call, pushed: t.delivering || t.now.pushes()}
 	w.onStack = w.pushed || a.Linear+redZone >= sp && a.Linear < t.stack.top && sp < t.stack.top
 	t.noteSlot(w, addr, a.Size)
 	switch {
