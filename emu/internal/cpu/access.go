@@ -133,7 +133,17 @@ func (c *CPU) accessBytes(w *Window, offset uint64, p []byte, access mem.Access)
 	if c.Access != nil {
 		c.Access(DataAccess{w.segment, offset, addr, len(p), access == mem.Write})
 	}
-	c.accessLinear(addr, p, access, c.CPL == 3)
+	user := c.CPL == 3
+	e := c.tlbEntry(addr, user)
+	last := mem.PageSize - uint64(len(p))
+	switch {
+	case access == mem.Read && addr-e.Read <= last:
+		copy(p, unsafe.Slice((*byte)(e.host(addr)), len(p)))
+	case access == mem.Write && addr-e.Write <= last:
+		copy(unsafe.Slice((*byte)(e.host(addr)), len(p)), p)
+	default:
+		c.accessLinear(addr, p, access, user)
+	}
 }
 
 // linear checks an access against its segment and returns its linear address.

@@ -172,7 +172,7 @@ func (c *CPU) isNext(b *Block) bool {
 	return b != nil && b.IP == c.IP && b.Context == c.context && c.passes(b.Guard)
 }
 
-// nextBlock returns the block at IP.
+// nextBlock returns the block at IP, or nil if fetching it has faulted.
 func (c *CPU) nextBlock() *Block {
 	recent := &c.recent[c.IP%recentBlocks]
 	if !c.isNext(*recent) {
@@ -181,15 +181,37 @@ func (c *CPU) nextBlock() *Block {
 	return *recent
 }
 
+// mapNextCode is pagedCode for the start of a block. It takes a page fault itself, which spares unwinding.
+func (c *CPU) mapNextCode(pc uint64) (g Guard, physical uint64, ok bool) {
+	user := c.CPL == 3
+	g, physical, ok = c.mappedCode(pc, user)
+	if ok {
+		return g, physical, true
+	}
+	var m mapping
+	why := c.mapFor(&m, pc, mem.Execute, user)
+	if why.kind != allowed && canonical(pc) && c.Access == nil {
+		c.foreseen = c.pageFault(pc, mem.Execute, user, why)
+		c.takeForeseenFault()
+		return Guard{}, 0, false
+	}
+	c.start = c.IP
+	c.Steps++ // a fault in fetching counts as the instruction's
+	g, physical = c.pagedCode(pc)
+	c.Steps--
+	return g, physical, true
+}
+
 // findBlock looks the block at IP up, and decodes it if need be.
 func (c *CPU) findBlock() *Block {
 	var guard Guard
 	physical := c.PC()
 	if c.context.Has(Paged) {
-		c.start = c.IP
-		c.Steps++ // a fault in fetching counts as the instruction's
-		guard, physical = c.pagedCode(physical)
-		c.Steps--
+		var mapped bool
+		guard, physical, mapped = c.mapNextCode(physical)
+		if !mapped {
+			return nil
+		}
 	}
 	known := c.blocks.find(c.IP, c.context, guard.Key)
 	if known != nil {

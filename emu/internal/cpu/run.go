@@ -143,6 +143,9 @@ func (c *CPU) runBlocks() {
 		b := *hint
 		if !c.isNext(b) {
 			b = c.nextBlock()
+			if b == nil {
+				return
+			}
 			*hint = b
 		}
 		b.countdown--

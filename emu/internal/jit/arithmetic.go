@@ -21,6 +21,10 @@ func arithmeticTranslation(in *x86.Inst, _ cpu.Context) translation {
 		if in.Args[0].Kind == x86.MemArg && !lacksHostRegister(in.Args[1]) {
 			return (*builder).compareAndExchange
 		}
+	case x86.CMPXCHG16B:
+		if in.Args[0].Kind == x86.MemArg {
+			return (*builder).compareAndExchangePair
+		}
 	case x86.XADD:
 		if in.Args[0].Kind == x86.MemArg {
 			return (*builder).exchangeAndAdd
@@ -123,6 +127,27 @@ func (b *builder) compareAndExchange(in *x86.Inst) {
 	b.passThrough(resolved, updates)
 	b.store(accumulator, scratch)
 	b.wroteFlags(likeAdd)
+}
+
+// compareAndExchangePair is made of moves, since the first amd64 hosts lack the instruction.
+func (b *builder) compareAndExchangePair(in *x86.Inst) {
+	low, high := guest(cpu.AX, 8), guest(cpu.DX, 8)
+	b.requireAlignment(in, in.Args[0])
+	pair := b.resolve(in, updates).Args[0]
+	b.clobberFlags()
+	b.emit(x86.CMP, place(low), piece(pair, 0, 8))
+	lowDiffers := b.jump(x86.CondNE)
+	b.emit(x86.CMP, place(high), piece(pair, 1, 8))
+	b.land(lowDiffers)
+	b.emit(x86.LEA, address.qword(), field(pair, 0, 0))
+	pair = address.plus(0)
+	b.copyTo(low, piece(pair, 0, 8))
+	b.copyTo(high, piece(pair, 1, 8))
+	differs := b.jump(x86.CondNE)
+	b.copyTo(piece(pair, 0, 8), guest(cpu.BX, 8))
+	b.copyTo(piece(pair, 1, 8), guest(cpu.CX, 8))
+	b.land(differs)
+	b.wroteFlags(effect{writes: flagZ, host: flagZ})
 }
 
 func (b *builder) exchangeAndAdd(in *x86.Inst) {

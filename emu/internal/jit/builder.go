@@ -209,14 +209,13 @@ func (b *builder) takeExit(out exit) {
 }
 
 func (b *builder) numberOf(out exit) x86.Arg {
-	const exitsAtOnce = 128
 	t := b.t
 	out.trace, out.jumps = b.trace, len(b.trace.jumps)
 	out.guards = b.step().guards
-	if len(t.spareExits) == 0 {
-		t.spareExits = make([]exit, exitsAtOnce)
+	if t.exitCount%exitsAtOnce == 0 {
+		t.exits = append(t.exits, new([exitsAtOnce]exit))
 	}
-	t.spareExits[0] = out
-	t.exits, t.spareExits = append(t.exits, &t.spareExits[0]), t.spareExits[1:]
-	return constant(int64(len(t.exits) - 1))
+	*t.exit(uint32(t.exitCount)) = out
+	t.exitCount++
+	return constant(int64(t.exitCount - 1))
 }

@@ -100,9 +100,11 @@ type cache struct {
 	// The shared routines come first, and traces fill the rest up to used.
 	routines routines
 	// paging is made for the first trace with paging.
-	paging     pagingRoutines
-	used       int
-	exits      []*exit
+	paging pagingRoutines
+	used   int
+	// exits are allocated many at a time, and numbered in order.
+	exits      []*[exitsAtOnce]exit
+	exitCount  int
 	blockInfos []blockInfo
 	// salts tell contexts apart in frame.entries.
 	salts map[cpu.Context]uint16
@@ -111,9 +113,11 @@ type cache struct {
 	// missedTarget is that of the last indirect jump that found no trace.
 	missedTarget uint64
 	guessesMade  int
-	// spareExits are allocated many at a time.
-	spareExits []exit
 }
+
+const exitsAtOnce = 128
+
+func (c *cache) exit(number uint32) *exit { return &c.exits[number/exitsAtOnce][number%exitsAtOnce] }
 
 // longestTrace is more host code than any path can need.
 const longestTrace = maxPath * 4096
@@ -233,7 +237,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
-	t.paging = pagingRoutines{}
+	t.paging, t.exitCount = pagingRoutines{}, 0
 	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 

@@ -250,6 +250,10 @@ func (g *kernelGenerator) part() string {
 }
 
 func (g *kernelGenerator) access() string {
+	if g.mode == x86.Mode64 && g.IntN(12) == 0 {
+		expect := pick(g, "mov rax, [rsi]\nmov rdx, [rsi + 8]", "mov rax, [rsi]", "mov rdx, [rsi + 8]")
+		return fmt.Sprintf("mov esi, %#x\n%s\nadd ebx, ecx\ncmpxchg16b [rsi]\nsetz cl\nadc ebx, eax", g.address()&^7, expect)
+	}
 	return fmt.Sprintf("mov esi, %#x\n", g.address()) + strings.ReplaceAll(pick(g,
 		"add ebx, [SI]", "mov [SI], ebx", "xor [SI], bl", "movzx eax, word [SI]\nadd ebx, eax", "xchg ebx, [SI]", "cmp [SI], ebx",
 		"add ebx, [SI]\nrol ebx, 3\nmov [SI + 4], ebx", "mov [SI], edx\nadd ebx, [SI + 20]\nsbb edx, [SI - 8]",

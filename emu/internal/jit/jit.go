@@ -102,14 +102,14 @@ func (t *Translator) Run(b *cpu.Block) *cpu.Exit {
 func (t *Translator) execute(tr *trace) *exit {
 	f, c := t.frame, t.cpu
 	low, high := (*[8]uint64)(c.Regs[:]), &f.bases
-	if isLong(tr.head.Context) {
+	if isLong(c.Context()) {
 		high = (*[8]uint64)(c.Regs[cpu.R8:])
 	}
 	f.resume = f.codeStart + uintptr(tr.body)
 	for faults := false; ; {
 		enter(f, low, high)
 		if f.exit != missExit {
-			out := t.exits[f.exit]
+			out := t.exit(f.exit)
 			out.Faults = faults
 			return out
 		}
@@ -149,7 +149,10 @@ func (t *Translator) leave(out *exit) {
 	if out.kind == toRegister {
 		c.IP, t.missedTarget = t.frame.target, t.frame.target
 	}
-	base := tr.head.Context.CodeBase()
+	base := c.Context().CodeBase()
+	if c.Context().Has(cpu.Real) { // only there can the trace have changed it
+		base = tr.head.Context.CodeBase()
+	}
 	if out.Seldom() {
 		for _, jump := range tr.jumps[max(out.jumps-jumpsLogged, 0):out.jumps] {
 			c.LogJump(base+jump.From, base+jump.To)

@@ -18,7 +18,7 @@ func kernelTranslation(in *x86.Inst, x cpu.Context) translation {
 		return (*builder).readTimeStamp
 	case first.Class() == x86.Segment && first != x86.CS && first != x86.SS:
 		if isLong(x) {
-			return (*builder).loadNullSegment
+			return (*builder).loadLongSegment
 		}
 		return (*builder).loadDataSegment
 	case in.Op == x86.SYSCALL && isLong(x):
@@ -96,22 +96,34 @@ func (b *builder) setFlatSegment(segment x86.Reg, from register) {
 
 // loadDataSegment takes the loads that leave the segment's window as it is: a flat segment for another, and a null one for itself.
 func (b *builder) loadDataSegment(in *x86.Inst) {
-	segment, selector := in.Args[0].Reg, inArena(atTemp, 4)
+	segment := in.Args[0].Reg
 	b.load(address, b.selectorToLoad(in))
 	b.mayBailOut()
-	b.emit(x86.MOV, selector, address.dword())
+	b.emit(x86.MOV, selectorInTemp, address.dword())
 	b.emit(x86.OR, address.qword(), b.inCPU(scratch, segmentPlace(segment), 8))
 	b.emit(x86.OR, address.qword(), scratch.at(segmentPlace(segment)+inSegmentBase, 8))
 	b.emit(x86.OR, address.qword(), inWindow(segment, unsafe.Offsetof(cpu.Window{}.ReadEnd)))
 	staysNull := b.jump(x86.CondE)
 
-	b.emit(x86.MOV, address.dword(), selector)
+	b.emit(x86.MOV, address.dword(), selectorInTemp)
 	if !b.isFlat(segment) {
 		b.emit(x86.CMP, inWindow(segment, unsafe.Offsetof(cpu.Window{}.Base)), constant(0))
 		b.bailOutIf(x86.CondNE)
 		b.emit(x86.CMP, field(inWindow(segment, unsafe.Offsetof(cpu.Window{}.WriteEnd)), 4, 4), constant(1))
 		b.bailOutIf(x86.CondNE)
 	}
+	b.loadFlatSegment(segment)
+
+	b.land(staysNull)
+	if in.Op == x86.POP {
+		b.advance(cpu.SP, b.stackSize(), int64(in.Size))
+	}
+}
+
+var selectorInTemp = inArena(atTemp, 4)
+
+// loadFlatSegment takes a selector in address and selectorInTemp. It leaves scratch pointing at the CPU.
+func (b *builder) loadFlatSegment(segment x86.Reg) {
 	b.readGlobalDescriptor()
 	// What is left of a flat descriptor is its DPL, which must be 3, or else 0 like the RPL and the CPL.
 	b.emit(x86.MOV, scratch.qword(), constant(cpu.FlatData))
@@ -120,32 +132,33 @@ func (b *builder) loadDataSegment(in *x86.Inst) {
 	b.emit(x86.CMP, address.qword(), constant(3))
 	outer := b.jump(x86.CondE)
 	b.emit(x86.MOVZX, scratch.dword(), b.inCPU(scratch, cpu.AtCPL, 1))
-	b.emit(x86.OR, scratch.dword(), selector)
+	b.emit(x86.OR, scratch.dword(), selectorInTemp)
 	b.emit(x86.AND, scratch.dword(), constant(3))
 	b.emit(x86.OR, scratch.qword(), address.qword())
 	b.bailOutIf(x86.CondNE)
 	b.land(outer)
 	b.emit(x86.IMUL, address.dword(), address.dword(), constant(cpu.AttrsOuterRing/3<<attrShift))
 	b.emit(x86.OR, address.dword(), constant(signExtend(cpu.AttrsFlatData<<attrShift, 4)))
-	b.emit(x86.OR, address.dword(), selector)
+	b.emit(x86.OR, address.dword(), selectorInTemp)
 	b.inCPU(scratch, 0, 0)
 	b.setFlatSegment(segment, address)
-
-	b.land(staysNull)
-	if in.Op == x86.POP {
-		b.advance(cpu.SP, b.stackSize(), int64(in.Size))
-	}
 }
 
-// loadNullSegment is the load that a 64-bit kernel makes as it changes tasks.
-func (b *builder) loadNullSegment(in *x86.Inst) {
+// loadLongSegment takes the null selector and flat segments, which a 64-bit kernel loads as it changes tasks.
+func (b *builder) loadLongSegment(in *x86.Inst) {
 	segment := in.Args[0].Reg
 	b.load(address, b.selectorToLoad(in))
 	b.mayBailOut()
+	b.emit(x86.MOV, selectorInTemp, address.dword())
 	b.emit(x86.TEST, address.dword(), address.dword())
-	b.bailOutIf(x86.CondNE)
+	null := b.jump(x86.CondE)
+	b.loadFlatSegment(segment)
+	b.emit(x86.XOR, address.dword(), address.dword())
+	done := b.jump(always)
+	b.land(null)
 	b.emit(x86.MOV, b.inCPU(scratch, segmentPlace(segment), 8), address.qword())
 	b.emit(x86.MOV, scratch.at(segmentPlace(segment)+cpu.InSegmentParagraph, 1), constant(0))
+	b.land(done)
 	b.setBase(segment)
 	if in.Op == x86.POP {
 		b.advance(cpu.SP, b.stackSize(), int64(in.Size))

@@ -2,6 +2,7 @@ package jit
 
 import (
 	"slices"
+	"unsafe"
 
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
@@ -12,7 +13,7 @@ import (
 // frame, share one check. The analysis pass finds how far each range extends.
 
 // maxRanges is how many checked ranges are remembered.
-const maxRanges = 8
+const maxRanges = 16
 
 // value is an unknown number, named by root, plus an offset. Root 0 is the number zero.
 type value struct {
@@ -219,6 +220,12 @@ func (b *builder) inPagedRange(r reference, span int) x86.Arg {
 			b.addressHolds = span + 1
 		}
 		return indexed(address.at(r.Value, r.Size), hostRegisters[r.Base.Num()], 1)
+	}
+	if r.addrSize == 8 && r.Base == x86.NoReg && !b.isFlat(r.Seg) && fits32(r.Value) { // a processor's or a thread's own variable
+		b.emit(x86.MOV, scratch.qword(), inWindow(r.Seg, unsafe.Offsetof(cpu.Window{}.Base)))
+		b.emit(x86.MOV, address.qword(), addendOf(span))
+		b.emit(x86.LEA, address.qword(), indexed(address.plus(r.Value), scratch, 1))
+		return address.at(0, r.Size)
 	}
 	b.offsetOf(r)
 	b.addBase(r)
