@@ -50,8 +50,8 @@ func TestRefreshSeesStoresThroughTheTLB(t *testing.T) {
 			t.Fatal(err)
 		}
 		var buffer emu.ScreenBuffer
-		for frame := range time.Duration(4) {
-			if _, err := pc.Run(t.Context(), emu.Until{Time: (frame + 1) * time.Millisecond}); err != nil {
+		for frame := range 4 {
+			if _, err := pc.Run(t.Context(), emu.Until{Time: time.Duration(frame+1) * time.Millisecond}); err != nil {
 				t.Fatal(err)
 			}
 			changed := pc.Refresh(&buffer)

@@ -219,9 +219,9 @@ func (s stage) observes() bool { return s == proving || s == searchingShort || s
 func (m *Monitor) executeInTurn(budget uint64) cpu.Stop {
 	c, t := m.CPU, &m.turn
 	switch {
-	case t.stage.observes() && !m.observed.active():
+	case t.observes() && !m.observed.active():
 		return cpu.StopBudget
-	case t.stage.observes():
+	case t.observes():
 		return m.observe(budget)
 	case t.stage == parking || t.stage == working && c.Steps >= t.end:
 		return c.RunToInterruptWindow(min(budget, t.until-c.Steps))
@@ -234,7 +234,7 @@ func (m *Monitor) checkTurn(stop cpu.Stop) {
 	switch {
 	case t.stage == proving:
 		m.checkProof()
-	case t.stage.observes():
+	case t.observes():
 		m.checkSearch()
 	case t.stage == parking && (stop == cpu.StopWindow || c.Steps >= t.until):
 		m.selected().status = parked
