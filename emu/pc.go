@@ -120,6 +120,7 @@ type PC struct {
 	recorder     *recorder        // nil unless the screen is being recorded
 	sampler      *profile.Sampler // nil unless a profile is being made
 	monitor      *monitor.Monitor // nil until it is used
+	clockWatcher func(ClockRead)  // of WatchClocks
 	debugged     *gdb.PC          // while Attach runs
 	explained    explanation
 	loggedNotes  []Note

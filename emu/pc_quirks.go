@@ -1,7 +1,10 @@
 package emu
 
 import (
+	"time"
+
 	"example.com/bootlab/emu/internal/cpu"
+	"example.com/bootlab/emu/internal/pc/bus"
 	"example.com/bootlab/emu/internal/pc/disk"
 )
 
@@ -14,6 +17,8 @@ type Quirks struct {
 	SlowMotor bool
 	// TrackBound makes a floppy transfer fail, with status 04h, if it goes past the end of its track.
 	TrackBound bool
+	// BootTime has passed on the chips' clocks, and in Elapsed, when the guest starts.
+	BootTime time.Duration
 	// Heads and Sectors, unless either is 0, are the geometry that the BIOS gives a hard disk.
 	Heads, Sectors uint8
 	// OtherSelectors gives a Multiboot kernel the GDT of the other loader: GRUB's for version 1, and QEMU's for version 2.
@@ -22,6 +27,7 @@ type Quirks struct {
 
 func (p *PC) attachQuirks() {
 	m, q := p.machine, p.options.Quirks
+	m.Bus.Stall(bus.TimeOf(q.BootTime))
 	if q.A20Off {
 		m.CloseA20()
 	}

@@ -32,12 +32,12 @@ func encodeProfile(sampler *profile.Sampler) ([]byte, error) {
 func (p *PC) runSampled(bounds pc.Until) pc.Stop {
 	m := p.machine
 	if p.sampler == nil {
-		return m.Run(p.running, bounds)
+		return p.runWatched(bounds)
 	}
 	for {
 		slice := bounds
 		slice.Steps = earlier(bounds.Steps, p.sampler.Sample())
-		stop := m.Run(p.running, slice)
+		stop := p.runWatched(slice)
 		if stop.Reason != pc.Reached || m.CPU.Steps < slice.Steps || slice.Steps == bounds.Steps {
 			return stop
 		}

@@ -19,6 +19,7 @@ import (
 //	Same        bool           // there is no difference
 //	Compared    []string       // what was looked at
 //	Differences []Difference
+//	Remarks     []string       // what the result rests on, or what has caused the differences
 //	Lockstep    *Lockstep      // nil unless both machines were stepped
 //	Pictures    [2]image.Image // the final screens of two PCs, ours first
 //
@@ -67,6 +68,9 @@ func Compare(ctx context.Context, program *Program, options CompareOptions) (*Co
 	}
 	if config.CPU == "8086" && options.Lockstep {
 		return nil, usage.Errorf("--lockstep cannot be combined with --cpu 8086, since QEMU has no such processor")
+	}
+	if config.Processors > 1 && options.Lockstep {
+		return nil, usage.Errorf("--lockstep cannot be combined with --cpus, since QEMU's processors take their turns in another order")
 	}
 	if program.Target == TargetBoot {
 		return comparePC(ctx, config, options.Lockstep)

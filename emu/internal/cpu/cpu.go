@@ -67,6 +67,8 @@ type Hooks struct {
 	Access func(DataAccess)
 	// TimeStamp is called when the counter is read. Translated code leaves it out, so it is for use with Access.
 	TimeStamp func()
+	// ReadTimeStamp is given each value of RDTSC. It must be set before any code is translated.
+	ReadTimeStamp func(value uint64)
 	// Interrupt is called as one is about to be taken. If it returns true, Run
 	// returns StopInterrupt: before an INT instruction, or else at the handler.
 	Interrupt func(vector uint8, kind InterruptKind) (stop bool)

@@ -68,6 +68,9 @@ func (c *CPU) rdtsc(u *uop) {
 		c.requireSupervisor(u)
 	}
 	c.setPair(4, c.timeStamp()>>32, c.timeStamp())
+	if c.ReadTimeStamp != nil {
+		c.ReadTimeStamp(c.timeStamp())
+	}
 }
 
 func (c *CPU) rdpmc(*uop) { c.raise(VectorGP, 0, "this processor has no performance counters") }

@@ -252,6 +252,9 @@ func (c *CPU) noticeEvents() {
 	}
 }
 
+// LastPC is the linear address of the instruction that is in a port access or a hook, or that has just met a watch.
+func (c *CPU) LastPC() uint64 { return c.linearCode(c.start) }
+
 // IRQ reports whether the interrupt request line is raised.
 func (s *State) IRQ() bool { return s.irq }
 

@@ -8,7 +8,8 @@ import (
 // translationOf returns how to translate an instruction, or nil if the interpreter must run it.
 func (t *Translator) translationOf(in *x86.Inst, x cpu.Context) translation {
 	translate := translationOf(in, x)
-	if translate == nil && !t.cpu.IsProcess() {
+	hooked := in.Op == x86.RDTSC && t.cpu.ReadTimeStamp != nil
+	if translate == nil && !t.cpu.IsProcess() && !hooked {
 		return kernelTranslation(in, x)
 	}
 	return translate

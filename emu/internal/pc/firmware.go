@@ -82,7 +82,8 @@ func (f firmware) WaitDeadline() bus.Time {
 
 func (f firmware) GuestHandles(irq bus.IRQ) bool {
 	const firstVector = 8
-	return f.BIOS == nil || f.first().Protected() || !f.BIOS.Handles(f.pics.Vector(irq), firstVector+uint8(irq))
+	throughIOAPIC := f.Bus.Passes(irq) && !f.pics.Passes(irq)
+	return f.BIOS == nil || f.first().Protected() || throughIOAPIC || !f.BIOS.Handles(f.pics.Vector(irq), firstVector+uint8(irq))
 }
 
 func (f firmware) GuestHandlesTick() bool {

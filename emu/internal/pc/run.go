@@ -55,6 +55,9 @@ func (m *Machine) Pause() {
 	m.CPU.Yield()
 }
 
+// PauseAsked reports whether Pause was called during the last Run, which may have stopped for another reason.
+func (m *Machine) PauseAsked() bool { return m.paused }
+
 // Run runs the guest.
 func (m *Machine) Run(ctx context.Context, until Until) Stop {
 	endTime := cmp.Or(until.Time, bus.Never)

@@ -9,7 +9,6 @@ import (
 	"net"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -23,6 +22,7 @@ const (
 	shimFile    = "shim.rom"
 	logFile     = "resets.log"
 	pictureFile = "screen.ppm"
+	memoryFile  = "memory"
 	qmpSocket   = "qmp"
 	gdbSocket   = "gdb"
 )
@@ -30,25 +30,6 @@ const (
 const (
 	bootAddress     = 0x7C00
 	conventionalEnd = 0x9FC00
-	// smmEntry is where SeaBIOS has the processor go at a system management interrupt.
-	smmEntry = 0xA8000
-)
-
-// QEMU's own exit device ends the process, and the screen and registers with it. So
-// the exit port is a UART that receives what it sends, and raises a system management
-// interrupt, which meets a breakpoint before the guest's next instruction.
-const exitIRQ = 5
-
-// Registers of a UART, and their bits.
-const (
-	com1             = 0x3F8
-	uartInterrupts   = 1
-	uartLineControl  = 3
-	uartModemControl = 4
-	uartLineStatus   = 5
-	uartReceived     = 0x01
-	uartLoopback     = 0x10
-	uartDivisorLatch = 0x80
 )
 
 //go:embed shim.asm
@@ -85,8 +66,8 @@ func (p *PC) driverArguments() []string {
 		// With 40 bits, the memory map gains an entry that qemu-system-i386 does not have.
 		"-cpu qemu64,phys-bits=39",
 		"-qmp unix:" + qmpSocket, "-gdb unix:" + gdbSocket, "-d cpu_reset -D " + logFile, "-option-rom " + shimFile,
-		fmt.Sprintf("-device i6300esb,addr=%#x -watchdog-action pause", watchdogSlot),
-		fmt.Sprintf("-chardev null,id=exit -device isa-serial,index=3,chardev=exit,iobase=%#x,irq=%d", p.exitPort, exitIRQ),
+		fmt.Sprintf("-device i6300esb,addr=%#x.%d -device i6300esb,addr=%#[1]x.%[3]d -watchdog-action pause", watchdogSlot, alarm, heartbeat),
+		p.exitArguments(),
 		"-serial chardev:serial -device isa-debugcon,chardev=debugcon,iobase=0xe9",
 		fmt.Sprintf("-device isa-debugcon,chardev=teletype,iobase=%#x", p.shim.port("TELETYPE_PORT")),
 	}
@@ -109,7 +90,10 @@ func (p *PC) launch(ctx context.Context, program string, args []string) error {
 	}
 	var err error
 	p.child, err = startChild(ctx, program, func(cmd *exec.Cmd) {
-		cmd.Args, cmd.Dir, cmd.Stderr, cmd.WaitDelay = append(cmd.Args, args...), p.dir, &p.stderr, pipeDelay
+		cmd.Args = append(cmd.Args, args...)
+		cmd.Dir = p.dir
+		cmd.Stderr = &p.stderr
+		cmd.WaitDelay = pipeDelay
 	})
 	if err != nil {
 		return err
@@ -128,7 +112,10 @@ func (p *PC) launch(ctx context.Context, program string, args []string) error {
 			return p.Err()
 		}
 	}
-	p.monitor, p.stub = newMonitor(conns[0], &p.failure), newStub(conns[1], &p.failure, false)
+	context.AfterFunc(ctx, func() { _ = errors.Join(conns[0].Close(), conns[1].Close()) })
+	p.monitor = newMonitor(conns[0], &p.failure)
+	p.stub = newStub(conns[1], &p.failure, false)
+	p.takesTurns = p.processors > 1 && p.monitor.version.before(8, 1)
 	p.stub.must(physicalAddresses)
 	return p.Err()
 }
@@ -146,22 +133,15 @@ func (p *PC) enter() {
 		p.fail(errors.New("its BIOS did not reach the guest"))
 	}
 	p.monitor.execute(rebootAction("shutdown"))
-	const videoVectorSegment, ticks, ioAPIC, deliverSMI = 4*0x10 + 2, 0x46C, 0xFEC00000, 0x200
-	replies := p.stub.must(
-		peek(videoVectorSegment, 2), peek(0, len(p.vectors)), clearBreakpoint(p.entry), pokeNumber(ticks, 4, 0),
-		out8(p.exitPort+uartModemControl, uartLoopback), out8(p.exitPort+uartInterrupts, uartReceived),
-		pokeNumber(ioAPIC, 4, 0x10+2*exitIRQ), pokeNumber(ioAPIC+0x10, 4, deliverSMI),
-	)
+	const videoVectorSegment = 4*0x10 + 2
+	replies := p.stub.must(peek(videoVectorSegment, 2), peek(0, len(p.vectors)), clearBreakpoint(p.entry))
 	p.shimBase = numberOf(replies[0]) << 4
 	copy(p.vectors[:], bytesOf(replies[1]))
+	p.routeExit()
 	p.startClock()
-	p.look()
-	p.lastBoot, p.guest = p.markBoot(), guest{lastLife: p.now, listening: never}
-}
-
-// stopPoints are the places at which the driver must see the guest.
-func (p *PC) stopPoints() []uint64 {
-	return []uint64{smmEntry, p.label("divide_error"), p.label("invalid_opcode"), p.label("no_boot"), p.label("boot_again")}
+	p.observe()
+	p.lastBoot = p.markBoot()
+	p.startActivity()
 }
 
 func rebootAction(action string) command {
@@ -171,6 +151,7 @@ func rebootAction(action string) command {
 // reset boots the machine again.
 func (p *PC) reset() {
 	p.keepBreakpoints()
+	p.watchIOAPIC(false)
 	resets := p.monitor.resets
 	p.monitor.execute(rebootAction("reset"), command{Execute: "system_reset"})
 	if !p.monitor.await(func() bool { return p.monitor.resets > resets }, replyTimeout) {
@@ -178,21 +159,4 @@ func (p *PC) reset() {
 	}
 	p.monitor.shutdown = ""
 	p.enter()
-}
-
-// keepBreakpoints leaves only those at these linear addresses.
-func (p *PC) keepBreakpoints(wanted ...uint64) {
-	var requests []string
-	for _, addr := range p.breakpoints {
-		if !slices.Contains(wanted, addr) {
-			requests = append(requests, clearBreakpoint(addr))
-		}
-	}
-	for _, addr := range wanted {
-		if !slices.Contains(p.breakpoints, addr) {
-			requests = append(requests, setBreakpoint(addr))
-		}
-	}
-	p.stub.must(requests...)
-	p.breakpoints = wanted
 }

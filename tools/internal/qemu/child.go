@@ -21,28 +21,32 @@ import (
 var ErrMissing = errors.New("QEMU is not installed")
 
 // FindSystem returns the path of the QEMU that emulates a PC.
-func FindSystem() (string, error) {
-	return find("qemu-system-x86_64", "install qemu-system-x86 (apt, dnf or pacman), or qemu (brew or scoop)")
+func FindSystem() (string, error) { return findSystem(context.Background()) }
+
+func findSystem(ctx context.Context) (string, error) {
+	return find(ctx, "qemu-system-x86_64", "install qemu-system-x86 (apt, dnf or pacman), or qemu (brew or scoop)")
 }
 
 // FindUser returns the path of the QEMU that runs Linux programs.
-func FindUser() (string, error) {
+func FindUser() (string, error) { return findUser(context.Background()) }
+
+func findUser(ctx context.Context) (string, error) {
 	if runtime.GOOS != "linux" {
-		return find("qemu-x86_64", "it exists only for Linux; a source can be compared with --target boot")
+		return find(ctx, "qemu-x86_64", "it exists only for Linux; a source can be compared with --target boot")
 	}
-	return find("qemu-x86_64", "install qemu-user (apt, dnf or pacman)")
+	return find(ctx, "qemu-x86_64", "install qemu-user (apt, dnf or pacman)")
 }
 
-func find(name, advice string) (string, error) {
+func find(ctx context.Context, name, advice string) (string, error) {
 	link := ""
 	for _, folder := range filepath.SplitList(os.Getenv("PATH")) {
 		path, err := exec.LookPath(filepath.Join(folder, name))
 		switch {
 		case err != nil || !filepath.IsAbs(path): // as in os/exec, the current folder is not trusted
-		case isBootlab(path):
+		case isBootlab(ctx, path):
 			link = path
 		default:
-			return path, nil
+			return path, context.Cause(ctx)
 		}
 	}
 	if link != "" {
@@ -55,16 +59,29 @@ func find(name, advice string) (string, error) {
 var asked sync.Map
 
 // isBootlab asks a program for its version, since it may be a link, a copy or a script that runs `bootlab qemu`.
-func isBootlab(path string) bool {
-	ask, _ := asked.LoadOrStore(path, sync.OnceValue(func() bool {
-		ctx, cancel := context.WithTimeout(context.Background(), replyTimeout)
-		defer cancel()
-		cmd := exec.CommandContext(ctx, path, "-version")
+func isBootlab(ctx context.Context, path string) bool {
+	answer, known := asked.Load(path)
+	if known {
+		return answer.(bool)
+	}
+	ctx, cancel := context.WithTimeout(ctx, replyTimeout)
+	defer cancel()
+	var version bytes.Buffer
+	c, err := startChild(ctx, path, func(cmd *exec.Cmd) {
+		cmd.Args = append(cmd.Args, "-version")
+		cmd.Stdout = &version
 		cmd.WaitDelay = pipeDelay
-		version, _ := cmd.Output() // a QEMU that fails here will say why when it is started
-		return bytes.Contains(version, []byte(machine.VersionMark))
-	}))
-	return ask.(func() bool)()
+	})
+	if err != nil {
+		return false // a QEMU that fails here will say why when it is started
+	}
+	<-c.ended
+	c.cancel()
+	is := bytes.Contains(version.Bytes(), []byte(machine.VersionMark))
+	if ctx.Err() == nil {
+		asked.Store(path, is)
+	}
+	return is
 }
 
 // child is a QEMU process. It ends with its context, and with this process however that ends.
@@ -86,7 +103,8 @@ func startChild(ctx context.Context, path string, prepare func(*exec.Cmd)) (*chi
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		release, err := startTethered(c.cmd)
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			c.err = c.cmd.Wait()
 			release()
 		}
@@ -105,10 +123,10 @@ func (c *child) kill() {
 	<-c.ended
 }
 
-// lastWords keeps the end of what QEMU prints.
-type lastWords struct{ text []byte }
+// stderrTail keeps the end of what QEMU prints.
+type stderrTail struct{ text []byte }
 
-func (w *lastWords) Write(p []byte) (int, error) {
+func (w *stderrTail) Write(p []byte) (int, error) {
 	const kept = 2048
 	w.text = append(w.text, p...)
 	w.text = w.text[max(len(w.text)-kept, 0):]
@@ -116,7 +134,7 @@ func (w *lastWords) Write(p []byte) (int, error) {
 }
 
 // String leaves out the warning that every start with a virtual clock gives.
-func (w *lastWords) String() string {
+func (w *stderrTail) String() string {
 	var lines []string
 	for line := range strings.Lines(string(w.text)) {
 		if !strings.Contains(line, "icount sleep disabled") {
@@ -127,8 +145,9 @@ func (w *lastWords) String() string {
 }
 
 // failed words a failure of a QEMU that has ended.
-func failed(err error, stderr *lastWords) error {
-	if said := stderr.String(); said != "" {
+func failed(err error, stderr *stderrTail) error {
+	said := stderr.String()
+	if said != "" {
 		return fmt.Errorf("QEMU failed: %w; it said:\n  %s", err, said)
 	}
 	return fmt.Errorf("QEMU failed: %w", err)

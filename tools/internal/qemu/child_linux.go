@@ -11,6 +11,7 @@ import (
 // group of its own it does not get the terminal's Ctrl-C before we do.
 func startTethered(cmd *exec.Cmd) (release func(), err error) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) } // it may be a script that has started QEMU
 	return func() {}, cmd.Start()
 }
 

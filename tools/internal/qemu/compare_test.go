@@ -35,7 +35,8 @@ func plant(b *Boot, op x86.Op, fault func(*emu.Registers)) *Boot {
 	b.tamper = func(ours *emu.PC) { pc = ours }
 	b.hooks.OnInstruction = func(uint64) {
 		code, mode := pc.Instruction()
-		if in, _ := x86.Decode(code[:], mode); in.Op == op {
+		in, _ := x86.Decode(code[:], mode)
+		if in.Op == op {
 			r := pc.Registers()
 			fault(&r)
 			pc.SetRegisters(r)
@@ -53,13 +54,15 @@ const spread = "mov ax, 0x0E3E / int 0x10 / mov cx, 3 / mov bx, 7 / mul bx / mov
 
 func TestAPlantedBugIsCaughtAndLocated(t *testing.T) {
 	t.Parallel()
-	if c := compare(t, sector(t, spread).Compare); !slices.Contains(c.Compared, "registers") {
+	c := compare(t, sector(t, spread).Compare)
+	if !slices.Contains(c.Compared, "registers") {
 		t.Errorf("only %v were compared", c.Compared)
 	}
 	compare(t, sector(t, spread).Lockstep)
 	compare(t, plant(sector(t, spread), x86.ADC, losesCarry).Compare, "teletype", "serial", "debugcon", "screen", "attributes", "disk", "register")
-	c := compare(t, plant(sector(t, spread), x86.ADC, losesCarry).Lockstep, "register")
-	if want := "case.asm:10: the machines differ after `adc al, 0` at 07C11, step 9\nregister, eax\n  bootlab  6341\n  QEMU     6342\n"; c.String() != want {
+	c = compare(t, plant(sector(t, spread), x86.ADC, losesCarry).Lockstep, "register")
+	want := "case.asm:10: the machines differ after `adc al, 0` at 07C11, step 9\nregister, eax\n  bootlab  6341\n  QEMU     6342\n"
+	if c.String() != want {
 		t.Errorf("got\n%vwant\n%s", c, want)
 	}
 }
@@ -79,7 +82,8 @@ func TestLockstepLocatesOtherFaults(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if got := compare(t, plant(sector(t, c.body), c.op, c.fault).Lockstep, c.what...); got.Lockstep.Line != c.line {
+			got := compare(t, plant(sector(t, c.body), c.op, c.fault).Lockstep, c.what...)
+			if got.Lockstep.Line != c.line {
 				t.Errorf("line %d, want %d", got.Lockstep.Line, c.line)
 			}
 		})
@@ -96,7 +100,8 @@ func TestLockstepFollowsTheWorldOutside(t *testing.T) {
 		"mov di, 0x8000 / mov cx, 20000 / rep stosb / mov ax, [ticks] / mov bx, 7 / div bl / cli / hlt / "+
 		"tick: inc word [cs:ticks] / iret / ticks: dw 0 / video: dd 0")
 	b.Keys = "x"
-	if c := compare(t, b.Lockstep); c.Lockstep.Steps < 35 || c.Lockstep.End != "until the guest came to rest" {
+	c := compare(t, b.Lockstep)
+	if c.Lockstep.Steps < 35 || c.Lockstep.End != "until the guest came to rest" {
 		t.Error(c)
 	}
 }
@@ -175,7 +180,8 @@ func TestProcesses(t *testing.T) {
 		t.Error(c)
 	}
 	p.tamper = func(ours leader) leader { return &wrongSum{leader: ours} }
-	if c := compare(t, p.Lockstep, "register"); c.Lockstep.Instruction != "paddd xmm1, xmm1" || c.Differences[0].Where != "xmm1" {
+	c := compare(t, p.Lockstep, "register")
+	if c.Lockstep.Instruction != "paddd xmm1, xmm1" || c.Differences[0].Where != "xmm1" {
 		t.Error(c)
 	}
 
@@ -186,7 +192,7 @@ func TestProcesses(t *testing.T) {
 
 	endless := process(t, "jmp $")
 	endless.Options.Limits.Timeout = 50 * time.Millisecond
-	if result, err := RunProcess(t.Context(), endless.Executable, endless.Options); err != nil || result.Status != emu.StatusLimit {
+	if result, err := RunProcess(t.Context(), endless.Executable, endless.Options); !TimedOut(err) {
 		t.Errorf("%+v, %v", result, err)
 	}
 }
@@ -211,7 +217,8 @@ func TestDiskDifferences(t *testing.T) {
 		{[]byte{1}, append([]byte{1}, make([]byte, 2000)...), 0},
 		{[]byte{1}, append(make([]byte, 2000), 1), 2},
 	} {
-		if got := diskDifferences([]drive{{}}, written(c.ours), written(c.theirs)); len(got) != c.want {
+		got := diskDifferences([]drive{{}}, written(c.ours), written(c.theirs))
+		if len(got) != c.want {
 			t.Errorf("%.32q and %.32q: %v", c.ours, c.theirs, got)
 		}
 	}

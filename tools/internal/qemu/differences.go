@@ -70,7 +70,10 @@ func StateOf(m Machine, stop emu.Stop) *State {
 		s.written, s.drives = pc.written(), pc.drives
 	}
 	s.settled = stop.Reason == emu.Resting || stop.Reason == emu.Waiting
-	switch p, inQEMU := m.(*PC); {
+	p, inQEMU := m.(*PC)
+	switch {
+	case inQEMU && p.processors > 1: // ours are those of any one
+		s.settled = false
 	case inQEMU && p.seen.blocked:
 		s.registers = callerOf(m, 2) // the shim has pushed the flags
 	case inQEMU:
@@ -139,7 +142,8 @@ func endingDifference(ours, theirs emu.Stop) []Difference {
 		return nil
 	}
 	explain := func(stop emu.Stop) string {
-		if cause, _, _ := strings.Cut(stop.Report, "\n"); cause != "" {
+		cause, _, _ := strings.Cut(stop.Report, "\n")
+		if cause != "" {
 			return ending(stop) + ": " + cause
 		}
 		if stop.Reason == emu.Waiting || stop.Reason == emu.Resting {
@@ -167,7 +171,8 @@ func textDifference(what, ours, theirs string) []Difference {
 	}
 	excerpt := func(text string) string {
 		line := text[from:min(len(text), from+shown)]
-		if end := strings.IndexByte(line, '\n'); end >= 0 {
+		end := strings.IndexByte(line, '\n')
+		if end >= 0 {
 			line = line[:end+1]
 		}
 		if from+len(line) == len(text) {
@@ -181,11 +186,13 @@ func textDifference(what, ours, theirs string) []Difference {
 
 // displayDifferences turns to the picture only where the text screen does not tell them apart.
 func displayDifferences(ours, theirs *State) []Difference {
-	if list := screenDifferences(ours.screen, theirs.screen); list != nil {
+	list := screenDifferences(ours.screen, theirs.screen)
+	if list != nil {
 		return list
 	}
 	var cursor image.Rectangle // it blinks in QEMU
-	if s, size := ours.screen, ours.picture.Bounds().Size(); s.Rows != nil {
+	s, size := ours.screen, ours.picture.Bounds().Size()
+	if s.Rows != nil {
 		cell := image.Pt(size.X/len(s.Rows[0]), size.Y/len(s.Rows))
 		cursor = image.Rectangle{Max: cell}.Add(image.Pt(s.Cursor.X*cell.X, s.Cursor.Y*cell.Y))
 	}
@@ -194,15 +201,16 @@ func displayDifferences(ours, theirs *State) []Difference {
 		return nil
 	}
 	where, values, found := strings.Cut(words, " is ")
-	if a, b, paired := strings.Cut(values, ", not "); found && paired {
+	a, b, paired := strings.Cut(values, ", not ")
+	if found && paired {
 		return []Difference{{What: "picture", Where: strings.TrimPrefix(where, "the picture"), Ours: a, QEMU: b}}
 	}
 	return []Difference{{What: "picture", Where: words}}
 }
 
 func screenDifferences(ours, theirs emu.Screen) []Difference {
-	if a, b := shapeOf(ours), shapeOf(theirs); a != b {
-		return []Difference{{What: "screen", Ours: a, QEMU: b}}
+	if shapeOf(ours) != shapeOf(theirs) {
+		return []Difference{{What: "screen", Ours: shapeOf(ours), QEMU: shapeOf(theirs)}}
 	}
 	var text, attributes []Difference
 	for y, row := range ours.Rows {
@@ -212,7 +220,8 @@ func screenDifferences(ours, theirs emu.Screen) []Difference {
 			x++
 		}
 		a, b := rowText(row), rowText(other)
-		switch where := fmt.Sprintf("row %d, column %d", y, x); {
+		where := fmt.Sprintf("row %d, column %d", y, x)
+		switch {
 		case x == len(row):
 		case a != b:
 			text = append(text, Difference{What: "screen", Where: fmt.Sprintf("row %d", y), Ours: a, QEMU: b})
@@ -223,7 +232,8 @@ func screenDifferences(ours, theirs emu.Screen) []Difference {
 		}
 	}
 	list := slices.Concat(text[:min(len(text), maxListed)], attributes[:min(len(attributes), maxListed)])
-	if a, b := cursorOf(ours), cursorOf(theirs); a != b {
+	a, b := cursorOf(ours), cursorOf(theirs)
+	if a != b {
 		list = append(list, Difference{What: "cursor", Ours: a, QEMU: b})
 	}
 	return list
@@ -253,7 +263,8 @@ func maskTimesOfDay(a, b *[sectorSize]byte) {
 	const entrySize, firstDay = 32, "\x21\x28" // 1 January 2000
 	for at := 0; at < sectorSize; at += entrySize {
 		for _, field := range [...]struct{ time, date int }{{0x0D, 0x10}, {0x16, 0x18}} { // created, and written
-			if date := at + field.date; string(a[date:date+2]) == firstDay && string(b[date:date+2]) == firstDay {
+			date := at + field.date
+			if string(a[date:date+2]) == firstDay && string(b[date:date+2]) == firstDay {
 				copy(b[at+field.time:date], a[at+field.time:date])
 			}
 		}

@@ -29,19 +29,24 @@ type sectors map[int64][sectorSize]byte
 
 // attachDrives writes private copies of the drives, and returns the arguments that attach and boot them.
 func (p *PC) attachDrives(c *machine.Config) ([]string, error) {
-	ours, err := c.NewPC(emu.PCOptions{}) // it decides the kinds, the places and the padding
+	ours, err := c.NewPC(emu.PCOptions{}) // it decides the kinds, the places and the time of day
 	if err != nil {
 		return nil, err
 	}
 	defer ours.Close()
+	p.firstTicks = ticksOf(ours)
 	var args []string
 	for i, attached := range ours.Disks() {
 		given := c.Drives[i]
 		d := drive{file: fmt.Sprintf("disk%d.img", i), image: given.Image, readOnly: given.ReadOnly || attached.Drive() == emu.DriveCD}
+		size := int64(len(d.image))
+		if isPadded(&given, attached) {
+			size = attached.Capacity()
+		}
 		if len(c.Drives) > 1 {
 			d.name = given.Path
 		}
-		if err := p.writeCopy(d, attached.Capacity()); err != nil {
+		if err := p.writeCopy(d, size); err != nil {
 			return nil, err
 		}
 		p.drives = append(p.drives, d)
@@ -58,6 +63,12 @@ func (p *PC) attachDrives(c *machine.Config) ([]string, error) {
 	return append(args, "-boot", order[first]), nil
 }
 
+// isPadded tells a floppy that was built in memory, and that `bootlab build` would write at its full size.
+// Any other image goes to QEMU as it is, since padding would hide a read past its end.
+func isPadded(given *machine.Drive, attached emu.AttachedDisk) bool {
+	return given.Path == "" && attached.Drive() == emu.DriveFloppy
+}
+
 func driveOption(d drive, attached emu.AttachedDisk) string {
 	option := fmt.Sprintf("if=ide,index=%d", attached.Place()-emu.PrimaryMaster)
 	switch attached.Drive() {
@@ -72,7 +83,7 @@ func driveOption(d drive, attached emu.AttachedDisk) string {
 	return option + ",format=raw,cache=unsafe,file=" + d.file
 }
 
-// writeCopy pads the image as our PC pads it. Zeros take no room.
+// writeCopy leaves holes for zeros.
 func (p *PC) writeCopy(d drive, size int64) error {
 	file, err := os.Create(p.path(d.file))
 	if err != nil {

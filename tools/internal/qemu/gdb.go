@@ -46,17 +46,48 @@ func (s *stub) ask(requests ...string) []string {
 	if s.oneAtATime {
 		size = 1
 	}
-	for batch := range slices.Chunk(requests, size) {
+	for chunk := range slices.Chunk(requests, size) {
 		var packets []byte
-		for _, request := range batch {
-			packets = fmt.Appendf(packets, "$%s#%02x", request, checksum(request))
+		for _, request := range chunk {
+			packets = packet(packets, request)
 		}
 		s.send(packets)
-		for _, request := range batch {
+		for _, request := range chunk {
 			replies = append(replies, s.replyTo(request))
 		}
 	}
 	return replies
+}
+
+func packet(to []byte, request string) []byte {
+	return fmt.Appendf(to, "$%s#%02x", request, checksum(request))
+}
+
+// batch is requests that may not fail, each with what takes its reply.
+type batch struct {
+	requests []string
+	takers   []func(reply string) // nil for a reply that says nothing
+}
+
+func (b *batch) add(request string, take func(reply string)) {
+	b.requests = append(b.requests, request)
+	b.takers = append(b.takers, take)
+}
+
+func (b *batch) port(port uint16, take func(uint8)) {
+	b.add(in8(port), func(reply string) { take(uint8(portValue(reply))) })
+}
+
+func (b *batch) memory(addr uint64, size int, take func(uint64)) {
+	b.add(peek(addr, size), func(reply string) { take(numberOf(reply)) })
+}
+
+func (b *batch) run(s *stub) {
+	for i, reply := range s.must(b.requests...) {
+		if b.takers[i] != nil {
+			b.takers[i](reply)
+		}
+	}
 }
 
 // must is ask for requests that may not fail.
@@ -116,7 +147,8 @@ func readPacket(r *bufio.Reader) (string, error) {
 			started, body = true, body[:0]
 		case started && len(body) >= 2 && body[len(body)-2] == '#':
 			text := string(body[:len(body)-2])
-			if sum, err := strconv.ParseUint(string([]byte{body[len(body)-1], b}), 16, 8); err != nil || uint8(sum) != checksum(text) {
+			sum, err := strconv.ParseUint(string([]byte{body[len(body)-1], b}), 16, 8)
+			if err != nil || uint8(sum) != checksum(text) {
 				return "", errors.New("a packet has a wrong checksum")
 			}
 			return text, nil
@@ -175,7 +207,8 @@ func pokeNumber(addr uint64, size int, value uint64) string {
 
 func pokeAll(addr uint64, data []byte) (requests []string) {
 	for part := range slices.Chunk(data, maxTransfer) {
-		requests, addr = append(requests, poke(addr, part)), addr+maxTransfer
+		requests = append(requests, poke(addr, part))
+		addr += maxTransfer
 	}
 	return requests
 }

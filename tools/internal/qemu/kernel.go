@@ -84,9 +84,13 @@ func Bootable(c *machine.Config) (*machine.Config, error) {
 		return nil, fmt.Errorf("QEMU cannot boot %s directly, nor can it be put behind a loader: %w", c.Program.Name, err)
 	}
 	loaded := *c.Program
-	loaded.Kernel, loaded.Image, loaded.Verbatim = nil, disk.Image, false
+	loaded.Kernel = nil
+	loaded.Image = disk.Image
+	loaded.Verbatim = false
 	through := c.Clone()
-	through.Program, through.Append, through.Modules = &loaded, "", nil
+	through.Program = &loaded
+	through.Append = ""
+	through.Modules = nil
 	through.Drives = slices.Insert(through.Drives, 0, machine.Drive{Disk: disk})
 	return through, nil
 }

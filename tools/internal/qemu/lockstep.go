@@ -1,7 +1,9 @@
 package qemu
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -81,7 +83,8 @@ func (m *move) repeats() bool {
 
 func (v *mover) next(ctx context.Context) (m *move, err error) {
 	const mostRounds = 1 << 16
-	if m, v.held = v.held, nil; m == nil {
+	m, v.held = v.held, nil
+	if m == nil {
 		m, err = v.step(ctx)
 	}
 	for rounds := 1; err == nil && m.repeats() && m.after.PC == m.Addr && m.stop.Reason == emu.Paused && rounds < mostRounds; rounds++ {
@@ -90,46 +93,61 @@ func (v *mover) next(ctx context.Context) (m *move, err error) {
 			v.held = round
 			break
 		}
-		m.Accesses, m.after, m.stop = append(m.Accesses, round.Accesses...), round.after, round.stop
+		m.Accesses = append(m.Accesses, round.Accesses...)
+		m.after = round.after
+		m.stop = round.stop
 	}
 	return m, err
 }
 
 // stepBoth steps until the machines differ, ours ends or over says why it is enough.
-func stepBoth(ctx context.Context, ours leader, theirs follower, timeout time.Duration, over func() string) (*Comparison, error) {
+func stepBoth(ctx context.Context, ours leader, theirs follower, progress *progress, over func() string) (*Comparison, error) {
 	l := &Lockstep{}
 	c := &Comparison{Compared: []string{"registers", "memory"}, Lockstep: l}
-	started, moves := time.Now(), mover{leader: ours}
+	moves := mover{leader: ours}
 	for l.End == "" {
-		if timeout > 0 && time.Since(started) > timeout {
-			return nil, fmt.Errorf("the machines were the same for %d steps, but then came the time limit of %v; --timeout 0 lifts it", l.Steps, timeout)
-		}
+		progress.setf("the same as QEMU for %d steps", l.Steps)
 		m, err := moves.next(ctx)
 		if err != nil {
-			return nil, err
+			return nil, l.explain(ctx, err)
 		}
 		var differences []Difference
-		switch l.End = endOf(m.stop); {
+		l.End = endOf(m.stop)
+		switch {
 		case l.End == "", m.stop.Reason == emu.Limited && !m.BIOS:
 			differences = theirs.follow(m)
 		case m.stop.Reason == emu.Crashed && len(m.Code) > 0 && theirs.survives(m):
 			differences = []Difference{{What: "status", Ours: statusOf(m.stop.Result), QEMU: "goes on"}}
 		}
 		if err := theirs.Err(); err != nil {
-			return nil, err
+			return nil, l.explain(ctx, err)
 		}
 		if len(differences) > 0 {
-			l.End, l.Address, l.File, l.Line = "", m.Addr, m.Pos.File, m.Pos.Line
-			if l.Instruction = fmt.Sprintf("db % X", m.Code[:min(len(m.Code), 4)]); m.in.Len > 0 {
+			l.End = ""
+			l.Address = m.Addr
+			l.File = m.Pos.File
+			l.Line = m.Pos.Line
+			l.Instruction = fmt.Sprintf("db % X", m.Code[:min(len(m.Code), 4)])
+			if m.in.Len > 0 {
 				l.Instruction = m.in.Text(m.before.IP, m.Mode)
 			}
 			return c.conclude(differences), nil
 		}
-		if l.Steps += uint64(min(len(m.Code), 1)); l.End == "" {
+		l.Steps += uint64(min(len(m.Code), 1))
+		if l.End == "" {
 			l.End = over()
 		}
 	}
 	return c.conclude(nil), nil
+}
+
+// explain words an error that has ended the steps. The end of ctx kills QEMU, which is then not to blame.
+func (l *Lockstep) explain(ctx context.Context, err error) error {
+	limit, isLimit := errors.AsType[timeLimit](context.Cause(ctx))
+	if !isLimit {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return fmt.Errorf("the machines were the same for %d steps, but then came the time limit of %v; --timeout 0 lifts it", l.Steps, time.Duration(limit))
 }
 
 func endOf(stop emu.Stop) string {
@@ -168,7 +186,8 @@ type span struct {
 // written returns what a move has left in plain memory.
 func (m *move) written() (spans []span) {
 	for _, a := range m.Accesses {
-		switch last := len(spans) - 1; {
+		last := len(spans) - 1
+		switch {
 		case !a.Write || a.After == nil:
 		case last >= 0 && spans[last].addr+uint64(len(spans[last].data)) == a.Addr && len(spans[last].data)+a.Size <= maxTransfer:
 			spans[last].data = append(spans[last].data, a.After...)
@@ -201,7 +220,8 @@ func peeks(spans []span) (requests []string) {
 
 func memoryDifferences(spans []span, replies []string) (list []Difference) {
 	for i, s := range spans {
-		if offset, a, b := bytesDifference(s.data, bytesOf(replies[i])); offset >= 0 && len(list) < maxListed {
+		offset, a, b := bytesDifference(s.data, bytesOf(replies[i]))
+		if offset >= 0 && len(list) < maxListed {
 			list = append(list, Difference{What: "memory", Where: fmt.Sprintf("address %05X", s.addr+uint64(offset)), Ours: a, QEMU: b})
 		}
 	}

@@ -13,9 +13,9 @@ import (
 const (
 	// serviceTime is the guest time that QEMU gets for a BIOS call or a repeated instruction.
 	serviceTime = 5 * time.Second
-	// stackLitter is how far below the stack pointer either BIOS may leave bytes of its own.
-	stackLitter = 1024
-	granule     = 256
+	// stackResidue is how far below the stack pointer either BIOS may leave bytes of its own.
+	stackResidue = 1024
+	granule      = 256
 
 	firstROM, romEnd = 0xC0000, 0x100000
 )
@@ -23,19 +23,24 @@ const (
 // pcFollower steps qemu-system. No interrupt reaches its processor but the floppy drive's.
 type pcFollower struct {
 	stepper
-	pc    *PC
-	ours  *emu.PC
-	loads []emu.DiskCall  // of the move in progress
-	lit   map[uint64]bool // the granules of memory in which a BIOS may have left litter
-	moves int
+	pc      *PC
+	ours    *emu.PC
+	loads   []emu.DiskCall  // of the move in progress
+	residue map[uint64]bool // the granules of memory in which a BIOS may have left bytes of its own
+	moves   int
 }
 
 // Lockstep steps both machines, and stops after the first instruction that leaves them different.
 func (b *Boot) Lockstep(ctx context.Context) (*Comparison, error) {
-	f := &pcFollower{lit: map[uint64]bool{}}
+	f := &pcFollower{residue: map[uint64]bool{}}
 	boot := *b
 	boot.Config = b.Clone()
-	boot.Timeout = nil // stepBoth keeps to it
+	boot.Timeout = nil
+	ctx, release := withTimeLimit(ctx, b.Limits().Timeout)
+	defer release()
+	progress := startProgress(b.Stderr)
+	defer progress.stop()
+	boot.Stderr = progress.above(b.Stderr)
 	boot.hooks.OnDisk = func(call emu.DiskCall) { f.loads = append(f.loads, call) }
 	var err error
 	if f.ours, err = boot.newOurs(new(channels)); err != nil {
@@ -47,7 +52,7 @@ func (b *Boot) Lockstep(ctx context.Context) (*Comparison, error) {
 	}
 	defer f.pc.Close()
 	f.start()
-	c, err := stepBoth(ctx, f.ours, f, b.Limits().Timeout, func() string {
+	c, err := stepBoth(ctx, f.ours, f, progress, func() string {
 		if b.For != 0 && f.ours.Elapsed() >= b.For {
 			return "as far as --for"
 		}
@@ -80,17 +85,19 @@ func (f *pcFollower) start() {
 
 func (f *pcFollower) follow(m *move) []Difference {
 	const eventsKept = 256
-	if f.moves++; f.moves%eventsKept == 0 {
+	f.moves++
+	if f.moves%eventsKept == 0 {
 		f.pc.monitor.execute(command{Execute: "query-status"}) // which reads the events of all those steps
 	}
 	loads := f.loads
 	f.loads = nil
 	if m.BIOS || m.Interrupt {
-		f.litter(&m.after)
+		f.noteResidue(&m.after)
 	}
 	const setFlagLater = 0x8300
-	if r := &m.before; m.Vector == 0x15 && uint16(r.AX) == setFlagLater {
-		f.lit[(uint64(r.ES)<<4+r.BX&0xFFFF)/granule] = true
+	r := &m.before
+	if m.Vector == 0x15 && uint16(r.AX) == setFlagLater {
+		f.residue[(uint64(r.ES)<<4+r.BX&0xFFFF)/granule] = true
 	}
 	switch {
 	case m.BIOS && m.comparable():
@@ -120,7 +127,8 @@ func (f *pcFollower) survives(m *move) bool {
 
 // comparable tells a BIOS call that QEMU makes too. The others are for input and time, or lead to the guest's hooks.
 func (m *move) comparable() bool {
-	switch function := m.before.AX >> 8 & 0xFF; m.Vector {
+	function := m.before.AX >> 8 & 0xFF
+	switch m.Vector {
 	case 0x10, 0x11, 0x12, 0x13, 0x17:
 		return !m.Interrupt
 	case 0x15:
@@ -149,13 +157,13 @@ func (f *pcFollower) reload() {
 	f.must(poke(bootAddress, sector))
 }
 
-func (f *pcFollower) litter(r *emu.Registers) {
+func (f *pcFollower) noteResidue(r *emu.Registers) {
 	top := r.SP
 	if realMode(r) {
 		top = uint64(r.SS)<<4 + (r.SP-1)&0xFFFF
 	}
-	for addr := top - min(top, stackLitter); addr <= top; addr += granule {
-		f.lit[addr/granule] = true
+	for addr := top - min(top, stackResidue); addr <= top; addr += granule {
+		f.residue[addr/granule] = true
 	}
 }
 
@@ -163,7 +171,7 @@ func (f *pcFollower) litter(r *emu.Registers) {
 func (f *pcFollower) private(addr uint64) bool {
 	const videoData, videoDataEnd, firstFree, videoMemory = 0x449, 0x467, 0x500, 0xA0000
 	return addr < firstFree && (addr < videoData || addr >= videoDataEnd) || addr >= conventionalEnd && addr < videoMemory ||
-		addr >= firstROM && addr < romEnd || f.lit[addr/granule]
+		addr >= firstROM && addr < romEnd || f.residue[addr/granule]
 }
 
 // step is the common case: one instruction, whose code and operands are checked before it runs.
@@ -176,7 +184,8 @@ func (f *pcFollower) step(m *move) []Difference {
 	}
 	inputs = inputs[:1+min(len(inputs)-1, maxBatch-2)]
 	replies := f.ask(append(peeks(inputs), "s")...)
-	if wrong := memoryDifferences(inputs[:1], replies); wrong != nil && m.in.Len > 0 {
+	wrong := memoryDifferences(inputs[:1], replies)
+	if wrong != nil && m.in.Len > 0 {
 		wrong[0].What = "code"
 		return wrong
 	}
@@ -210,7 +219,8 @@ func (f *pcFollower) conclude(m *move, outside bool) []Difference {
 
 func (f *pcFollower) repeat(m *move) []Difference {
 	f.limitRounds(m)
-	if wrong := f.runTo(m.Addr + uint64(len(m.Code))); wrong != nil {
+	wrong := f.runTo(m.Addr + uint64(len(m.Code)))
+	if wrong != nil {
 		return wrong
 	}
 	if m.unfinished() || fromOutside(m.in.Op) {
@@ -226,19 +236,22 @@ func (f *pcFollower) repeat(m *move) []Difference {
 
 // runTo lets QEMU run to a linear address.
 func (f *pcFollower) runTo(addr uint64) []Difference {
-	const masterMask, onlyFloppy, floppyVector = 0x21, 0xBF, 4 * 0x0E
+	const onlyFloppy, floppyVector = 0xBF, 4 * 0x0E
 	p := f.pc
-	f.must(setBreakpoint(addr), physicalAddresses, out8(masterMask, onlyFloppy), poke(floppyVector, p.vectors[floppyVector:][:4]))
-	p.look()
+	f.must(setBreakpoint(addr), physicalAddresses, out8(picMask, onlyFloppy), poke(floppyVector, p.vectors[floppyVector:][:4]))
+	p.observe()
 	for end := p.now + serviceTime; p.err == nil && p.monitor.shutdown == "" && p.now < end; {
-		f.must(p.alarm(maxSlice, true)...)
+		p.configure(alarm.start(maxSlice))
 		p.monitor.resume(replyTimeout)
-		if p.look(); p.seen.registers.PC == addr {
+		p.observe()
+		if p.seen.registers.PC == addr {
 			break
 		}
 	}
-	f.must(append(p.alarm(maxSlice, false), clearBreakpoint(addr), linearAddresses)...)
-	if at := p.seen.registers.PC; at != addr {
+	p.configure(alarm.stop())
+	f.must(clearBreakpoint(addr), linearAddresses)
+	at := p.seen.registers.PC
+	if at != addr {
 		return []Difference{{What: "register", Where: "ip", Ours: fmt.Sprintf("goes on at %05X", addr), QEMU: fmt.Sprintf("does not get there, and is at %05X", at)}}
 	}
 	return nil
@@ -246,22 +259,28 @@ func (f *pcFollower) runTo(addr uint64) []Difference {
 
 // serve has QEMU's BIOS answer the same call.
 func (f *pcFollower) serve(m *move, loads []emu.DiskCall) []Difference {
-	if wrong := f.runTo(m.after.PC); wrong != nil {
+	wrong := f.runTo(m.after.PC)
+	if wrong != nil {
 		return wrong
 	}
 	var loaded []span
 	for _, call := range loads {
 		for i := 0; i < call.Count*call.SectorSize/512 && call.Status == 0 && !call.Write && realMode(&m.after); i++ {
 			s := span{call.Buffer + 512*uint64(i), make([]byte, 512)}
-			if f.ours.ReadMemory(s.addr, s.data); !f.private(s.addr) && !f.private(s.addr+511) {
+			f.ours.ReadMemory(s.addr, s.data)
+			if !f.private(s.addr) && !f.private(s.addr+511) {
 				loaded = append(loaded, s)
 			}
 		}
 	}
 	differences := f.inspect(loaded)
-	if r := &f.registers; min(r.ES, m.after.ES) >= firstROM>>4 { // a pointer into the ROM
+	r := &f.registers
+	if min(r.ES, m.after.ES) >= firstROM>>4 { // a pointer into the ROM
 		pointers := *r
-		pointers.ES, pointers.BX, pointers.BP, pointers.DI = m.after.ES, m.after.BX, m.after.BP, m.after.DI
+		pointers.ES = m.after.ES
+		pointers.BX = m.after.BX
+		pointers.BP = m.after.BP
+		pointers.DI = m.after.DI
 		f.adopt(&pointers, m.Mode)
 	}
 	differences = append(f.judge(m, m.after), differences...)

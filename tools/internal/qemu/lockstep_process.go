@@ -33,13 +33,15 @@ type processFollower struct {
 	failure
 	ours   *emu.Process
 	child  *child
-	stderr lastWords
+	stderr stderrTail
 	pages  map[uint64]*[pageSize]byte // as QEMU has them
 }
 
 // Lockstep steps both machines, and stops after the first instruction that leaves them different.
 func (p *Process) Lockstep(ctx context.Context) (*Comparison, error) {
-	program, err := FindUser()
+	ctx, release := withTimeLimit(ctx, p.Options.Limits.Timeout)
+	defer release()
+	program, err := findUser(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +57,9 @@ func (p *Process) Lockstep(ctx context.Context) (*Comparison, error) {
 	}
 	defer os.RemoveAll(dir)
 	f.child, err = startChild(ctx, program, func(cmd *exec.Cmd) {
-		cmd.Args, cmd.Dir, cmd.Env = append(cmd.Args, "-g", gdbSocket, path), dir, []string{}
+		cmd.Args = append(cmd.Args, "-g", gdbSocket, path)
+		cmd.Dir = dir
+		cmd.Env = []string{}
 		cmd.Stderr, cmd.WaitDelay = &f.stderr, pipeDelay
 	})
 	if err != nil {
@@ -65,18 +69,21 @@ func (p *Process) Lockstep(ctx context.Context) (*Comparison, error) {
 	conn, err := f.dial(filepath.Join(dir, gdbSocket))
 	if err != nil {
 		f.fail(err)
-		return nil, errors.Join(context.Cause(ctx), f.Err())
+		return nil, cmp.Or(context.Cause(ctx), f.Err())
 	}
 	defer conn.Close()
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	f.stub = newStub(conn, &f.failure, true)
 	f.inspect(nil)
 	var ours leader = f.ours
 	if p.tamper != nil {
 		ours = p.tamper(ours)
 	}
-	c, err := stepBoth(ctx, ours, f, p.Options.Limits.Timeout, func() string { return "" })
+	progress := startProgress(p.Options.Log)
+	defer progress.stop()
+	c, err := stepBoth(ctx, ours, f, progress, func() string { return "" })
 	_, inputErr := input.fetched()
-	if err := cmp.Or(context.Cause(ctx), inputErr, err); err != nil {
+	if err := cmp.Or(inputErr, err); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -103,7 +110,8 @@ func emptyProgram() []byte {
 func (f *processFollower) dial(socket string) (net.Conn, error) {
 	for pause, waited := time.Millisecond, time.Duration(0); ; pause = min(2*pause, 50*time.Millisecond) {
 		conn, err := net.Dial("unix", socket) //nolint:noctx // it never blocks
-		if waited += pause; err == nil || waited > replyTimeout {
+		waited += pause
+		if err == nil || waited > replyTimeout {
 			return conn, err
 		}
 		select {
@@ -128,7 +136,8 @@ func (f *processFollower) follow(m *move) []Difference {
 	}
 	f.prepare(m)
 	var stop string
-	if next := m.Addr + uint64(len(m.Code)); m.repeats() {
+	next := m.Addr + uint64(len(m.Code))
+	if m.repeats() {
 		f.limitRounds(m)
 		stop = f.must(setBreakpoint(next), "c")[1]
 		f.must(clearBreakpoint(next))
@@ -163,11 +172,20 @@ func (f *processFollower) survives(m *move) bool {
 func (f *processFollower) prepare(m *move) {
 	q := &f.registers
 	for _, r := range [...]*emu.Registers{&m.before, &m.after} { // these mean nothing to a program
-		r.CS, r.SS, r.DS, r.ES, r.FS, r.GS = q.CS, q.SS, q.DS, q.ES, q.FS, q.GS
-		r.CR0, r.CR2, r.CR3, r.CR4 = q.CR0, q.CR2, q.CR3, q.CR4
+		r.CS = q.CS
+		r.SS = q.SS
+		r.DS = q.DS
+		r.ES = q.ES
+		r.FS = q.FS
+		r.GS = q.GS
+		r.CR0 = q.CR0
+		r.CR2 = q.CR2
+		r.CR3 = q.CR3
+		r.CR4 = q.CR4
 	}
 	f.supply(m)
-	if q.PC = m.before.PC; *q != m.before {
+	q.PC = m.before.PC
+	if *q != m.before {
 		f.adopt(&m.before, x86.Mode64)
 	}
 }
@@ -189,7 +207,8 @@ func (f *processFollower) supply(m *move) {
 	}
 	for _, s := range used {
 		f.eachPage(s, func(page uint64, offset int, part []byte) {
-			if theirs := f.pages[page]; fresh[page] == nil && (theirs == nil || !bytes.HasPrefix(theirs[offset:], part)) {
+			theirs := f.pages[page]
+			if fresh[page] == nil && (theirs == nil || !bytes.HasPrefix(theirs[offset:], part)) {
 				fresh[page] = new([pageSize]byte)
 				f.ours.ReadMemory(page, fresh[page][:])
 			}
@@ -213,11 +232,18 @@ func (f *processFollower) supply(m *move) {
 func (f *processFollower) mapPage(page uint64) {
 	const mmap, anyAccess, fixedAndAnonymous = 9, 7, 0x32
 	call := f.registers
-	call.IP, call.AX, call.DI, call.SI, call.DX = hostAddress+64+56, mmap, page, pageSize, anyAccess
-	call.R[0], call.R[1], call.R[2] = ^uint64(0), 0, fixedAndAnonymous
+	call.IP = hostAddress + 64 + 56
+	call.AX = mmap
+	call.DI = page
+	call.SI = pageSize
+	call.DX = anyAccess
+	call.R[0] = ^uint64(0)
+	call.R[1] = 0
+	call.R[2] = fixedAndAnonymous
 	f.adopt(&call, x86.Mode64)
 	f.must("s")
-	if f.inspect(nil); f.registers.AX != page {
+	f.inspect(nil)
+	if f.registers.AX != page {
 		f.fail(fmt.Errorf("it could not map the page at %#x", page))
 	}
 }

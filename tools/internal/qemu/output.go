@@ -8,23 +8,28 @@ import (
 )
 
 // QEMU writes each channel to a file of its own, and all of them to one more, which gives their order.
+// The exit port comes after the channels of text.
 const (
 	numChannels = 3
+	exitChannel = numChannels
+	numFiles    = numChannels + 1
 	mergedFile  = "output"
 )
 
-var channelFiles = [numChannels]string{"teletype", "serial", "debugcon"}
+var channelFiles = [numFiles]string{"teletype", "serial", "debugcon", "exit"}
 
 // outputs passes on what the guest has said. It reads only while the machine is stopped.
 type outputs struct {
 	merged  *os.File
-	files   [numChannels]*os.File
+	files   [numFiles]*os.File
+	exited  bool
+	status  uint8
 	writers [numChannels]io.WriteCloser
 }
 
 func (o *outputs) open(path func(string) string) (err error) {
 	o.merged, err = os.Open(path(mergedFile))
-	for i := 0; i < numChannels && err == nil; i++ {
+	for i := 0; i < numFiles && err == nil; i++ {
 		o.files[i], err = os.Open(path(channelFiles[i]))
 	}
 	return err
@@ -36,19 +41,23 @@ func (o *outputs) close() {
 	}
 }
 
-// drain reports whether there was anything new.
+// drain reports whether there was anything new. It drops what follows the status.
 func (o *outputs) drain() (bool, error) {
 	merged, err := io.ReadAll(o.merged)
-	if len(merged) == 0 || err != nil {
+	if len(merged) == 0 || o.exited || err != nil {
 		return false, err
 	}
-	var parts [numChannels][]byte
+	var parts [numFiles][]byte
 	for i, file := range o.files {
 		if parts[i], err = io.ReadAll(file); err != nil {
 			return true, err
 		}
 	}
 	for _, channel := range unmerge(merged, parts) {
+		if channel == exitChannel {
+			o.exited, o.status = true, parts[channel][0]
+			break
+		}
 		if _, err := o.writers[channel].Write(parts[channel][:1]); err != nil {
 			return true, err
 		}
@@ -66,15 +75,16 @@ func (o *outputs) flush() (err error) {
 
 // unmerge returns the channel of each byte of merged. Equal bytes may be given to either
 // channel, as long as the rest still fits. If nothing fits, the channels follow one another.
-func unmerge(merged []byte, parts [numChannels][]byte) []uint8 {
+func unmerge(merged []byte, parts [numFiles][]byte) []uint8 {
 	const maxDeadEnds = 1 << 20
-	var taken [numChannels]int
+	var taken [numFiles]int
 	var order []uint8
-	deadEnds := map[[numChannels]int]bool{}
+	deadEnds := map[[numFiles]int]bool{}
 	for channel := uint8(0); len(order) < len(merged) && len(deadEnds) < maxDeadEnds; {
 		switch {
-		case channel < numChannels && !deadEnds[taken]:
-			if part := parts[channel][taken[channel]:]; len(part) > 0 && part[0] == merged[len(order)] {
+		case channel < numFiles && !deadEnds[taken]:
+			part := parts[channel][taken[channel]:]
+			if len(part) > 0 && part[0] == merged[len(order)] {
 				taken[channel]++
 				order, channel = append(order, channel), 0
 			} else {

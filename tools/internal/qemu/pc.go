@@ -21,35 +21,49 @@ const pipeDelay = time.Second
 // PC is a machine in qemu-system, with the methods of emu.PC. It runs in slices of
 // guest time, and is stopped between them and whenever no method is in progress.
 type PC struct {
-	// Expected, if not nil, tells whether the guest has said and shown what the caller hopes for.
+	// Expected, if not nil, tells whether the guest has said and shown what the caller expects.
 	// Where rest is not certain, it is then assumed soon if so, and only after long if not.
 	Expected func() bool
+	// OurTime, if not 0, is how long our guest took to get there. It shortens the wait for one that does not.
+	OurTime time.Duration
 
 	failure
-	started context.Context
-	dir     string
-	drives  []drive
-	added   int  // the drives before those that the caller knows of
-	direct  bool // it boots a kernel, and none of the drives
-	child   *child
-	stderr  lastWords
-	monitor *monitor
-	stub    *stub
-	outputs outputs
+	started  context.Context // it ends at the time limit too
+	release  context.CancelFunc
+	progress *progress
+	dir      string
+	drives   []drive
+	added    int  // the drives before those that the caller knows of
+	direct   bool // it boots a kernel, and none of the drives
+	child    *child
+	stderr   stderrTail
+	monitor  *monitor
+	stub     *stub
+	outputs  outputs
 
-	entry    uint64 // the guest's first instruction
-	exitPort uint16
+	entry      uint64 // the guest's first instruction
+	exitPort   uint16
+	firstTicks uint32 // of the BIOS's count
+
+	processors int
+	takesTurns bool // the driver shares out their time
+	turns      int
 
 	shim        *shim
 	shimBase    uint64
 	vectors     [0x400]byte // as the BIOS left them
 	breakpoints []uint64
 
-	timeout  time.Duration
-	deadline time.Time
+	guestHasIOAPIC, watchesIOAPIC bool
+
 	clock
-	seen sight
-	guest
+	beat        time.Duration // the heartbeat's period, or 0
+	shared      sharedClocks
+	lastShared  time.Duration // when a value was last given
+	sharedOften bool          // that was soon after the one before
+	seen        observation
+	seenAt      time.Time // on the host's clock
+	activity
 	input    input
 	lastBoot bootMark
 	end      *emu.Stop // once the run is over for good
@@ -57,9 +71,15 @@ type PC struct {
 
 // NewPC returns the machine that c describes, with its input queued. It stands at the first instruction
 // of the boot sector, with QEMU's banner wiped, and works on copies of the drives. From host it takes
-// only the writers. QEMU ends with ctx, or at Close.
+// only the writers. QEMU ends with ctx, at the time limit, or at Close.
 func NewPC(ctx context.Context, c *machine.Config, host emu.PCOptions) (_ *PC, err error) {
-	program, err := FindSystem()
+	ctx, release := withTimeLimit(ctx, c.Limits().Timeout)
+	defer func() {
+		if err != nil {
+			release()
+		}
+	}()
+	program, err := findSystem(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +91,7 @@ func NewPC(ctx context.Context, c *machine.Config, host emu.PCOptions) (_ *PC, e
 	if err != nil {
 		return nil, err
 	}
-	p := &PC{added: len(c.Drives) - given, started: ctx, timeout: c.Limits().Timeout, entry: bootAddress, exitPort: c.ExitPorts().Base}
+	p := &PC{added: len(c.Drives) - given, started: ctx, release: release, processors: max(c.Processors, 1), entry: bootAddress, exitPort: c.ExitPorts().Base}
 	for i, w := range [...]io.Writer{host.Teletype, host.Serial, host.Debugcon} {
 		p.outputs.writers[i] = emu.NewTextWriter(w, i == 0)
 	}
@@ -118,12 +138,29 @@ func (p *PC) Err() error {
 		return nil
 	}
 	if p.started.Err() != nil {
-		return context.Cause(p.started)
+		return p.cancellation()
 	}
 	if p.child != nil {
 		p.child.kill()
 	}
 	return failed(p.err, &p.stderr)
+}
+
+// cancellation tells, after the time limit, whether QEMU hung or its guest was still running.
+func (p *PC) cancellation() error {
+	const silent = 2 * sliceTimeout
+	cause := context.Cause(p.started)
+	if !TimedOut(cause) {
+		return cause
+	}
+	deadline, _ := p.started.Deadline()
+	switch {
+	case p.seenAt.IsZero():
+		return fmt.Errorf("%w, and had not reached the guest", cause)
+	case deadline.Sub(p.seenAt) >= silent:
+		return fmt.Errorf("%w, and had not answered for %v", cause, deadline.Sub(p.seenAt).Round(time.Second))
+	}
+	return fmt.Errorf("%w; its guest had run for %v, and was last seen at %05X", cause, p.now.Round(time.Millisecond), p.seen.registers.PC)
 }
 
 // Close ends QEMU and removes its files.
@@ -136,6 +173,7 @@ func (p *PC) Close() error {
 		_ = p.stub.conn.Close()
 	}
 	p.outputs.close()
+	defer p.release()
 	return errors.Join(p.Err(), os.RemoveAll(p.dir))
 }
 

@@ -33,7 +33,8 @@ func sector(t *testing.T, body string) *Boot {
 		t.Fatal(err)
 	}
 	config := &machine.Config{BootAs: "hd"}
-	if err := config.Load(&program.Program{Target: lang.TargetBoot, Image: built.Code, Debug: built.Debug}); err != nil {
+	image := append(built.Code, make([]byte, 3*sectorSize)...)
+	if err := config.Load(&program.Program{Target: lang.TargetBoot, Image: image, Debug: built.Debug}); err != nil {
 		t.Fatal(err)
 	}
 	return &Boot{Config: config}
@@ -109,7 +110,9 @@ func TestRuns(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			b := sector(t, c.body)
-			b.Keys, b.Typed, b.Sent = c.keys, c.typed, []byte(c.serial)
+			b.Keys = c.keys
+			b.Typed = c.typed
+			b.Sent = []byte(c.serial)
 			p, output := start(t, b)
 			p.Expected = func() bool { return output.String() == c.output }
 			stop := run(t, p, emu.Until{})
@@ -126,39 +129,38 @@ func TestRuns(t *testing.T) {
 func TestADialogue(t *testing.T) {
 	t.Parallel()
 	p, output := start(t, sector(t, "again: mov ah, 0 / int 0x16 / mov [0x8000], al / mov ah, 0x0E / int 0x10 / jmp again"))
-	if stop := run(t, p, emu.Until{Time: 3 * time.Second}); stop.Reason != emu.Paused || p.Elapsed() < 3*time.Second {
+	stop := run(t, p, emu.Until{Time: 3 * time.Second})
+	if stop.Reason != emu.Paused || p.Elapsed() < 3*time.Second {
 		t.Errorf("%+v after %v", stop, p.Elapsed())
 	}
 	if err := p.Press("a<wait2s>bc"); err != nil {
 		t.Fatal(err)
 	}
 	before := p.Elapsed()
-	stop := run(t, p, emu.Until{When: func() bool { return strings.Contains(p.Screen().String(), "b") }})
+	stop = run(t, p, emu.Until{When: func() bool { return strings.Contains(p.Screen().String(), "b") }})
 	if stop.Reason != emu.Paused || output.String() != "ab" || p.Elapsed()-before < 2*time.Second {
 		t.Errorf("%+v with %q after %v", stop, output, p.Elapsed()-before)
 	}
 	last := make([]byte, 1)
 	stop = run(t, p, emu.Until{})
-	if p.ReadMemory(0x8000, last); stop.Reason != emu.Waiting || p.Screen().String() != "abc\n" || last[0] != 'c' {
+	p.ReadMemory(0x8000, last)
+	if stop.Reason != emu.Waiting || p.Screen().String() != "abc\n" || last[0] != 'c' {
 		t.Errorf("%+v with %q and %q", stop, p.Screen().String(), last)
 	}
 }
 
-func TestLimitAndCancellation(t *testing.T) {
+func TestCancellation(t *testing.T) {
 	t.Parallel()
 	b := sector(t, "again: inc eax / adc ebx, 0 / jmp again")
 	ctx, cancel := context.WithCancel(t.Context())
-	b.Timeout = new(100 * time.Millisecond)
 	p, err := NewPC(ctx, b.Config, emu.PCOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if stop := run(t, p, emu.Until{}); stop.Status != emu.StatusLimit || !strings.Contains(stop.Report, "time limit of 100ms") {
-		t.Errorf("%+v", stop)
-	}
 	cancel()
 	<-p.child.ended
-	if p.Screen(); !errors.Is(p.Close(), context.Canceled) {
+	p.Screen()
+	if !errors.Is(p.Close(), context.Canceled) {
 		t.Errorf("error %v", p.Err())
 	}
 	if _, err := os.Stat(p.dir); err == nil {
@@ -168,7 +170,7 @@ func TestLimitAndCancellation(t *testing.T) {
 
 func TestMissingQEMU(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
-	if _, err := NewPC(t.Context(), nil, emu.PCOptions{}); !errors.Is(err, ErrMissing) || !strings.Contains(err.Error(), "install qemu-system-x86") {
+	if _, err := NewPC(t.Context(), new(machine.Config), emu.PCOptions{}); !errors.Is(err, ErrMissing) || !strings.Contains(err.Error(), "install qemu-system-x86") {
 		t.Errorf("error %v", err)
 	}
 	if _, err := RunProcess(t.Context(), nil, emu.ProcessOptions{}); !errors.Is(err, ErrMissing) {

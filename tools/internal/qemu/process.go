@@ -16,9 +16,11 @@ import (
 )
 
 // RunProcess runs an ELF executable in qemu-x86_64, which does not confine it. Of the options
-// it uses Path, Args, Env, WorkDir, the standard files and Limits.Timeout.
+// it uses Path, Args, Env, WorkDir, the standard files and Limits.Timeout, which is an error.
 func RunProcess(ctx context.Context, executable []byte, options emu.ProcessOptions) (emu.Result, error) {
-	program, err := FindUser()
+	ctx, release := withTimeLimit(ctx, options.Limits.Timeout)
+	defer release()
+	program, err := findUser(ctx)
 	if err != nil {
 		return emu.Result{}, err
 	}
@@ -32,20 +34,18 @@ func RunProcess(ctx context.Context, executable []byte, options emu.ProcessOptio
 			return emu.Result{}, err
 		}
 	}
-	limited := ctx
-	if options.Limits.Timeout > 0 {
-		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, options.Limits.Timeout)
-		defer cancel()
-	}
 	args := options.Args
 	if len(args) == 0 {
 		args = []string{path}
 	}
-	c, err := startChild(limited, program, func(cmd *exec.Cmd) {
+	c, err := startChild(ctx, program, func(cmd *exec.Cmd) {
 		cmd.Args = slices.Concat(cmd.Args, []string{"-0", args[0], path}, args[1:])
-		cmd.Env, cmd.Dir, cmd.WaitDelay = guestEnvironment(options.Env), options.WorkDir, pipeDelay
-		cmd.Stdin, cmd.Stdout, cmd.Stderr = options.Stdin, options.Stdout, options.Stderr
+		cmd.Env = guestEnvironment(options.Env)
+		cmd.Dir = options.WorkDir
+		cmd.WaitDelay = pipeDelay
+		cmd.Stdin = options.Stdin
+		cmd.Stdout = options.Stdout
+		cmd.Stderr = options.Stderr
 	})
 	if err != nil {
 		return emu.Result{}, cmp.Or(context.Cause(ctx), err)
@@ -53,18 +53,17 @@ func RunProcess(ctx context.Context, executable []byte, options emu.ProcessOptio
 	forbidCoreFile(c.cmd.Process.Pid)
 	<-c.ended
 	c.cancel()
-	switch wait, _ := c.cmd.ProcessState.Sys().(syscall.WaitStatus); {
-	case ctx.Err() != nil:
+	wait, _ := c.cmd.ProcessState.Sys().(syscall.WaitStatus)
+	switch {
+	case wait.Signaled() && ctx.Err() != nil:
 		return emu.Result{}, context.Cause(ctx)
-	case wait.Signaled() && limited.Err() != nil:
-		cause := fmt.Sprintf("the program was still running in QEMU at the time limit of %v (--timeout)\n", options.Limits.Timeout)
-		return emu.Result{Status: emu.StatusLimit, Report: cause}, nil
 	case wait.Signaled():
 		cause := fmt.Sprintf("the program died in QEMU of signal %d: %v\n", wait.Signal(), wait.Signal())
 		return emu.Result{Status: emu.StatusSignal + int(wait.Signal()), Report: cause}, nil
 	}
-	if _, exited := errors.AsType[*exec.ExitError](c.err); c.err != nil && !exited && !errors.Is(c.err, exec.ErrWaitDelay) {
-		return emu.Result{}, c.err
+	_, exited := errors.AsType[*exec.ExitError](c.err)
+	if c.err != nil && !exited && !errors.Is(c.err, exec.ErrWaitDelay) {
+		return emu.Result{}, cmp.Or(context.Cause(ctx), c.err)
 	}
 	return emu.Result{Status: c.cmd.ProcessState.ExitCode()}, nil
 }

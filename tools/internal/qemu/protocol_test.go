@@ -41,13 +41,15 @@ func TestMonitor(t *testing.T) {
 	if refusals[0] != "" || !strings.Contains(refusals[1], "VM not running") || !m.running || m.err != nil {
 		t.Errorf("refusals %q, running %v, error %v", refusals, m.running, m.err)
 	}
-	if want := `{"execute":"qmp_capabilities","id":1}{"execute":"cont","id":2}{"execute":"stop","id":3}`; conn.heard.String() != want {
+	want := `{"execute":"qmp_capabilities","id":1}{"execute":"cont","id":2}{"execute":"stop","id":3}`
+	if conn.heard.String() != want {
 		t.Errorf("sent %s", &conn.heard)
 	}
 	if !m.await(func() bool { return !m.running }, replyTimeout) || m.shutdown != `"guest-reset"` {
 		t.Errorf("running %v, shutdown %s", m.running, m.shutdown)
 	}
-	if m.execute(command{Execute: "cont"}); m.err == nil || !strings.Contains(m.err.Error(), "JSON parse error") {
+	m.execute(command{Execute: "cont"})
+	if m.err == nil || !strings.Contains(m.err.Error(), "JSON parse error") {
 		t.Errorf("error %v", m.err)
 	}
 }
@@ -74,7 +76,7 @@ func FuzzReplies(f *testing.F) {
 		m.close()
 		packet, _ := readPacket(bufio.NewReader(bytes.NewReader(data)))
 		(&stub{failure: new(failure)}).registersOf(packet)
-		parseHiddenState(string(data))
+		parseProcessors(string(data))
 		portValue(string(data))
 		if picture, err := parsePPM(data); err == nil && len(picture.Pix) > 2*len(data) {
 			t.Errorf("a picture of %v from %d bytes", picture.Rect, len(data))
@@ -85,8 +87,8 @@ func FuzzReplies(f *testing.F) {
 func TestUnmergeRebuildsTheOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var merged, rebuilt []byte
-		var parts [numChannels][]byte
-		for _, n := range rapid.SliceOfN(rapid.ByteRange(0, 2*numChannels-1), 0, 60).Draw(t, "writes") {
+		var parts [numFiles][]byte
+		for _, n := range rapid.SliceOfN(rapid.ByteRange(0, 2*numFiles-1), 0, 60).Draw(t, "writes") {
 			merged, parts[n/2] = append(merged, n%2), append(parts[n/2], n%2)
 		}
 		for _, channel := range unmerge(merged, parts) {
@@ -96,7 +98,8 @@ func TestUnmergeRebuildsTheOrder(t *testing.T) {
 			t.Fatalf("got %v, want %v", rebuilt, merged)
 		}
 	})
-	if got := unmerge([]byte("xy"), [numChannels][]byte{nil, []byte("a"), []byte("b")}); !slices.Equal(got, []uint8{1, 2}) {
+	got := unmerge([]byte("xy"), [numFiles][]byte{nil, []byte("a"), []byte("b")})
+	if !slices.Equal(got, []uint8{1, 2}) {
 		t.Errorf("what fits nowhere is given to %v", got)
 	}
 }

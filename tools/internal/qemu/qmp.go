@@ -1,16 +1,18 @@
 package qemu
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 )
 
-// replyTimeout is how long QEMU may take over an answer before it is taken to hang.
+// replyTimeout is how long QEMU may take over an answer before it is taken to hang, if --timeout allows that long.
 const replyTimeout = 2 * time.Minute
 
 // failure keeps the first error of a connection. Later requests do nothing, and get empty answers.
@@ -42,6 +44,13 @@ type message struct {
 	} `json:"data"`
 }
 
+// version is QEMU's.
+type version struct{ Major, Minor int }
+
+func (v version) before(major, minor int) bool {
+	return v.Major < major || v.Major == major && v.Minor < minor
+}
+
 // monitor is a QMP client.
 type monitor struct {
 	*failure
@@ -49,19 +58,23 @@ type monitor struct {
 	messages chan message // closed after readErr is set
 	readErr  error
 	lastID   uint64
+	version  version
 
-	running  bool
-	resets   int
-	shutdown string // the reason of a SHUTDOWN event, as JSON
+	running       bool
+	resets, stops int    // counts of events
+	shutdown      string // the reason of a SHUTDOWN event, as JSON
 }
 
 // newMonitor reads the greeting, and enters command mode with no capability enabled.
 func newMonitor(conn net.Conn, f *failure) *monitor {
 	m := &monitor{failure: f, conn: conn, messages: make(chan message)}
 	go m.read()
-	if greeting, ok := m.next(replyTimeout); !ok || greeting.Greeting == nil {
+	greeting, _ := m.next(replyTimeout)
+	var server struct{ Version struct{ QEMU version } }
+	if json.Unmarshal(greeting.Greeting, &server) != nil {
 		m.fail(errors.New("its monitor sent no QMP greeting"))
 	}
+	m.version = server.Version.QEMU
 	m.execute(command{Execute: "qmp_capabilities"})
 	return m
 }
@@ -70,7 +83,8 @@ func (m *monitor) read() {
 	defer close(m.messages)
 	for decoder := json.NewDecoder(m.conn); ; {
 		var received message
-		if m.readErr = decoder.Decode(&received); m.readErr != nil {
+		m.readErr = decoder.Decode(&received)
+		if m.readErr != nil {
 			return
 		}
 		m.messages <- received
@@ -98,10 +112,18 @@ func (m *monitor) next(patience time.Duration) (message, bool) {
 			m.running = true
 		case "STOP":
 			m.running = false
+			m.stops++
+		case "BLOCK_IO_ERROR":
+			if bytes.Contains(received.Data.Reason, []byte("space")) {
+				m.fail(fmt.Errorf("it cannot write its copy of a disk: %s", received.Data.Reason))
+			}
 		case "RESET":
 			m.resets++
 		case "SHUTDOWN":
 			m.shutdown = string(received.Data.Reason)
+			if strings.HasPrefix(m.shutdown, `"host-`) {
+				m.fail(fmt.Errorf("it was shut down from outside, for the reason %s", m.shutdown))
+			}
 		}
 		return received, open
 	case <-time.After(patience):
@@ -134,7 +156,8 @@ func (m *monitor) try(commands ...command) []string {
 		m.fail(err)
 	}
 	for done := 0; done < len(commands) && m.err == nil; {
-		switch reply, ok := m.next(replyTimeout); {
+		reply, ok := m.next(replyTimeout)
+		switch {
 		case !ok:
 			m.fail(fmt.Errorf("it did not answer %s within %v", commands[done].Execute, replyTimeout))
 		case reply.ID == nil && reply.Error != nil: // it could not even read the id

@@ -3,6 +3,7 @@ package qemu
 import (
 	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"strconv"
 	"strings"
@@ -60,19 +61,45 @@ func setRegister(number, size int, value uint64) string {
 
 // hiddenState is what only the monitor's "info registers" tells.
 type hiddenState struct {
-	codeBase    uint64
-	mode        x86.Mode
-	halted, smm bool
+	codeBase     uint64
+	mode         x86.Mode
+	halted, smm  bool
+	interruptsOn bool
+	sum          uint32 // of all its registers
+}
+
+// linear returns the address of an offset in the code segment.
+func (h *hiddenState) linear(ip uint64) uint64 {
+	if h.mode == x86.Mode64 {
+		return ip
+	}
+	return uint64(uint32(h.codeBase + ip))
+}
+
+// parseProcessors reads "info registers -a". It returns at least one.
+func parseProcessors(text string) (all []hiddenState) {
+	_, text, _ = strings.Cut(text, "CPU#")
+	for section := range strings.SplitSeq(text, "CPU#") {
+		all = append(all, parseHiddenState(section))
+	}
+	return all
 }
 
 func parseHiddenState(text string) hiddenState {
 	const big, long = 1 << 22, 1 << 21
 	h := hiddenState{mode: x86.Mode16, halted: strings.Contains(text, "HLT=1"), smm: strings.Contains(text, "SMM=1")}
-	_, rest, _ := strings.Cut(text, "\nCS =")
+	h.sum = crc32.ChecksumIEEE([]byte(text))
+	_, rest, _ := strings.Cut(text, "FL=") // of EFL or RFL
+	digits, _, _ := strings.Cut(rest, " ")
+	flags, _ := strconv.ParseUint(digits, 16, 64)
+	h.interruptsOn = flags&flagInterrupt != 0
+	_, rest, _ = strings.Cut(text, "\nCS =")
 	line, _, _ := strings.Cut(rest, "\n")
-	if fields := strings.Fields(line); len(fields) >= 4 { // selector, base, limit, attributes
+	fields := strings.Fields(line)
+	if len(fields) >= 4 { // selector, base, limit, attributes
 		h.codeBase, _ = strconv.ParseUint(fields[1], 16, 64)
-		switch attributes, _ := strconv.ParseUint(fields[3], 16, 32); {
+		attributes, _ := strconv.ParseUint(fields[3], 16, 32)
+		switch {
 		case attributes&long != 0:
 			h.mode, h.codeBase = x86.Mode64, 0
 		case attributes&big != 0:

@@ -16,91 +16,146 @@ func (p *PC) patience(until *emu.Until) patience {
 		return patience{time.Minute, 6 * time.Second}
 	case until.When == nil && p.expected():
 		return patience{10 * time.Second, leastPatience}
+	case p.OurTime != 0: // what our guest did, it did within that time
+		return patience{min(2*p.OurTime+10*time.Second, 10*time.Minute), min(2*p.OurTime+3*time.Second, 20*time.Second)}
 	}
 	return patience{10 * time.Minute, 20 * time.Second}
 }
 
 // expected asks once after each sign of life.
 func (p *PC) expected() bool {
-	if p.asked != p.lastLife+1 {
-		p.asked, p.satisfied = p.lastLife+1, p.Expected()
+	if p.askedAfter != p.lives+1 {
+		p.askedAfter = p.lives + 1
+		p.wasExpected = p.Expected()
 	}
-	return p.satisfied
+	return p.wasExpected
 }
 
 const (
 	leastPatience = 500 * time.Millisecond
-	// busyLooks is how many looks in a row must find the guest at work before it counts as busy.
+	// busyLooks is how many looks in a row must find a processor at work before it counts as busy.
 	busyLooks = 8
 	// maxSamples bounds the states that are remembered to tell a loop by.
 	maxSamples = 1 << 12
-	// dozeAfter is how long a guest polls INT 16h at full speed.
-	dozeAfter = 20 * time.Millisecond
 )
 
-// guest is what the looks so far say of the guest. Times are on its clock.
-type guest struct {
+// activity is what the looks so far say of the guest. Times are on its clock.
+type activity struct {
 	lastLife time.Duration // output, a new picture, disk use or input
+	lives    int           // how many there were
 	lastWork time.Duration
 	picture  uint32
-	samples  map[emu.Registers]bool // since the last sign of life
-	working  int                    // looks in a row
-	idle     bool                   // at the last look
-	dozing   bool
+	samples  map[uint32]bool // of the processors' registers, since the disk was last used
+	working  map[int]int     // looks in a row, by processor
+	idle     bool            // at the last look
 
-	asked     time.Duration // one more than lastLife was when Expected gave its answer
-	satisfied bool
+	askedAfter  int // one more than lives was when Expected gave its answer
+	wasExpected bool
 
-	listening time.Duration // since when it looks for keys; the disk's use starts that again
-	pictures  int           // new ones since then
-	trusted   bool          // it has taken a key since then
-	answered  bool          // it has shown a sign of life since the last key went down
-	waited    bool          // it has been seen idle
+	listened      bool // for keys, since the disk was last used
+	tookKeyUnseen bool // it was given a key at rest, with no sign of how it looks for them
+	polling       polling
+
+	lastDiskUse   uint64
+	lastClockIRQs uint64
+	clockIRQsAt   time.Duration // of the look that last found more
+	clockIRQGap   time.Duration // between two interrupts of the CMOS clock; 0 if there are none
+}
+
+// startActivity follows the first look after a boot.
+func (p *PC) startActivity() {
+	p.activity = activity{
+		lastLife: p.now, samples: map[uint32]bool{}, working: map[int]int{},
+		lastDiskUse: p.seen.diskUse, lastClockIRQs: p.seen.clockIRQs,
+	}
+	p.input.pacer = emu.KeyPacer{}
 }
 
 func (p *PC) noteLife() {
-	p.lastLife, p.answered = p.now, true
-	clear(p.samples)
+	p.lastLife = p.now
+	p.lives++
+	p.polling.sleepEnd = 0
+	p.polling.nextProof = 0
+	p.polling.proven = false
 }
 
-// judge adds the last look to what is known of the guest.
-func (p *PC) judge(spoke bool) {
+// noteActivity adds the last look to what is known of the guest.
+func (p *PC) noteActivity(wrote bool) {
 	s := &p.seen
-	if s.usedDisk {
-		p.listening, p.pictures, p.trusted = never, 0, false
+	usedDisk := s.calledDisk || s.diskUse != p.lastDiskUse
+	p.lastDiskUse = s.diskUse
+	if usedDisk || len(p.samples) >= maxSamples {
+		clear(p.samples)
 	}
-	if !s.blocked {
-		if picture := p.fingerprint(); picture != p.picture {
-			p.picture, spoke = picture, true
-			p.pictures++
-		}
+	drew := false
+	if !s.blocked && p.polling.visits == 0 {
+		picture := p.fingerprint()
+		drew = picture != p.picture
+		p.picture = picture
 	}
-	if spoke || s.usedDisk {
+	if wrote || drew || usedDisk {
 		p.noteLife()
 	}
-	// A loop that changes no register is soon caught twice in the same state.
-	p.idle = !s.biosWaits && (s.blocked || s.halted || s.polled || s.stuck() || s.pollsKeyboard() || s.pollsSerial() || p.samples[s.registers])
-	if p.samples == nil || len(p.samples) == maxSamples {
-		p.samples = map[emu.Registers]bool{}
+	p.noteClockIRQs()
+	p.notePolls()
+	p.noteIdleness()
+
+	p.tookKeyUnseen = p.tookKeyUnseen && !usedDisk
+	how := p.listening()
+	how.Wrote = wrote
+	how.Drew = drew
+	how.UsedDisk = usedDisk
+	p.input.pacer.Saw(how)
+	p.listened = p.listened && !usedDisk || listens(how)
+}
+
+func (p *PC) noteClockIRQs() {
+	const slowest = 600 * time.Millisecond // its slowest rate is 2 Hz
+	since := p.now - p.clockIRQsAt
+	count := p.seen.clockIRQs - p.lastClockIRQs
+	switch {
+	case count > 0:
+		p.clockIRQGap = max(since/time.Duration(count), 1)
+		p.clockIRQsAt = p.now
+	case since > slowest:
+		p.clockIRQGap = 0
 	}
-	p.samples[s.registers] = true
-	if p.working++; p.idle {
-		p.working, p.waited = 0, true
-	}
-	if p.working >= busyLooks || s.biosWaits {
-		p.lastWork = p.now
+	p.lastClockIRQs = p.seen.clockIRQs
+}
+
+// noteIdleness tells a loop that changes no register by finding a processor twice in the same state.
+func (p *PC) noteIdleness() {
+	s := &p.seen
+	firstWaits := s.blocked || s.polls > 0 || s.stuck() || s.pollsKeyboard() || s.pollsSerial()
+	p.idle = !s.biosWaits
+	for n, processor := range s.processors {
+		p.working[n]++
+		if processor.halted || p.samples[processor.sum] || n == 0 && firstWaits {
+			p.working[n] = 0
+		}
+		p.samples[processor.sum] = true
+		p.idle = p.idle && p.working[n] == 0
+		if p.working[n] >= busyLooks || s.biosWaits {
+			p.lastWork = p.now
+		}
 	}
 }
 
 // quiet is how long the guest has done nothing that can be seen.
 func (p *PC) quiet() time.Duration { return p.now - max(p.lastLife, p.lastWork) }
 
-func (p *PC) asleep() bool { return p.seen.halted || p.seen.blocked }
+// asleep reports whether the guest's time costs little.
+func (p *PC) asleep() bool {
+	s := &p.seen
+	return s.allHalted() || (s.blocked || p.now < p.polling.sleepEnd) && s.othersParked()
+}
 
 // certainRest tells how a guest rests that no timer can wake. It is Paused for any other.
 func (p *PC) certainRest() emu.Reason {
 	s := &p.seen
 	switch {
+	case !s.othersParked():
+		return emu.Paused
 	case s.blocked:
 		return emu.Waiting
 	case !s.interruptible() && (s.halted || s.stuck()):
@@ -111,40 +166,27 @@ func (p *PC) certainRest() emu.Reason {
 	return p.restingOrWaiting()
 }
 
-// rest tells whether the guest is at rest, for certain or by its patience running out.
+// rest tells whether the guest is at rest, for certain or because it has been quiet for long enough.
 func (p *PC) rest(until *emu.Until) emu.Reason {
 	if !p.inputTaken() || p.input.resumeAt > p.now {
 		return emu.Paused
 	}
-	if reason := p.certainRest(); reason != emu.Paused || !p.idle || p.quiet() < leastPatience {
-		return reason
+	certain := p.certainRest()
+	if certain != emu.Paused || !p.idle || p.quiet() < leastPatience {
+		return certain
 	}
 	limit := p.patience(until)
-	if p.asleep() && p.quiet() < limit.asleep || !p.asleep() && p.quiet() < limit.spinning {
+	// A loop that is about to be allowed to sleep again does not spin.
+	cheap := p.asleep() || p.polling.proven
+	if cheap && p.quiet() < limit.asleep || !cheap && p.quiet() < limit.spinning {
 		return emu.Paused
 	}
 	return p.restingOrWaiting()
 }
 
 func (p *PC) restingOrWaiting() emu.Reason {
-	if p.listener() != deaf || p.seen.pollsSerial() || p.takes(irqSerial) {
+	if listens(p.listening()) || p.seen.pollsSerial() || p.takes(irqSerial) {
 		return emu.Waiting
 	}
 	return emu.Resting
-}
-
-// slice is the guest time to run before the next look. It grows while nothing is typed or seen.
-func (p *PC) slice(until *emu.Until) time.Duration {
-	const shortest, lively, spinning = 500 * time.Microsecond, 20 * time.Millisecond, 100 * time.Millisecond
-	longest := spinning
-	if p.asleep() && !p.pending() {
-		longest = maxSlice
-	}
-	span := min(max((p.now-p.input.lastAt)/2, shortest), max((p.now-p.lastLife)/4, lively), longest)
-	for _, due := range [...]time.Duration{until.Time, p.input.resumeAt} {
-		if due > p.now {
-			span = min(span, due-p.now)
-		}
-	}
-	return span
 }

@@ -69,7 +69,8 @@ func (p *PC) Screen() emu.Screen {
 			screen.Rows[y] = append(screen.Rows[y], emu.Cell{Char: cell[0], Attr: cell[1]})
 		}
 	}
-	if at := (crtc[crtcCursor]<<8 | crtc[crtcCursor+1]) - start; at >= 0 && stride > 0 {
+	at := (crtc[crtcCursor]<<8 | crtc[crtcCursor+1]) - start
+	if at >= 0 && stride > 0 {
 		first := crtc[crtcCursorFirst]
 		screen.Cursor = image.Pt(at%stride, at/stride)
 		screen.CursorShown = first&cursorHidden == 0 && first&0x1F <= min(crtc[crtcCursorLast]&0x1F, height-1) &&

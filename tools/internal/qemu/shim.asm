@@ -3,10 +3,22 @@
 ; has breakpoints on the `nop`s, and passes one by adding 1 to IP.
 
 TELETYPE_PORT   equ 0x403               ; a second debug console
-; These page registers of the second DMA controller hold a byte each, and nothing uses them.
-POLLED_PORT     equ 0x89                ; set at a look for a key that finds none
-DISK_PORT       equ 0x8A                ; set at a disk transfer
-DOZE_PORT       equ 0x8B                ; set by the driver: such a look may take a tick
+; These page registers of the DMA controllers hold a byte each, and nothing uses them.
+SERIAL_PORT     equ 0x87                ; set at a look for a serial byte
+POLLS_PORT      equ 0x89                ; counts the looks for a key that find none, up to 255
+CALLS_PORT      equ 0x8A
+CALLED_DISK     equ 1                   ; for a transfer
+CALLED_BUFFER   equ 2                   ; a look was at the keyboard buffer, and not at the shift flags
+SLEEP_PORT      equ 0x8B                ; 0 unless such a look may sleep until an interrupt
+SLEEP_ALLOWED   equ 1                   ; set by the driver
+SLEEP_BEGUN     equ 2
+WOKE_PORT       equ 0x8F                ; the time at which the last sleep ended
+LONGEST_WAKE    equ 2                   ; a guest that is awake for longer has work to do
+
+PCI_ADDRESS     equ 0xCF8
+PCI_DATA        equ 0xCFC
+HEARTBEAT_LOCK  equ 0x8000FF68
+HEARTBEAT_ON    equ 0x06
 
 BIOS_SEGMENT    equ 0xF000
 CURSOR          equ 0x450
@@ -26,11 +38,19 @@ KEY_TAIL        equ 0x41C
 .old:   dd 0
 %endmacro
 
-%macro note 1
+; Sets bits in a port. It changes the flags.
+%macro note 2
         push ax
-        mov al, 1
+        in al, %1
+        or al, %2
         out %1, al
         pop ax
+%endmacro
+
+; Leaves the time in AL, in units of 65 microseconds. It changes EAX and EDX.
+%macro read_time 0
+        rdtsc
+        shr eax, 16
 %endmacro
 
 ; Sets the zero flag if the keyboard buffer is empty.
@@ -68,6 +88,8 @@ install:
         hook 0x06, invalid_opcode
         hook 0x10, video
         hook 0x13, disk
+        hook 0x14, serial
+        hook 0x15, system
         hook 0x16, keyboard
         hook 0x18, no_boot
         hook 0x19, boot_again
@@ -95,7 +117,43 @@ disk:
         cmp ah, 0x02                    ; read or write, by CHS or by packet
         pop ax
         jne .pass
-        note DISK_PORT
+        note CALLS_PORT, CALLED_DISK
+.pass:  popf
+        chain
+
+serial:
+        pushf
+        push ax
+        and ah, 0xFE
+        cmp ah, 0x02                    ; receive, or status
+        pop ax
+        jne .pass
+        note SERIAL_PORT, 1
+.pass:  popf
+        chain
+
+; A wait starts the heartbeat, without which it would take twice its time. clock.go tells why.
+system:
+        pushf
+        cmp ah, 0x86
+        je .waits
+        cmp ah, 0x83
+        jne .pass
+.waits: push eax
+        push dx
+        mov dx, PCI_ADDRESS
+        in eax, dx
+        push eax
+        mov eax, HEARTBEAT_LOCK
+        out dx, eax
+        mov dl, PCI_DATA & 0xFF
+        mov al, HEARTBEAT_ON
+        out dx, al
+        mov dl, PCI_ADDRESS & 0xFF
+        pop eax
+        out dx, eax
+        pop dx
+        pop eax
 .pass:  popf
         chain
 
@@ -106,18 +164,44 @@ keyboard:
         test ah, 0xEC                   ; 01h, 02h, 11h, 12h and the harmless 03h
         jnz .pass
         test ah, 0x02
-        jnz .polled
+        jnz .count
         test_buffer
         jnz .pass
-.polled:
-        note POLLED_PORT
-        push ax
-        in al, DOZE_PORT
-        test al, al
+        note CALLS_PORT, CALLED_BUFFER
+.count: push ax
+        in al, POLLS_PORT
+        add al, 1
+        sbb al, 0
+        out POLLS_PORT, al
         pop ax
-        jz .pass
-        sti
+.polled:
+        nop
+        push ax
+        in al, SLEEP_PORT
+        cmp al, SLEEP_ALLOWED
+        pop ax
+        jb .pass
+        push eax
+        push edx
+        je .sleep
+        read_time
+        mov ah, al
+        in al, WOKE_PORT
+        sub ah, al
+        cmp ah, LONGEST_WAKE
+        mov al, 0
+        ja .store
+.sleep: sti
         hlt
+.slept: read_time
+        out WOKE_PORT, al
+        in al, SLEEP_PORT               ; the driver may have ended it meanwhile
+        test al, al
+        jz .store
+        mov al, SLEEP_BEGUN
+.store: out SLEEP_PORT, al
+        pop edx
+        pop eax
         jmp .pass
 .read:  cli
         test_buffer
@@ -182,6 +266,6 @@ video:
         loop .next
         jmp .pass
 
-ROM_SIZE        equ 512
+ROM_SIZE        equ 1024
         times ROM_SIZE - 1 - ($ - $$) db 0
         db 0                            ; the driver makes the sum of all bytes zero

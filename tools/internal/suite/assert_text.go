@@ -163,7 +163,7 @@ func (s *session) expectBlock(of subject, expected block, actual string) {
 	s.expectSame(s.place(), of.name, want, got)
 }
 
-func (t *trial) expectSame(place, what, want, got string) {
+func (t *testRun) expectSame(place, what, want, got string) {
 	switch {
 	case want != got:
 		t.fail(Finding{Place: place, Message: what + " differs", Sides: compareTexts(want, got)})

@@ -31,7 +31,7 @@ type lineTable struct {
 }
 
 // track returns the tracker for a run, or nil if there is nothing to track.
-func (t *trial) track(p *program.Program) *tracker {
+func (t *testRun) track(p *program.Program) *tracker {
 	if !t.Cover {
 		return nil
 	}

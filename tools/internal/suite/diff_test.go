@@ -77,7 +77,7 @@ func TestNewText(t *testing.T) {
 		{"a|b|>", "c|d|>", false, true},
 		{"", ">", true, true},
 	} {
-		old := news{rows: strings.Split(c.before, "|")}
+		old := baseline{rows: strings.Split(c.before, "|")}
 		rows := strings.Split(c.after, "|")
 		running, atRest := old.isNew(rows, ">", false), old.isNew(rows, ">", true)
 		if running != c.running || atRest != c.atRest {

@@ -21,7 +21,7 @@ const statusCannotRun = 125
 const elfMagic = "\x7fELF"
 
 // runProgram holds a program against the files beside it.
-func (t *trial) runProgram(test test) error {
+func (t *testRun) runProgram(test test) error {
 	request, err := t.request(test)
 	if err != nil {
 		return err
@@ -47,7 +47,12 @@ func (t *trial) runProgram(test test) error {
 	if err := t.judge(ours); err != nil || !t.moveToQEMU(guest, ours.Status) {
 		return err
 	}
-	t.hope = ours.moment()
+	t.goal = t.noteMilestone(ours, &guest.Config)
+	t.attemptInQEMU(func() { t.failOn(t.runInQEMU(guest, input, ours)) })
+	return nil
+}
+
+func (t *testRun) runInQEMU(guest *Guest, input []byte, ours *observed) error {
 	theirs, err := t.observe(guest, input)
 	defer t.release(theirs)
 	if err != nil {
@@ -60,7 +65,7 @@ func (t *trial) runProgram(test test) error {
 	return nil
 }
 
-func (t *trial) request(test test) (Request, error) {
+func (t *testRun) request(test test) (Request, error) {
 	f := t.family
 	request := Request{Dir: f.folder.path, Target: test.target}
 	if roleOf(test.file) == roleOther {
@@ -77,7 +82,7 @@ func (t *trial) request(test test) (Request, error) {
 }
 
 // byHand returns the `bootlab run` that does what the test does.
-func (t *trial) byHand(request Request, onLinux bool) string {
+func (t *testRun) byHand(request Request, onLinux bool) string {
 	path := request.Path
 	input := t.family.path(roleIn)
 	prefix := ""
@@ -117,7 +122,7 @@ func (t *trial) byHand(request Request, onLinux bool) string {
 }
 
 // defaultFlags spells the flags that all tests were given, as far as they hold for a PC or for Linux.
-func (t *trial) defaultFlags(onLinux bool) []string {
+func (t *testRun) defaultFlags(onLinux bool) []string {
 	var words []string
 	for _, setting := range t.Defaults {
 		if !onLinux || !setting.NeedsPC() {
@@ -130,7 +135,7 @@ func (t *trial) defaultFlags(onLinux bool) []string {
 	return words
 }
 
-func (t *trial) targetsWithoutFlags(request Request) []string {
+func (t *testRun) targetsWithoutFlags(request Request) []string {
 	targets, _ := t.Toolchain.Targets(Request{Path: request.Path}) // only flags can be wrong
 	return targets
 }
@@ -145,7 +150,7 @@ func withScreen(said []byte, screen string) []byte {
 }
 
 // judge compares a run with each expectation.
-func (t *trial) judge(got *observed) error {
+func (t *testRun) judge(got *observed) error {
 	fresh := !t.family.hasExpectation() && !t.inQEMU // and so named to --update
 	if err := t.judgeStatus(got); err != nil {
 		return err
@@ -188,12 +193,12 @@ func (t *trial) judge(got *observed) error {
 }
 
 // anotherRunsOnPC reports whether the channel files that a run without a PC cannot meet are for another test, or for no run at all.
-func (t *trial) anotherRunsOnPC(got *observed) bool {
+func (t *testRun) anotherRunsOnPC(got *observed) bool {
 	onPC := func(name string) bool { return slices.Contains(t.targets(t.family, name), TargetBoot) }
 	return got.Status == statusCannotRun || slices.ContainsFunc(t.family.programs(t.Toolchain), onPC)
 }
 
-func (t *trial) mismatch(r role, what, want string, got *observed) string {
+func (t *testRun) mismatch(r role, what, want string, got *observed) string {
 	other, claimed := t.updates.claims[t.expectationPath(r)]
 	if claimed && other != t.name {
 		return fmt.Sprintf("%s differs from that of %s, and one file cannot hold both", what, other)
@@ -205,7 +210,7 @@ func (t *trial) mismatch(r role, what, want string, got *observed) string {
 }
 
 // judgeStatus returns errFailed if there was no run to compare.
-func (t *trial) judgeStatus(got *observed) error {
+func (t *testRun) judgeStatus(got *observed) error {
 	path, want := t.expectationPath(roleStatus), 0
 	data, err := t.readExpectation(roleStatus)
 	if data != nil && err == nil {
@@ -237,12 +242,12 @@ func statusError(got emu.Result, want int) error {
 }
 
 // expectationPath returns the file that has a role, or would have it.
-func (t *trial) expectationPath(r role) string {
+func (t *testRun) expectationPath(r role) string {
 	return cmp.Or(t.family.path(r), t.family.join(baseName(t.family.files[0])+extensions[r]))
 }
 
 // readExpectation returns nil if there is no such file.
-func (t *trial) readExpectation(r role) ([]byte, error) {
+func (t *testRun) readExpectation(r role) ([]byte, error) {
 	pending := t.updates.pending(t.expectationPath(r))
 	if pending != nil {
 		return pending.data, nil

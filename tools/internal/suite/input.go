@@ -38,14 +38,14 @@ func (s *session) giveInput() {
 	s.unsettled = true
 	s.given.step = s.step
 	if !s.inQEMU {
-		s.news = newsFrom(&s.said, s.pc.Screen())
-		s.inputs[s.step] = s.news
+		s.baseline = baselineOf(&s.said, s.pc.Screen())
+		s.inputs[s.step] = s.baseline
 		return
 	}
 	// QEMU may have run past the text that was waited for, and what follows it must still count as new.
-	s.news = s.inputs[s.step]
-	for c, read := range s.news.read {
-		s.news.read[c] = min(read, len(s.said[c]))
+	s.baseline = s.inputs[s.step]
+	for c, read := range s.baseline.read {
+		s.baseline.read[c] = min(read, len(s.said[c]))
 	}
 }
 

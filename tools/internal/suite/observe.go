@@ -43,7 +43,7 @@ type observed struct {
 }
 
 // observe runs a program to its end. Release the result, even after an error.
-func (t *trial) observe(guest *Guest, input []byte) (*observed, error) {
+func (t *testRun) observe(guest *Guest, input []byte) (*observed, error) {
 	if !guest.Program.OnPC() {
 		return t.observeProcess(guest, input)
 	}
@@ -71,7 +71,7 @@ func (o *observed) mayHaveDrawn() bool {
 }
 
 // newPC switches on the PC that is described, here or in QEMU.
-func (t *trial) newPC(config *machine.Config) (got *observed, err error) {
+func (t *testRun) newPC(config *machine.Config) (got *observed, err error) {
 	got = &observed{}
 	host := got.said.listenTo(config)
 	if t.inQEMU {
@@ -85,7 +85,7 @@ func (t *trial) newPC(config *machine.Config) (got *observed, err error) {
 	return got, nil
 }
 
-func (t *trial) newOwnPC(config *machine.Config, host emu.PCOptions) (*emu.PC, error) {
+func (t *testRun) newOwnPC(config *machine.Config, host emu.PCOptions) (*emu.PC, error) {
 	tracker := t.track(config.Program)
 	host.Log = &t.log
 	host.OnInstruction = tracker.hook()
@@ -93,10 +93,13 @@ func (t *trial) newOwnPC(config *machine.Config, host emu.PCOptions) (*emu.PC, e
 	if tracker != nil {
 		tracker.pc = pc
 	}
+	if err == nil && t.AgainstQEMU {
+		t.boots = append(t.boots, ourBoot{clocks: qemu.LogClocks(pc, config)})
+	}
 	return pc, err
 }
 
-func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
+func (t *testRun) observeProcess(guest *Guest, input []byte) (*observed, error) {
 	scratch, err := newScratch(t.family, guest.Program.Args)
 	if err != nil {
 		return nil, err
@@ -126,7 +129,7 @@ func (t *trial) observeProcess(guest *Guest, input []byte) (*observed, error) {
 }
 
 // takeNotes asks our own PC for them, before it is closed.
-func (t *trial) takeNotes(got *observed) {
+func (t *testRun) takeNotes(got *observed) {
 	ours, ok := got.pc.(*emu.PC)
 	if !ok {
 		return
@@ -144,7 +147,7 @@ func (t *trial) takeNotes(got *observed) {
 }
 
 // release frees a guest's PC, and keeps the screen of the first for the HTML report.
-func (t *trial) release(got *observed) {
+func (t *testRun) release(got *observed) {
 	if got == nil || got.pc == nil {
 		return
 	}

@@ -15,7 +15,7 @@ import (
 
 // session is one run of a script.
 type session struct {
-	*trial
+	*testRun
 	script *script
 	step   int // the index of the current one
 
@@ -25,19 +25,19 @@ type session struct {
 	unsettled    bool
 	statedStatus int // by the last `status`, or else 0
 	given        givenInput
-	news         news
+	baseline     baseline
 	edits        []block // for --update, in order
 	// A run in QEMU follows these from our own, by the number of the step.
-	moments map[int]*moment
-	inputs  map[int]news
+	milestones map[int]*milestone
+	inputs     map[int]baseline
 }
 
-func (t *trial) runScript(file *source.File) {
+func (t *testRun) runScript(file *source.File) {
 	script, err := parseScript(file)
 	if t.failOn(err) {
 		return
 	}
-	ours := &session{trial: t, script: script, moments: map[int]*moment{}, inputs: map[int]news{}}
+	ours := &session{testRun: t, script: script, milestones: map[int]*milestone{}, inputs: map[int]baseline{}}
 	defer func() { t.release(ours.observed) }()
 	ours.play()
 	if !t.failed() && len(ours.edits) > 0 {
@@ -53,12 +53,14 @@ func (t *trial) runScript(file *source.File) {
 	if !t.moveToQEMU(ours.guest, ours.Status) {
 		return
 	}
-	theirs := &session{trial: t, script: script, moments: ours.moments, inputs: ours.inputs}
-	defer func() { t.release(theirs.observed) }()
-	theirs.play()
-	if !t.failed() {
-		t.compare(ours.observed, theirs.observed)
-	}
+	t.attemptInQEMU(func() {
+		theirs := &session{testRun: t, script: script, milestones: ours.milestones, inputs: ours.inputs}
+		theirs.play()
+		if !t.failed() {
+			t.compare(ours.observed, theirs.observed)
+		}
+		t.release(theirs.observed)
+	})
 }
 
 func (s *session) place() string {
@@ -79,7 +81,7 @@ func (s *session) play() {
 		err = s.leave(true)
 	}
 	_, hasPlace := errors.AsType[*source.Diagnostic](err)
-	if hasPlace || errors.Is(err, qemu.ErrMissing) {
+	if hasPlace || errors.Is(err, qemu.ErrMissing) || qemu.TimedOut(err) {
 		s.failOn(err)
 	} else if err != nil && !errors.Is(err, errFailed) {
 		s.failf(s.place(), "%v", err)
@@ -205,7 +207,7 @@ func (s *session) switchOn(config *machine.Config) (err error) {
 	s.unsettled = true
 	s.statedStatus = 0
 	s.given = givenInput{}
-	s.news = news{}
+	s.baseline = baseline{}
 	s.observed, err = s.newPC(config)
 	return err
 }

@@ -107,7 +107,7 @@ func Run(ctx context.Context, paths []string, options Options) (*Summary, error)
 // RunScript runs one script that has no file. Its paths start in the current folder.
 func RunScript(ctx context.Context, script *source.File, options Options) (Result, error) {
 	options.Update = false
-	t := &trial{runner: newRunner(options), ctx: ctx, family: &family{folder: &folder{path: "."}}, updates: &updates{}}
+	t := &testRun{runner: newRunner(options), ctx: ctx, family: &family{folder: &folder{path: "."}}, updates: &updates{}}
 	result := t.timed(script.Name, func() { t.runScript(script) })
 	return result, cmp.Or(t.fatal, context.Cause(ctx))
 }
@@ -170,7 +170,7 @@ func (r *runner) runJob(ctx context.Context, j *job) ([]Result, error) {
 	var results []Result
 	updates := &updates{}
 	for _, test := range j.tests {
-		t := &trial{runner: r, ctx: ctx, family: &j.family, updates: updates}
+		t := &testRun{runner: r, ctx: ctx, family: &j.family, updates: updates}
 		name := visible(j.name(test))
 		run := func() Result {
 			r.console.running(name)

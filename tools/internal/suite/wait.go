@@ -43,10 +43,11 @@ func (p *parser) duration() time.Duration {
 }
 
 func (s *session) run(until emu.Until) (err error) {
-	s.unsettled, s.hope = false, s.moments[s.step]
+	s.unsettled = false
+	s.aimAt(s.pc, s.milestones[s.step])
 	s.Stop, err = s.pc.Run(s.ctx, until)
 	if s.AgainstQEMU && !s.inQEMU {
-		s.moments[s.step] = s.moment()
+		s.milestones[s.step] = s.noteMilestone(s.observed, &s.guest.Config)
 	}
 	return err
 }
@@ -63,7 +64,7 @@ func (s *session) runOn(until emu.Until) error {
 func (s *session) settle() error { return s.runOn(emu.Until{Time: s.guest.For, Rest: true}) }
 
 func (s *session) waitFor(text, place string, within time.Duration) error {
-	search := &search{session: s, text: text, place: place, searched: s.news.read}
+	search := &search{session: s, text: text, place: place, searched: s.baseline.read}
 	until := emu.Until{Time: s.guest.For, Rest: true, When: func() bool { return search.look(false) }}
 	if within != 0 {
 		until.Time = s.pc.Elapsed() + within
@@ -100,18 +101,18 @@ func (s *session) whyStopped(within time.Duration) string {
 	return s.Report
 }
 
-// news tells old text from new, so that a wait for a prompt does not end at the last one.
-type news struct {
+// baseline tells old text from new, so that a wait for a prompt does not end at the last one.
+type baseline struct {
 	read [output]int // bytes of each channel
 	rows []string    // the screen at the last input
 }
 
-func newsFrom(said *capture, screen emu.Screen) news {
-	n := news{rows: rowsOf(screen)}
-	for c := range n.read {
-		n.read[c] = len(said[c])
+func baselineOf(said *capture, screen emu.Screen) baseline {
+	b := baseline{rows: rowsOf(screen)}
+	for c := range b.read {
+		b.read[c] = len(said[c])
 	}
-	return n
+	return b
 }
 
 // rowsOf returns the rows of a screen down to the last that has text, at their full width.
@@ -142,19 +143,19 @@ func trimRows(rows []string) string { return indent(strings.Join(rows, "\n"), ""
 
 // isNew reports whether the screen shows text more often than the old rows that are still on it.
 // If none of them is, a guest at rest has drawn it all anew.
-func (n *news) isNew(rows []string, text string, atRest bool) bool {
+func (b *baseline) isNew(rows []string, text string, atRest bool) bool {
 	count := occurrences(rows, text)
 	if count == 0 {
 		return false
 	}
 	// The last old row is left out of the comparison, since typing changes it.
-	for scrolled := 0; scrolled < max(len(n.rows)-1, 1) && len(n.rows) > 0; scrolled++ {
-		kept := n.rows[scrolled : len(n.rows)-1]
+	for scrolled := 0; scrolled < max(len(b.rows)-1, 1) && len(b.rows) > 0; scrolled++ {
+		kept := b.rows[scrolled : len(b.rows)-1]
 		if len(kept) <= len(rows) && slices.Equal(kept, rows[:len(kept)]) {
-			return count > occurrences(n.rows[scrolled:], text)
+			return count > occurrences(b.rows[scrolled:], text)
 		}
 	}
-	return atRest || count > occurrences(n.rows, text)
+	return atRest || count > occurrences(b.rows, text)
 }
 
 // search is one wait for text.
@@ -174,7 +175,7 @@ func (s *search) look(atRest bool) bool {
 		}
 		i := bytes.Index(s.said[c][s.searched[c]:], []byte(s.text))
 		if i >= 0 {
-			s.found, s.news.read[c] = true, s.searched[c]+i+len(s.text)
+			s.found, s.baseline.read[c] = true, s.searched[c]+i+len(s.text)
 		}
 		s.searched[c] = max(s.searched[c], len(s.said[c])-len(s.text)+1)
 	}
@@ -195,6 +196,6 @@ func (s *search) staysOnScreen(atRest bool) bool {
 	if !s.showing {
 		s.shownSince = now
 	}
-	s.showing = s.news.isNew(rowsOf(s.pc.Screen()), s.text, atRest)
+	s.showing = s.baseline.isNew(rowsOf(s.pc.Screen()), s.text, atRest)
 	return s.showing && (atRest || now-s.shownSince >= steady)
 }

@@ -12,27 +12,31 @@ import (
 	"example.com/bootlab/tools/internal/qemu"
 )
 
-// trial is one run of one test.
-type trial struct {
+// testRun is one run of one test.
+type testRun struct {
 	*runner
 	ctx     context.Context
 	family  *family
 	updates *updates
 
-	name     string
-	seed     string // if it is one of Options.Seeds
-	details  Details
-	log      tail
-	updated  bool
-	trackers []*tracker
-	first    *Guest // a script may build any number more, which are left to the collector
-	inQEMU   bool
-	hope     *moment // where our own PC was after the run that QEMU is about to make
+	name         string
+	seed         string // if it is one of Options.Seeds
+	details      Details
+	log          tail
+	updated      bool
+	trackers     []*tracker
+	first        *Guest // a script may build any number more, which are left to the collector
+	inQEMU       bool
+	goal         *milestone // where our own PC was after the run that QEMU is about to make
+	boots        []ourBoot  // with --against qemu
+	qemuBoots    int        // of this attempt
+	sharing      qemu.Sharing
+	qemuTimedOut bool
 	// fatal ends the whole run, as QEMU's absence does.
 	fatal error
 }
 
-func (t *trial) timed(name string, run func()) Result {
+func (t *testRun) timed(name string, run func()) Result {
 	t.name = name
 	started := time.Now()
 	run()
@@ -57,7 +61,7 @@ func (t *trial) timed(name string, run func()) Result {
 	return result
 }
 
-func (t *trial) run(test test) {
+func (t *testRun) run(test test) {
 	t.seed = test.seed
 	path := t.family.join(test.file)
 	repeat := []string{"bootlab", "test", operand(path)}
@@ -80,7 +84,7 @@ func (t *trial) run(test test) {
 	}
 }
 
-func (t *trial) build(request Request) (*Guest, error) {
+func (t *testRun) build(request Request) (*Guest, error) {
 	request.Seed = t.seed
 	guest, err := t.Toolchain.Build(request)
 	if err == nil && t.first == nil {
@@ -97,9 +101,9 @@ func operand(path string) string {
 	return path
 }
 
-func (t *trial) failed() bool { return len(t.details.Failures) > 0 }
+func (t *testRun) failed() bool { return len(t.details.Failures) > 0 }
 
-func (t *trial) fail(f Finding) {
+func (t *testRun) fail(f Finding) {
 	const longestMessage = 16 << 10
 	if t.inQEMU {
 		f.Message = "in QEMU, " + f.Message
@@ -108,7 +112,7 @@ func (t *trial) fail(f Finding) {
 	t.details.Failures = append(t.details.Failures, f)
 }
 
-func (t *trial) failf(place, format string, args ...any) {
+func (t *testRun) failf(place, format string, args ...any) {
 	t.fail(Finding{Place: place, Message: fmt.Sprintf(format, args...)})
 }
 
@@ -116,10 +120,14 @@ func (t *trial) failf(place, format string, args ...any) {
 var errFailed = errors.New("the test has failed")
 
 // failOn fails the test if there is an error, and reports whether there is.
-func (t *trial) failOn(err error) bool {
+func (t *testRun) failOn(err error) bool {
 	if errors.Is(err, qemu.ErrMissing) {
 		t.fatal = err
 	}
+	if qemu.TimedOut(err) && t.qemuTimedOut { // closing it tells that once more
+		return true
+	}
+	t.qemuTimedOut = t.qemuTimedOut || qemu.TimedOut(err)
 	if err != nil && !errors.Is(err, errFailed) {
 		t.failf("", "%v", err)
 	}
@@ -127,7 +135,7 @@ func (t *trial) failOn(err error) bool {
 }
 
 // matched notes an expectation that was met, for the HTML report.
-func (t *trial) matched(f Finding) {
+func (t *testRun) matched(f Finding) {
 	const most = 20
 	f.Place = visible(f.Place)
 	if len(t.details.matches) < most && !t.inQEMU {
@@ -136,14 +144,14 @@ func (t *trial) matched(f Finding) {
 }
 
 // keep protects an expectation that was met from the updates of the family's later tests.
-func (t *trial) keep(path string) {
+func (t *testRun) keep(path string) {
 	if t.Update {
 		t.updates.claim(path, t.name)
 	}
 }
 
 // replace asks for a new expectation. It reports false without --update, or if the old one is relied on.
-func (t *trial) replace(path string, data []byte) bool {
+func (t *testRun) replace(path string, data []byte) bool {
 	if !t.Update || t.inQEMU || !t.updates.claim(path, t.name) {
 		return false
 	}
