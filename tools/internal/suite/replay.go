@@ -12,8 +12,8 @@ import (
 func (p *parser) at() action {
 	p.followsOurClock = true
 	w := p.next()
-	moment, err := time.ParseDuration(w.text)
-	if err != nil || moment < 0 || moment > maxWait {
+	when, err := time.ParseDuration(w.text)
+	if err != nil || when < 0 || when > maxWait {
 		p.failAt(w, "expected the guest's time since it was switched on, up to 24h, such as 1.5s")
 	}
 	verb := p.keyword("type", "send")
@@ -23,8 +23,8 @@ func (p *parser) at() action {
 	}
 	return func(s *session) error {
 		s.unsettled = false
-		if moment != 0 { // which to Run is no bound
-			if err := s.runOn(emu.Until{Time: moment, Live: true}); err != nil {
+		if when != 0 { // which to Run is no bound
+			if err := s.runOn(emu.Until{Time: when, Live: true}); err != nil {
 				return err
 			}
 		}
@@ -52,7 +52,7 @@ func (p *parser) reset() action {
 		s.Stop = emu.Stop{}
 		s.statedStatus = 0
 		s.unsettled = true
-		s.news = newsFrom(&s.said, emu.Screen{})
+		s.baseline = baselineOf(&s.said, emu.Screen{})
 		return nil
 	}
 }
