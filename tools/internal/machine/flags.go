@@ -47,7 +47,7 @@ func (c *Config) machineFlags() []flag {
 	}, {
 		name: "cpus", usage: "give the PC `N` processors, 1 to 8",
 		set: parsed(&c.Processors, parseProcessors), needsPC: c.Processors > 1,
-		qemu: arguments(c.Processors > 1, "-smp", strconv.Itoa(c.Processors)),
+		qemu: arguments(c.Processors > 1, "-smp", fmt.Sprintf("%d,sockets=%[1]d", c.Processors)), // SeaBIOS's MP table lists one core of each
 	}, {
 		name: "seed", usage: "run with order `N` of processors and timer interrupts; the same seed gives the same run",
 		set: parsed(&c.Seed, parseSeed), needsPC: c.Seed != 0,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -33,7 +34,7 @@ func sector(t *testing.T, body string) *Boot {
 		t.Fatal(err)
 	}
 	config := &machine.Config{BootAs: "hd"}
-	image := append(built.Code, make([]byte, 3*sectorSize)...)
+	image := slices.Concat(built.Code, make([]byte, 3*sectorSize))
 	if err := config.Load(&program.Program{Target: lang.TargetBoot, Image: image, Debug: built.Debug}); err != nil {
 		t.Fatal(err)
 	}
