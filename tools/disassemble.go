@@ -24,6 +24,6 @@ type DisassembleOptions struct {
 // bytes, or S bytecode as S text. Of an ELF it takes the code around the entry.
 func Disassemble(w io.Writer, path string, options DisassembleOptions) error {
 	return program.Disassemble(w, path, program.DisassembleOptions{
-		Build: program.Options(options.Build), Bits: options.Bits, Origin: options.Origin, Skip: options.Skip, Length: options.Length,
+		Build: options.Build.fields().Options(), Bits: options.Bits, Origin: options.Origin, Skip: options.Skip, Length: options.Length,
 	})
 }

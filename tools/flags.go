@@ -4,20 +4,17 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/bootlab/tools/internal/machine"
-	"example.com/bootlab/tools/internal/program"
 )
 
 // AddSourceFlags defines the flags that say how a file is compiled. The command
 // line and the flags of a test share these definitions, and those below.
-func (o *Options) AddSourceFlags(flags *pflag.FlagSet) { (*program.Options)(o).AddSourceFlags(flags) }
+func (o *Options) AddSourceFlags(flags *pflag.FlagSet) { o.fields().AddSourceFlags(flags) }
 
 // AddDiskFlags defines the flags that say what else is on the disk.
-func (o *Options) AddDiskFlags(flags *pflag.FlagSet) { (*program.Options)(o).AddDiskFlags(flags) }
+func (o *Options) AddDiskFlags(flags *pflag.FlagSet) { o.fields().AddDiskFlags(flags) }
 
 // AddSnapshotFlags defines the flags that stop an S program part of the way.
-func (o *Options) AddSnapshotFlags(flags *pflag.FlagSet) {
-	(*program.Options)(o).AddSnapshotFlags(flags)
-}
+func (o *Options) AddSnapshotFlags(flags *pflag.FlagSet) { o.fields().AddSnapshotFlags(flags) }
 
 // AddFlags defines the flags that say how a program is run. A flag that takes
 // one of a few words lists them in its annotation "choices".

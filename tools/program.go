@@ -11,7 +11,7 @@ import (
 )
 
 // Target is the machine that a program runs on.
-type Target = lang.Target
+type Target string
 
 // The targets.
 const (
@@ -69,6 +69,8 @@ type Options struct {
 	Modules []string
 }
 
+func (o *Options) fields() *program.Fields[Target] { return (*program.Fields[Target])(o) }
+
 // Program is a file made ready to run.
 type Program struct {
 	// Name is the path or word that it was built from.
@@ -101,7 +103,7 @@ func exportProgram(p *program.Program, err error) (*Program, error) {
 		return nil, err
 	}
 	return &Program{
-		Name: p.Name, Lang: p.Lang, Target: p.Target, Image: p.Image, Verbatim: p.Verbatim,
+		Name: p.Name, Lang: p.Lang, Target: Target(p.Target), Image: p.Image, Verbatim: p.Verbatim,
 		Args: p.Args, Debug: p.Debug, Inputs: p.Inputs, Warnings: p.Warnings, built: *p,
 	}, nil
 }
@@ -111,7 +113,7 @@ func (p *Program) internal() *program.Program {
 	built := p.built
 	built.Name = p.Name
 	built.Lang = p.Lang
-	built.Target = p.Target
+	built.Target = lang.Target(p.Target)
 	built.Image = p.Image
 	built.Verbatim = p.Verbatim
 	built.Args = p.Args

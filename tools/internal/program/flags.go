@@ -7,31 +7,52 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"example.com/bootlab/tools/internal/lang"
 )
 
+// AddFlags defines all the flags below.
+func (o *Options) AddFlags(flags *pflag.FlagSet) {
+	fields := (*Fields[lang.Target])(o)
+	fields.AddSourceFlags(flags)
+	fields.AddDiskFlags(flags)
+	fields.AddSnapshotFlags(flags)
+}
+
+// textValue is pflag's string value, for any type of string.
+type textValue[Text ~string] struct{ field *Text }
+
+func (v textValue[Text]) String() string { return string(*v.field) }
+func (v textValue[Text]) Type() string   { return "string" }
+
+func (v textValue[Text]) Set(text string) error {
+	*v.field = Text(text)
+	return nil
+}
+
 // AddSourceFlags defines the flags that say how a file is compiled.
-func (o *Options) AddSourceFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.Lang, "lang", "", "take FILE as `LANGUAGE`: asm, metaforward, stage4, sourcery, bl or s")
-	flags.StringVar((*string)(&o.Target), "target", "", "compile stage 4, Sourcery, BL or S for `TARGET`: elf or boot")
-	flags.StringArrayVarP(&o.IncludeDirs, "include", "I", nil, "look for assembler includes in `DIR`")
-	flags.StringArrayVarP(&o.Defines, "define", "D", nil, "define the assembler macro `NAME[=VALUE]`")
+func (f *Fields[Target]) AddSourceFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&f.Lang, "lang", "", "take FILE as `LANGUAGE`: asm, metaforward, stage4, sourcery, bl or s")
+	flags.Var(textValue[Target]{&f.Target}, "target", "compile stage 4, Sourcery, BL or S for `TARGET`: elf or boot")
+	flags.StringArrayVarP(&f.IncludeDirs, "include", "I", nil, "look for assembler includes in `DIR`")
+	flags.StringArrayVarP(&f.Defines, "define", "D", nil, "define the assembler macro `NAME[=VALUE]`")
 }
 
 // AddDiskFlags defines the flags that say what else is on the disk.
-func (o *Options) AddDiskFlags(flags *pflag.FlagSet) {
-	flags.StringVar((*string)(&o.Format), "format", "",
+func (f *Fields[Target]) AddDiskFlags(flags *pflag.FlagSet) {
+	flags.StringVar((*string)(&f.Format), "format", "",
 		"disk `FORMAT`: 160k, 180k, 320k, 360k, 720k, 1200k, 1440k (default), 2880k, hd or sector")
-	flags.BoolVar(&o.FAT12, "fat12", false, "give the disk a FAT12 file system")
-	flags.BoolVar(&o.FAT16, "fat16", false, "make a hard disk with a FAT16 file system")
-	flags.BoolVar(&o.FAT32, "fat32", false, "make a hard disk with a FAT32 file system")
+	flags.BoolVar(&f.FAT12, "fat12", false, "give the disk a FAT12 file system")
+	flags.BoolVar(&f.FAT16, "fat16", false, "make a hard disk with a FAT16 file system")
+	flags.BoolVar(&f.FAT32, "fat32", false, "make a hard disk with a FAT32 file system")
 	flags.Func("size", "make a hard disk of `SIZE`, such as 64M or 2G", func(text string) (err error) {
-		o.Size, err = parseDiskSize(text)
+		f.Size, err = parseDiskSize(text)
 		return err
 	})
-	flags.StringVar(&o.Label, "label", "", "name the volume `TEXT`; implies a file system")
-	flags.StringArrayVar(&o.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies a file system")
-	flags.StringArrayVar(&o.At, "at", nil, "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
-	flags.StringVar(&o.Kernel, "kernel", "", "boot `FILE`, flat binary or .asm, at 1000:0000 through the built-in loader")
+	flags.StringVar(&f.Label, "label", "", "name the volume `TEXT`; implies a file system")
+	flags.StringArrayVar(&f.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies a file system")
+	flags.StringArrayVar(&f.At, "at", nil, "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
+	flags.StringVar(&f.Kernel, "kernel", "", "boot `FILE`, flat binary or .asm, at 1000:0000 through the built-in loader")
 }
 
 // parseDiskSize takes a bare number as bytes, as qemu-img and truncate do.
@@ -48,16 +69,16 @@ func parseDiskSize(text string) (int64, error) {
 }
 
 // AddSnapshotFlags defines the flags that stop an S program part of the way.
-func (o *Options) AddSnapshotFlags(flags *pflag.FlagSet) {
+func (f *Fields[Target]) AddSnapshotFlags(flags *pflag.FlagSet) {
 	flags.Func("steps", "stop an S program after `N` of its instructions", func(text string) error {
 		steps, err := strconv.ParseUint(text, 10, 64)
 		if err != nil {
 			return errors.New("write a whole number, from 0")
 		}
-		o.Steps = &steps
+		f.Steps = &steps
 		return nil
 	})
-	flags.StringVar(&o.Snapshot, "snapshot", "", "save an S program and its state as bytecode in `OUT`; running that resumes it")
+	flags.StringVar(&f.Snapshot, "snapshot", "", "save an S program and its state as bytecode in `OUT`; running that resumes it")
 }
 
 // StartPathsIn makes the relative paths of the flags start in dir.

@@ -11,10 +11,13 @@ import (
 	"example.com/bootlab/tools/internal/lang"
 )
 
-// Options say how a file is built. tools.Options describes the fields, and must have the same ones in the same order.
-type Options struct {
+// Options say how a file is built.
+type Options Fields[lang.Target]
+
+// Fields are those of Options. tools.Options describes them, and has the same ones in the same order, with its own type of target.
+type Fields[Target ~string] struct {
 	Lang                 string
-	Target               lang.Target
+	Target               Target
 	Args                 []string
 	IncludeDirs, Defines []string
 
@@ -36,6 +39,17 @@ type Options struct {
 	Disk    bool
 	Append  string
 	Modules []string
+}
+
+// Options returns a copy that can be built with.
+func (f *Fields[Target]) Options() Options {
+	return Options{
+		Lang: f.Lang, Target: lang.Target(f.Target), Args: f.Args, IncludeDirs: f.IncludeDirs, Defines: f.Defines,
+		Steps: f.Steps, Snapshot: f.Snapshot, KeepLoops: f.KeepLoops,
+		Format: f.Format, FAT12: f.FAT12, Add: f.Add, At: f.At, Kernel: f.Kernel,
+		FAT16: f.FAT16, FAT32: f.FAT32, Size: f.Size, Label: f.Label, CD: f.CD,
+		Disk: f.Disk, Append: f.Append, Modules: f.Modules,
+	}
 }
 
 // ShapesDisk reports whether any option describes a disk.

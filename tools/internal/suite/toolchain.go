@@ -77,9 +77,7 @@ func parseFlags(request Request) (*testFlags, error) {
 	if len(request.Flags) > 0 {
 		flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 		flags.SetOutput(io.Discard)
-		f.build.AddSourceFlags(flags)
-		f.build.AddDiskFlags(flags)
-		f.build.AddSnapshotFlags(flags)
+		f.build.AddFlags(flags)
 		machine.AddFlags(flags, func(setting machine.Setting) error {
 			setting.Dir = request.Dir
 			if setting.Flag != "write" { // a test keeps its writes in memory
