@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 
 	"example.com/bootlab/images/internal/fat"
 	"example.com/bootlab/images/internal/filesys"
@@ -191,10 +192,22 @@ func newHardDisk(sectors int, code []byte, layout *Layout) ([]byte, error) {
 	case size < int64(sectors)*SectorSize:
 		return nil, fmt.Errorf("the disk needs %d sectors, and --size gives %d", sectors, size/SectorSize)
 	}
-	disk := make([]byte, size)
+	disk := untouchedZeros(size)
 	copy(disk, code)
 	for _, extent := range layout.Extents {
 		copy(disk[extent.Sector*SectorSize:], extent.Data)
 	}
 	return disk, nil
+}
+
+// untouchedZeros returns a slice that costs memory only where it is written. Go clears all of a new one
+// that begins on a page which it has used before, so a smaller one takes up the used end of the heap first.
+func untouchedZeros(size int64) []byte {
+	const usedEnd = 16 << 20
+	if size < 4*usedEnd {
+		return make([]byte, size)
+	}
+	filler := make([]byte, usedEnd)
+	defer runtime.KeepAlive(filler)
+	return make([]byte, size)
 }
