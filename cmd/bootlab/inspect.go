@@ -6,6 +6,8 @@ import (
 	"debug/elf"
 	"fmt"
 	"io"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -84,7 +86,7 @@ func (c *inspectCommand) inspectDisk(cmd *cobra.Command, program *tools.Program)
 		}
 		return printReport(cmd.OutOrStdout(), c.json, report, describeDisk)
 	}
-	volume, err := images.OpenPartition(disk, c.partition)
+	volume, err := images.OpenPartition(disk, c.partitionToExtractFrom(cmd, disk))
 	if err != nil {
 		return fmt.Errorf("%s: %w", program.Name, err)
 	}
@@ -100,6 +102,39 @@ func (c *inspectCommand) inspectDisk(cmd *cobra.Command, program *tools.Program)
 		return fmt.Errorf("%s: %w", program.Name, err)
 	}
 	return printReport(cmd.OutOrStdout(), c.json, append([]string{}, written...), func(paths []string) []string { return paths })
+}
+
+// partitionToExtractFrom prefers the first FAT partition, and takes the active one for a name that only it has.
+func (c *inspectCommand) partitionToExtractFrom(cmd *cobra.Command, disk *io.SectionReader) int {
+	if c.partition != 0 {
+		return c.partition
+	}
+	first, err := images.InspectPartition(disk, 0)
+	if err != nil || first.FileSystem == nil || first.FileSystem.Partition == 0 {
+		return 0
+	}
+	i := slices.IndexFunc(first.Partitions, func(p images.Partition) bool { return p.Active })
+	if i < 0 || first.Partitions[i].Number == first.FileSystem.Partition {
+		return 0
+	}
+	active, err := images.InspectPartition(disk, first.Partitions[i].Number)
+	switch {
+	case err != nil || active.FileSystem == nil || !listsName(active, c.extract):
+		return 0
+	case !listsName(first, c.extract):
+		return active.FileSystem.Partition
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "bootlab: warning: %s is taken from partition %d; the active partition has one too, which --partition %d takes\n",
+		c.extract, first.FileSystem.Partition, active.FileSystem.Partition)
+	return 0
+}
+
+// listsName reports whether a volume has a path, by its long or its short name.
+func listsName(report *images.Report, name string) bool {
+	name = strings.Trim(strings.ReplaceAll(name, `\`, "/"), "/")
+	return name == "" || slices.ContainsFunc(report.Files, func(e images.Entry) bool {
+		return strings.EqualFold(e.Name, name) || strings.EqualFold(path.Join(path.Dir(e.Name), e.ShortName), name)
+	})
 }
 
 // printReport prints JSON, or lines in which nothing from the file can steer the terminal.
