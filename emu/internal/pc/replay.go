@@ -70,6 +70,9 @@ type Replay struct {
 func (m *Machine) ReplayOn(twin *Machine) *Replay {
 	r := &Replay{Machine: twin, original: m, entries: m.inputs.entries}
 	twin.Host = Host{Refill: r.refill}
+	for i, drive := range twin.Drives.Given {
+		drive.StartAs(m.Drives.Given[i].Disk)
+	}
 	return r
 }
 

@@ -58,8 +58,7 @@ type Disk struct {
 	shared   bool // a saved State has the same map
 	full     bool
 	err      error
-	// overwritten has the sectors of the image as they were before OnWrite, which may have changed its
-	// file. It is made by the first Save, since only Restore can bring them back.
+	// overwritten has the sectors of the image as they were before OnWrite, which may have changed its file.
 	overwritten map[uint64]*Sector
 	reads       []Run
 }
@@ -209,8 +208,8 @@ func (d *Disk) Write(lba uint64, data *Sector) bool {
 		d.full = true
 		return false
 	}
-	if isFirst && d.overwritten != nil {
-		d.overwritten[lba] = new(old)
+	if isFirst && d.options.OnWrite != nil {
+		d.keepOriginal(lba, &old)
 	}
 	sector := new(*data)
 	if !d.writeThrough(lba, sector) {
@@ -225,6 +224,22 @@ func (d *Disk) Write(lba uint64, data *Sector) bool {
 	d.state.changes++
 	return true
 }
+
+// blankSector is shared, since most of what a guest writes to was blank. It is never changed.
+var blankSector Sector
+
+func (d *Disk) keepOriginal(lba uint64, data *Sector) {
+	if d.overwritten == nil {
+		d.overwritten = map[uint64]*Sector{}
+	}
+	d.overwritten[lba] = &blankSector
+	if *data != blankSector {
+		d.overwritten[lba] = new(*data)
+	}
+}
+
+// StartAs has a new disk of the same image read as the original did before it was written.
+func (d *Disk) StartAs(original *Disk) { d.overwritten = original.overwritten }
 
 func (d *Disk) writeThrough(lba uint64, data *Sector) bool {
 	if d.options.OnWrite == nil {
@@ -283,9 +298,6 @@ func (d *Disk) Image() []byte {
 
 // Save returns the contents for a later Restore. The next write pays for the copy.
 func (d *Disk) Save() State {
-	if d.options.OnWrite != nil && d.overwritten == nil {
-		d.overwritten = map[uint64]*Sector{}
-	}
 	d.shared = true
 	return d.state
 }

@@ -85,3 +85,21 @@ func TestGoingBackUndoesWritesThrough(t *testing.T) {
 		}
 	}
 }
+
+func TestReplayReadsTheImageAsItWasBeforeWritesThrough(t *testing.T) {
+	file := append(bytes.Repeat([]byte{7}, SectorSize), make([]byte, SectorSize)...)
+	d, _ := New(file, Options{Kind: Hard, OnWrite: func(offset int64, data []byte) error {
+		copy(file[offset:], data)
+		return nil
+	}})
+	d.Write(0, &Sector{1})
+	d.Write(1, &Sector{2})
+	twin, _ := New(file, Options{Kind: Hard})
+	twin.StartAs(d)
+	var first, second Sector
+	twin.Read(0, &first)
+	twin.Read(1, &second)
+	if first[0] != 7 || second[0] != 0 {
+		t.Errorf("the replay reads %d and %d; want 7 and 0", first[0], second[0])
+	}
+}
