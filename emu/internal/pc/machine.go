@@ -2,6 +2,7 @@
 package pc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -176,7 +177,7 @@ func New(config Config, host Host) (*Machine, error) {
 	m.start()
 	if m.end.Reason != Running {
 		m.Close()
-		return nil, m.bootErr
+		return nil, cmp.Or(m.bootErr, errors.New("the exit device is at a port of another chip, which the BIOS writes to as it starts; choose a free one, such as 0xF4"))
 	}
 	return m, nil
 }

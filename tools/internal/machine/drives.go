@@ -19,8 +19,8 @@ type Drive struct {
 	emu.Disk
 	// Path is empty for a disk that exists only in memory, and for an empty drive.
 	Path string
-	// WriteThrough has a Session put each write in the file at once.
-	WriteThrough bool
+	// WriteThrough has a Session put each write in the file at once. Unlocked lets another run do so too.
+	WriteThrough, Unlocked bool
 
 	loaded os.FileInfo // of a file that --write is to replace
 }

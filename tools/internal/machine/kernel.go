@@ -52,7 +52,7 @@ func (c *Config) validateForKernel() error {
 	p := c.Program
 	switch {
 	case p.Kernel == nil && (c.Append != "" || len(c.Modules) > 0):
-		return usage.Errorf("--append and --module are for a Multiboot or Linux kernel, but %s is a disk with its own loader; "+
+		return usage.Errorf("--append and --module are for a Multiboot or Linux kernel that is booted directly, but %s boots from a disk; "+
 			"`bootlab build KERNEL` takes them for a kernel's disk", p.Name)
 	case p.Kernel == nil:
 		return nil

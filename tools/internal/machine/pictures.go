@@ -16,7 +16,7 @@ import (
 
 // checkPictures finds now what would otherwise lose a picture at the end of a long run.
 func (c *Config) checkPictures() error {
-	if c.Record != "" && c.Screenshot != "" && filepath.Clean(c.Record) == filepath.Clean(c.Screenshot) {
+	if usage.SameOutput(c.Record, c.Screenshot) {
 		return usage.Errorf("--screenshot and --record cannot both write %s", c.Record)
 	}
 	inputs := c.Inputs()
@@ -40,6 +40,9 @@ func CheckPicture(flag, path, format string, inputs []string) error {
 func (c *Config) checkProfile() error {
 	if c.Profile == "" {
 		return nil
+	}
+	if usage.SameOutput(c.Profile, c.Screenshot) || usage.SameOutput(c.Profile, c.Record) {
+		return usage.Errorf("--profile and a picture cannot both go to %s", c.Profile)
 	}
 	return checkOutput("profile", c.Profile, "profile", c.Inputs())
 }

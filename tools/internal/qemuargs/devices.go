@@ -92,6 +92,9 @@ func (p *parser) exitDevice(ps *properties) error {
 	if base+count > 1<<16 {
 		return errors.New("its ports pass 0xffff")
 	}
+	if p.Config.ExitDevice.Count != 0 {
+		p.warn("there is room for one exit device, so the one at %#x is left out", p.Config.ExitDevice.Base)
+	}
 	p.Config.ExitDevice = &emu.PortRange{Base: uint16(base), Count: uint16(count)}
 	return nil
 }

@@ -27,6 +27,7 @@ type drive struct {
 	// raw tells format=raw, with which the file may hold anything.
 	raw                bool
 	readOnly, snapshot bool
+	unlocked           bool
 	// keepsWrites tells snapshot=off, which holds against -snapshot.
 	keepsWrites bool
 	bootIndex   int // counted from 1; 0 is none
@@ -58,9 +59,13 @@ func (p *parser) drive(value string) error {
 	d := p.addDrive(emu.DriveHardDisk, anyIndex, cmp.Or(ps.text("file"), ps.text("file.filename")))
 	d.id = ps.text("id")
 	d.readOnly = ps.isOn("readonly", false) || ps.isOn("read-only", false)
+	d.unlocked = ps.text("file.locking") == "off"
 	if ps.has("snapshot") {
 		d.snapshot = ps.isOn("snapshot", false)
 		d.keepsWrites = !d.snapshot
+	}
+	if ps.number("unit", 0) > 1 {
+		return errors.New("unit takes 0 or 1")
 	}
 	if ps.has("bus") || ps.has("unit") {
 		d.index = 2*ps.number("bus", 0) + ps.number("unit", 0)
@@ -82,7 +87,7 @@ func (p *parser) drive(value string) error {
 	if format != "" && !d.raw {
 		return fmt.Errorf("bootlab reads only raw images, not %s; convert it with `qemu-img convert -O raw FILE disk.img`", format)
 	}
-	ps.accept("cache cache.direct aio discard detect-zeroes werror rerror copy-on-read file.locking file.driver")
+	ps.accept("cache cache.direct aio discard detect-zeroes werror rerror copy-on-read file.driver")
 	return p.finish(ps)
 }
 
@@ -219,7 +224,7 @@ func (p *parser) attach(d *drive, place emu.Place) error {
 	readOnly := d.readOnly || d.kind == emu.DriveCD
 	snapshot := d.snapshot || p.snapshot && !d.keepsWrites
 	attached := machine.Drive{
-		Path: d.path, WriteThrough: d.path != "" && !readOnly && !snapshot,
+		Path: d.path, WriteThrough: d.path != "" && !readOnly && !snapshot, Unlocked: d.unlocked,
 		Disk: emu.Disk{Drive: d.kind, Place: place, ReadOnly: readOnly, Unpadded: true},
 	}
 	var err error

@@ -72,7 +72,7 @@ const (
 func Run(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	s := newSession(ctx, c, c.Session)
 	return s.carryOut(
-		s.writePIDFile, s.openDisks, s.openChardevs, s.openLog, s.openPage, s.makePC, s.openDisplay, s.listenForGDB, s.connectInputs,
+		s.openDisks, s.writePIDFile, s.openChardevs, s.openLog, s.openPage, s.makePC, s.openDisplay, s.listenForGDB, s.connectInputs,
 	)
 }
 
@@ -136,26 +136,6 @@ func (s *session) writePIDFile() error {
 func (s *session) refuseToOverwrite(path string) error {
 	if slices.ContainsFunc(s.Inputs(), func(input string) bool { return usage.SameFile(path, input) }) {
 		return fmt.Errorf("%s is an input of this run, so nothing is written over it", path)
-	}
-	return nil
-}
-
-// openDisks has each write reach its file before the guest is told that it is done, so that no signal loses one.
-func (s *session) openDisks() error {
-	for i := range s.Drives {
-		drive := &s.Drives[i]
-		if !drive.WriteThrough {
-			continue
-		}
-		file, err := os.OpenFile(drive.Path, os.O_WRONLY, 0)
-		if err != nil {
-			return fmt.Errorf("cannot keep the guest's writes: %w; with -snapshot or readonly=on the file is only read", err)
-		}
-		s.onClose(file.Close)
-		drive.OnWrite = func(offset int64, data []byte) error {
-			_, err := file.WriteAt(data, offset)
-			return err
-		}
 	}
 	return nil
 }

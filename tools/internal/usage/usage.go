@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 )
 
 // Err matches every error of this package.
@@ -31,4 +32,17 @@ func SameFile(a, b string) bool {
 	}
 	second, err := os.Stat(b)
 	return err == nil && os.SameFile(first, second)
+}
+
+// SameOutput reports whether writing to one path would undo a write to the other. The file need not exist yet.
+func SameOutput(a, b string) bool {
+	if a == "" || b == "" {
+		return false
+	}
+	if _, err := os.Stat(a); err == nil {
+		return SameFile(a, b)
+	}
+	first, firstErr := os.Stat(filepath.Dir(a))
+	second, err := os.Stat(filepath.Dir(b))
+	return firstErr == nil && err == nil && os.SameFile(first, second) && filepath.Base(a) == filepath.Base(b)
 }
