@@ -3,6 +3,7 @@ package program
 
 import (
 	"bytes"
+	"encoding/binary"
 
 	"example.com/bootlab/asm/medium"
 	"example.com/bootlab/asm/source"
@@ -108,8 +109,10 @@ func (p *Program) OnPC() bool { return p.Target == lang.TargetBoot }
 func (p *Program) EndsInputWithCtrlD() bool {
 	const header, offset, lastPartition = "bootlab stage 4", 3, 1 << 20
 	searched := min(len(p.Image), lastPartition)
-	if kind, _ := medium.Identify(p.Image, medium.Unknown); kind == medium.Floppy {
-		searched = min(searched, images.SectorSize) // reading the empty rest would take a fifth of a short run
+	// The library is a file on a FAT volume. Reading the empty rest of another floppy would take a fifth of a short run.
+	kind, _ := medium.Identify(p.Image, medium.Unknown)
+	if kind == medium.Floppy && !statesSectorSize(p.Image) {
+		searched = min(searched, images.SectorSize)
 	}
 	for at := offset; at < searched; at += images.SectorSize {
 		if bytes.HasPrefix(p.Image[at:], []byte(header)) {
@@ -117,4 +120,10 @@ func (p *Program) EndsInputWithCtrlD() bool {
 		}
 	}
 	return false
+}
+
+// statesSectorSize reports whether a disk begins with a parameter block, as every FAT volume does.
+func statesSectorSize(image []byte) bool {
+	const field = 11
+	return len(image) >= images.SectorSize && binary.LittleEndian.Uint16(image[field:]) == images.SectorSize
 }
