@@ -38,7 +38,7 @@ func probes() []probe {
 		{name: "limits", source: "limits", size: 1440 << 10, beyondQEMU: true},
 		{name: "strict", source: "strict", size: 1440 << 10, beyondQEMU: true},
 	}
-	for _, name := range []string{"faults", "rings", "paging", "long", "modes", "services", "chips", "i8042", "uart", "pic", "clocks", "apic", "debug", "pci", "vbe", "timers", "tables"} {
+	for _, name := range []string{"faults", "rings", "monitor", "paging", "long", "modes", "services", "chips", "i8042", "uart", "pic", "clocks", "apic", "debug", "pci", "vbe", "timers", "tables"} {
 		list = append(list, probe{name: name, source: name, size: 1440 << 10})
 	}
 	for _, size := range []int{160, 180, 320, 360, 720, 1200, 1440, 2880} {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"example.com/bootlab/emu/internal/bios/video"
 	"example.com/bootlab/emu/internal/cpu"
 )
 
@@ -115,6 +116,14 @@ func (b *BIOS) write(addr uint64, p []byte) {
 		b.mem.Write(addr, p)
 	}
 }
+
+// Buffers lets the video BIOS reach them too.
+func (b *BIOS) Buffers() video.Buffers { return buffers{b} }
+
+type buffers struct{ bios *BIOS }
+
+func (b buffers) Read(addr uint64, p []byte)  { b.bios.read(addr, p) }
+func (b buffers) Write(addr uint64, p []byte) { b.bios.write(addr, p) }
 
 func (b *BIOS) word(addr uint64) uint16 {
 	b.read(addr, b.sector[:2])

@@ -87,13 +87,13 @@ func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
 		if c.rewrites[at] == uncachedAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
 			break
 		}
-		if size == 0 && len(code) > 2 && bytes.HasPrefix(code, serviceCall) && c.memory.IsROM(at) {
+		if size == 0 && len(code) > 2 && c.callsService(b, code, 0) {
 			b.size, b.Untranslatable = 3, true
 			b.hold(&uop{run: (*CPU).service, imm: uint64(code[2]), ip: b.IP, next: (b.IP + 3) & c.ipMask(b.IP)})
 			return true
 		}
 		in, err := x86.Decode(code[size:], mode)
-		if err != nil || c.isQuirk(code[size:]) || bytes.HasPrefix(code[size:], serviceCall) && c.memory.IsROM(at) {
+		if err != nil || c.isQuirk(code[size:]) || c.callsService(b, code, size) {
 			break
 		}
 		insts, size = append(insts, in), size+uint64(in.Len)
@@ -108,6 +108,19 @@ func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
 	b.size = size
 	c.thread(b, insts)
 	return true
+}
+
+// callsService reports whether the block's code has a service call at an offset. A memory
+// manager such as EMM386 maps a copy of the ROM in its place, and the copy's calls count too.
+func (c *CPU) callsService(b *Block, code []byte, offset uint64) bool {
+	if !bytes.HasPrefix(code[offset:], serviceCall) {
+		return false
+	}
+	if c.memory.IsROM(b.offset + offset) {
+		return true
+	}
+	original, inRAM := c.memory.Resolve(c.linearCode(b.IP + offset))
+	return inRAM && c.memory.IsROM(original) && bytes.Equal(c.memory.View(original, uint64(len(serviceCall))), serviceCall)
 }
 
 // unloaded reports whether a place in a PC's RAM was never written.

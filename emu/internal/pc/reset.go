@@ -49,6 +49,7 @@ func (m *Machine) start() {
 	if m.BIOS != nil {
 		m.BIOS.SelfTest()
 		m.BIOS.Video = video.New(m.Mem, m.Card, m.videoHooks())
+		m.BIOS.Video.UseBuffers(m.BIOS.Buffers())
 		m.boot()
 	}
 }

@@ -46,16 +46,21 @@ func (p far) beforeWrap(n int) int { return min(n, 0x10000-int(p.offset)) }
 func (b *BIOS) read(p far, data []uint8) {
 	for len(data) > 0 {
 		n := p.beforeWrap(len(data))
-		b.mem.Read(p.physical(), data[:n])
+		b.caller.Read(p.physical(), data[:n])
 		p = p.plus(n)
 		data = data[n:]
 	}
 }
 
+func (b *BIOS) readByte(p far) uint8 {
+	b.read(p, b.scratch[:])
+	return b.scratch[0]
+}
+
 func (b *BIOS) write(p far, data []uint8) {
 	for len(data) > 0 {
 		n := p.beforeWrap(len(data))
-		b.mem.Write(p.physical(), data[:n])
+		b.caller.Write(p.physical(), data[:n])
 		p = p.plus(n)
 		data = data[n:]
 	}

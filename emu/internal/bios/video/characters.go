@@ -82,10 +82,10 @@ func (b *BIOS) callWriteString(r *Regs) bool {
 	g := glyph{attr: low(r.BX), teletyped: movesCursor && p == b.cursor(b.page())}
 	text := far{r.ES, r.BP}
 	for range r.CX {
-		g.char = b.mem.Read8(text.physical())
+		g.char = b.readByte(text)
 		text = text.plus(1)
 		if hasAttributes {
-			g.attr = b.mem.Read8(text.physical())
+			g.attr = b.readByte(text)
 			text = text.plus(1)
 		}
 		p = b.print(p, g)

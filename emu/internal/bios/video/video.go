@@ -35,7 +35,19 @@ type BIOS struct {
 	mem   *mem.Memory
 	card  *vga.Card
 	hooks Hooks
+
+	caller  Buffers
+	scratch [1]uint8
 }
+
+// Buffers is memory as the caller sees it.
+type Buffers interface {
+	Read(addr uint64, p []byte)
+	Write(addr uint64, p []byte)
+}
+
+// UseBuffers is for callers whose addresses may not be physical, as in virtual-8086 mode.
+func (b *BIOS) UseBuffers(caller Buffers) { b.caller = caller }
 
 // The BIOS prints no banner, but starts below the two rows that SeaBIOS's takes.
 const firstRow = 2
@@ -43,7 +55,7 @@ const firstRow = 2
 // New installs the video BIOS: its ROM, its font vectors and its part of the data area. It leaves the
 // card in mode 3.
 func New(m *mem.Memory, card *vga.Card, hooks Hooks) *BIOS {
-	b := &BIOS{mem: m, card: card, hooks: hooks}
+	b := &BIOS{mem: m, card: card, hooks: hooks, caller: m}
 	card.ROM = rom()
 	m.MapROM(romSegment<<4, card.ROM)
 	const equipmentVideo, colorEightyColumns = 0x30, 0x20
