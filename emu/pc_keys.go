@@ -23,10 +23,11 @@ func (p *PC) Press(script string) error {
 }
 
 // UnreadInput counts the queued keys that have yet to go down, Shift, Ctrl and Alt aside, and the bytes for COM1 that the guest has not read.
+// Events of the mouse that it has not been given count as keys.
 func (p *PC) UnreadInput() (keys, bytes int) { return p.machine.UnreadInput() }
 
 // MouseOn reports whether the guest has told the mouse to report. Until then its events wait
-// in the queue, or are dropped if a person is typing.
+// in the queue. They are dropped if a person is typing, or the guest can go on only with a key.
 func (p *PC) MouseOn() bool { return p.machine.MouseOn() }
 
 // MouseButton is a button of the mouse.

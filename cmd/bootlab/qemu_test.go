@@ -34,7 +34,7 @@ var guestFiles = sync.OnceValues(func() (map[string][]byte, error) {
 		"a.img": {"report", "NAME='a'", 1440 << 10}, "b.img": {"report", "NAME='b'", 1 << 20}, "c,d.img": {"report", "NAME='c'", 1 << 20},
 		"reset.img": {"report", "NAME='r' END=reset", 4096}, "triple.img": {"report", "NAME='t' END=triple", 4096},
 		"again.img": {"report", "NAME='g' END=again", 4096}, "halt.img": {"report", "NAME='h' END=halt", 4096},
-		"echo.img": {"report", "NAME='e' ECHO", 4096}, "kernel": {"kernel", "", 0},
+		"echo.img": {"report", "NAME='e' ECHO", 4096}, "kernel": {"kernel", "", 0}, "mouse.img": {"mouse", "BYTES=16", 4096},
 	} {
 		text, err := os.ReadFile("testdata/qemu/" + build.source + ".asm")
 		if err != nil {
@@ -219,6 +219,20 @@ func TestQEMUCommandLines(t *testing.T) {
 				t.Errorf("we leave %d files, and QEMU %d", len(ourFiles), len(theirFiles))
 			}
 		})
+	}
+}
+
+func TestQEMUMouse(t *testing.T) {
+	t.Parallel()
+	const want = "\x28\x7F\xFB\x00" + "\x08\x03\x00\x00" + "\x0A\x00\x00\x00" + "\x0A\x00\x00\xFF" // no more fits in the queue of QEMU
+	for _, program := range []string{"bootlab qemu", realQEMU(t)} {
+		e := startEmulator(t, program, "-display none -serial null -serial mon:stdio -debugcon file:log mouse.img"+exitDevice)
+		e.await("?")
+		e.send("!\x01cmouse_move 130 5\rmouse_button 2\rmouse_move 0 0 9\r")
+		status := e.finish()
+		if got := e.files()["log"]; status != 1 || got != want {
+			t.Errorf("%s: status %d and packets % X; want % X", program, status, got, want)
+		}
 	}
 }
 

@@ -43,6 +43,9 @@ func (s *session) setMouseButtons(args []string) (string, error) {
 }
 
 func (s *session) workMouse(moves ...emu.KeyMove) error {
+	if !s.pc.MouseOn() {
+		return nil // as in QEMU, it is lost
+	}
 	script := ""
 	for _, move := range moves {
 		script += move.Script()

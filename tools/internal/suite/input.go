@@ -2,6 +2,7 @@ package suite
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/bootlab/emu"
@@ -9,8 +10,8 @@ import (
 
 // givenInput is what a script has typed and sent since the last boot.
 type givenInput struct {
-	keys, bytes bool
-	step        int // of the last `type` or `send`
+	keys, mouse, bytes bool
+	step               int // of the last `type` or `send`
 }
 
 // type KEYS
@@ -19,6 +20,8 @@ func (p *parser) typeKeys() action {
 	return func(s *session) error {
 		s.giveInput()
 		s.given.keys = true
+		moves, _ := emu.KeyMoves(keys) // Press has the error
+		s.given.mouse = s.given.mouse || slices.ContainsFunc(moves, emu.KeyMove.IsMouse)
 		return s.pc.Press(keys)
 	}
 }
@@ -53,7 +56,11 @@ func (s *session) giveInput() {
 func (s *session) unreadInput() string {
 	keys, bytes := s.pc.UnreadInput()
 	var parts []string
-	if s.given.keys && keys > 0 {
+	switch {
+	case keys == 0:
+	case s.given.mouse:
+		parts = append(parts, plural(keys, "mouse or key event"))
+	case s.given.keys:
 		parts = append(parts, plural(keys, "key"))
 	}
 	if s.given.bytes && bytes > 0 {

@@ -17,6 +17,17 @@ type Mouse interface {
 	Move(event keys.Mouse, released bool)
 }
 
+// UnreadMouseEvents counts those that are queued, or were dropped.
+func (s *State) UnreadMouseEvents() int {
+	count := s.mouseDropped
+	for _, e := range s.keys {
+		if e.IsMouse() {
+			count++
+		}
+	}
+	return count
+}
+
 // OfferMouse is OfferKey for a guest that listens only for the mouse's interrupt.
 func (q *Queue) OfferMouse(needed bool) bool {
 	switch {
@@ -46,8 +57,18 @@ func (q *Queue) offerMouseToKeyListener(how Listener, needed bool) bool {
 	}
 	for len(q.keys) > 0 && q.keys[0].IsMouse() {
 		q.keys = q.keys[1:]
+		q.mouseDropped++
 	}
+	q.mouseBlocked = 0
 	return q.OfferKey(how, needed)
+}
+
+// offerMouseAlone serves a guest that has switched the keyboard off.
+func (q *Queue) offerMouseAlone(how Listener, needed bool) bool {
+	if !q.listensToMouse(how) || !q.Mouse.Ready() || !q.eventIsNext(bus.Mouse, needed) {
+		return false
+	}
+	return q.keys[0].IsMouse() && q.moveMouse(needed)
 }
 
 func (q *Queue) listensToMouse(how Listener) bool {

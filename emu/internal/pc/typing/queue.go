@@ -46,6 +46,7 @@ type State struct {
 	delivered uint64
 	// mouseBlocked is when a live mouse that is on was first found unable to interrupt, or 0.
 	mouseBlocked bus.Time
+	mouseDropped int
 }
 
 // Save returns a copy that later input leaves alone.
@@ -103,7 +104,7 @@ func (q *Queue) OfferKey(how Listener, needed bool) bool {
 	q.SawListening(now)
 	switch {
 	case !q.Keyboard.Ready():
-		return q.listensToMouse(how) && q.Mouse.Ready() && q.eventIsNext(bus.Mouse, needed) && q.keys[0].IsMouse() && q.moveMouse(needed)
+		return q.offerMouseAlone(how, needed)
 	case !needed && q.TooSoon(now):
 		return false
 	case !q.eventIsNext(bus.Keyboard, needed):
