@@ -33,9 +33,11 @@ func (b *BIOS) moveBlock(r *Regs) {
 func (b *BIOS) usableTop() uint64 { return max(b.mem.Size()-reservedTop, megabyte) }
 
 func (b *BIOS) memoryQuery(r *Regs) {
-	switch top := b.usableTop(); r.A.L() {
+	top := b.usableTop()
+	switch r.A.L() {
 	case 0x01:
-		below, above := uint16((min(top, 16*megabyte)-megabyte)>>10), uint16((max(top, 16*megabyte)-16*megabyte)>>16)
+		below := uint16((min(top, 16*megabyte) - megabyte) >> 10)    // in KiB
+		above := uint16((max(top, 16*megabyte) - 16*megabyte) >> 16) // in blocks of 64 KiB
 		r.A.setX(below)
 		r.C.setX(below)
 		r.B.setX(above)
@@ -58,7 +60,8 @@ func (b *BIOS) memoryMap() []kernel.Region {
 		region(extendedArea, conventionalLimit, kernel.Reserved),
 		region(romBase, megabyte, kernel.Reserved),
 	}
-	if top := b.usableTop(); top > megabyte {
+	top := b.usableTop()
+	if top > megabyte {
 		regions = append(regions, region(megabyte, top, kernel.Usable), region(top, b.mem.Size(), kernel.Reserved))
 	}
 	return append(regions, region(1<<32-256<<10, 1<<32, kernel.Reserved))
