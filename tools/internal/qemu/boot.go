@@ -57,8 +57,8 @@ func (p *PC) label(name string) uint64 { return p.shimBase + uint64(p.shim.symbo
 
 func (p *PC) path(name string) string { return filepath.Join(p.dir, name) }
 
-// driverArguments are the same for every run: they let us pause QEMU, and see and hear the guest.
-func (p *PC) driverArguments() []string {
+// driverArguments let us pause QEMU, and see and hear the guest.
+func (p *PC) driverArguments(com2 bool) []string {
 	args := []string{
 		"-S -no-user-config -nic none -display none -monitor none -parallel null -no-shutdown -accel tcg,tb-size=64",
 		// Guest time counts instructions, 16 ns each, and jumps over hlt. The host's load does not show in it.
@@ -72,9 +72,17 @@ func (p *PC) driverArguments() []string {
 		fmt.Sprintf("-device isa-debugcon,chardev=teletype,iobase=%#x", p.shim.port("TELETYPE_PORT")),
 	}
 	for _, name := range channelFiles {
-		args = append(args, fmt.Sprintf("-chardev file,id=%s,path=%[1]s,logfile=%s,logappend=on", name, mergedFile))
+		args = append(args, outputChardev(name, name))
+	}
+	if com2 {
+		args = append(args, outputChardev("com2", "serial"), "-serial chardev:com2")
 	}
 	return strings.Fields(strings.Join(args, " "))
+}
+
+// outputChardev appends to a channel's file, which two devices may share, and to the merged one.
+func outputChardev(id, file string) string {
+	return fmt.Sprintf("-chardev file,id=%s,path=%s,append=on,logfile=%s,logappend=on", id, file, mergedFile)
 }
 
 // launch starts QEMU, which connects to two sockets in a folder that only this user can enter.

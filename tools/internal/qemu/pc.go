@@ -124,7 +124,7 @@ func (p *PC) start(ctx context.Context, program string, c *machine.Config) error
 		return err
 	}
 	// Of two devices at one port the later answers, and pc-testdev must not hide the debug console.
-	if err := p.launch(ctx, program, slices.Concat(drives, p.driverArguments(), described)); err != nil {
+	if err := p.launch(ctx, program, slices.Concat(drives, p.driverArguments(c.COM2), described)); err != nil {
 		return err
 	}
 	p.fail(p.outputs.open(p.path))
