@@ -3,6 +3,7 @@ package qemu
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -172,6 +173,14 @@ func (p *PC) sendMoves(moves []emu.KeyMove) {
 		events = append(events, fmt.Sprintf(`{"type":"key","data":{"down":%t,"key":{"type":"number","data":%d}}}`, !m.Released, m.Code))
 	}
 	p.sendEvents(events, func() { p.moved(len(moves), true) })
+}
+
+// mouseMayWake reports whether events of the mouse are queued, and its interrupt could get through.
+// QEMU does not show whether the mouse is on.
+func (p *PC) mouseMayWake() bool {
+	s := &p.seen
+	passes := s.unmasked(irqCascade) && s.unmasked(irqMouse) || p.guestHasIOAPIC
+	return s.interruptible() && passes && slices.ContainsFunc(p.input.keys, emu.KeyMove.IsMouse)
 }
 
 // moveMouse sends the next packet. QEMU drops it while the mouse is off, so unless this is the last chance, it stays in the queue until it interrupts.

@@ -66,3 +66,11 @@ func TestTheMouse(t *testing.T) {
 	b.Keys = "<mouse65,-3><click>x"
 	compare(t, b.Compare)
 }
+
+func TestAGuestThatWaitsOnlyForTheMouse(t *testing.T) {
+	t.Parallel()
+	b := sector(t, "mov ax, 0xC205 / mov bh, 3 / int 0x15 / mov ax, 0xC207 / mov bx, packet / int 0x15 / mov ax, 0xC200 / mov bh, 1 / int 0x15 / "+
+		"sleep: hlt / jmp sleep / packet: push bp / mov bp, sp / push ax / mov al, [bp + 10] / out 0xE9, al / pop ax / pop bp / retf")
+	b.Keys = "<mouse65,0><wait1s><mouse66,0>"
+	compare(t, b.Compare)
+}

@@ -203,6 +203,7 @@ const (
 	irqKeyboard = 1
 	irqCascade  = 2
 	irqSerial   = 4
+	irqMouse    = 12
 
 	picCommand, picMask = 0x20, 0x21
 	biosSegment         = 0xF000

@@ -185,7 +185,7 @@ func (p *PC) rest(until *emu.Until) emu.Reason {
 }
 
 func (p *PC) restingOrWaiting() emu.Reason {
-	if listens(p.listening()) || p.seen.pollsSerial() || p.takes(irqSerial) {
+	if listens(p.listening()) || p.seen.pollsSerial() || p.takes(irqSerial) || p.mouseMayWake() {
 		return emu.Waiting
 	}
 	return emu.Resting
