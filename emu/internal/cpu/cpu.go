@@ -108,6 +108,7 @@ type CPU struct {
 	direct                  uint64
 	ramSize                 uint64
 	ram, readable, writable unsafe.Pointer
+	codeIndex, codeMap      unsafe.Pointer
 	// countMask has the bits of a shift count that matter, below and at 64 bits.
 	countMask [2]uint64
 
@@ -137,13 +138,15 @@ type CPU struct {
 func newCPU(m *mem.Memory, model Model) *CPU {
 	layout := m.Layout()
 	c := &CPU{
-		model:    model,
-		memory:   m,
-		ramSize:  m.Size(),
-		tlb:      newTLB(layout, 0),
-		ram:      unsafe.Add(layout.Base, layout.RAM),
-		readable: unsafe.Add(layout.Base, layout.Readable),
-		writable: unsafe.Add(layout.Base, layout.Writable),
+		model:     model,
+		memory:    m,
+		ramSize:   m.Size(),
+		tlb:       newTLB(layout, 0),
+		ram:       unsafe.Add(layout.Base, layout.RAM),
+		readable:  unsafe.Add(layout.Base, layout.Readable),
+		writable:  unsafe.Add(layout.Base, layout.Writable),
+		codeIndex: unsafe.Add(layout.Base, layout.CodeIndex),
+		codeMap:   unsafe.Add(layout.Base, layout.CodeMap),
 	}
 	c.countMask = [2]uint64{31, 63}
 	if model == I8086 {

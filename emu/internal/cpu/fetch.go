@@ -150,7 +150,9 @@ func (c *CPU) refetch(b *Block) bool {
 		c.bind(u, &in, c.IP)
 		b.end = u.next
 	}
-	b.second = c.secondGuard(b)
+	if b.Guard.Key != 0 {
+		b.second = c.secondGuard(b)
+	}
 	b.unchanged = min(b.unchanged+1, math.MaxInt32-1)
 	switch {
 	case !same || b.second != before:
@@ -172,7 +174,7 @@ func (c *CPU) refetch(b *Block) bool {
 // secondGuard returns the guard of the page that the instruction just fetched runs on into, if both pages are RAM.
 func (c *CPU) secondGuard(b *Block) Guard {
 	pc, last := c.PC(), uint64(len(b.code)-1)
-	if b.Guard.Key == 0 || pc%mem.PageSize+last < mem.PageSize || b.end < b.IP {
+	if pc%mem.PageSize+last < mem.PageSize || b.end < b.IP {
 		return Guard{}
 	}
 	second, _, mapped := c.mappedCode(pc+last, c.CPL == 3)
@@ -220,7 +222,11 @@ func (c *CPU) fetchMore(code []byte) []byte {
 	n := min(maxInstLength, uint64(cap(code)-len(code)), mem.PageSize-addr%mem.PageSize)
 	n = min(n-1, last-ip) + 1
 	more := code[len(code) : len(code)+int(n)]
-	c.memory.Peek(addr, more)
+	if addr < c.ramSize && isPlain(c.readable, addr, uint8(n)) {
+		copy(more, c.memory.View(addr, n))
+	} else {
+		c.memory.Peek(addr, more)
+	}
 	return code[:len(code)+len(more)]
 }
 

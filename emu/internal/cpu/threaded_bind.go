@@ -90,7 +90,7 @@ var shortHandlers = sync.OnceValue(func() *shortTable {
 		x86.AND:    inAllForms[[x86.AND]byte](),
 		x86.OR:     inAllForms[[x86.OR]byte](),
 		x86.XOR:    inAllForms[[x86.XOR]byte](),
-		x86.ADC:    onRegisters[[x86.ADC]byte](),
+		x86.ADC:    inAllForms[[x86.ADC]byte](),
 		x86.SBB:    onRegisters[[x86.SBB]byte](),
 		x86.NEG:    onRegisters[[x86.NEG]byte](),
 		x86.NOT:    onRegisters[[x86.NOT]byte](),

@@ -29,6 +29,16 @@ func (c *CPU) allowsUnpaged(addr uint64, size uint8, write bool) bool {
 	return isPlain(table, addr, size)
 }
 
+// isNearCode reports whether some bytes of RAM lie in one granule that may be written where it has no code.
+func (c *CPU) isNearCode(addr uint64, size uint8) bool {
+	return *(*uint8)(unsafe.Add(c.writable, addr>>mem.GranuleShift)) == mem.NearCode && addr%mem.GranuleSize+uint64(size) <= mem.GranuleSize
+}
+
+// codeMarks returns the place in the code map of an address in such a granule.
+func (c *CPU) codeMarks(addr uint64) unsafe.Pointer {
+	return unsafe.Add(c.codeMap, *(*uint32)(unsafe.Add(c.codeIndex, addr>>mem.GranuleShift*4))+uint32(addr))
+}
+
 // ownEntry is tlbEntry for the current level.
 func (c *CPU) ownEntry(addr uint64) *TLBEntry {
 	return &c.tlb.Entries[uint64(c.context&User/User)*TLBSize+addr/mem.PageSize%TLBSize]
@@ -45,8 +55,10 @@ func (e *TLBEntry) matches(addr uint64, size uint8, write bool) bool {
 func (c *CPU) put(n registerNumber, size uint8, value uint64) {
 	register := c.register(n)
 	switch size {
-	case 1, 2:
-		*register ^= (*register ^ value) & (1<<(8*size) - 1)
+	case 1:
+		*register = *register&^0xFF | value&0xFF
+	case 2:
+		*register = *register&^0xFFFF | value&0xFFFF
 	case 4:
 		*register = uint64(uint32(value))
 	default:
@@ -71,6 +83,8 @@ func operation[T, O, F any]() threaded {
 			case !w.reaches(offset, size, stores):
 				return nil, b, o
 			case addr < c.direct && c.allowsUnpaged(addr, size, stores):
+				p = unsafe.Add(c.ram, addr)
+			case addr < c.direct && stores && c.isNearCode(addr, size) && readHost(c.codeMarks(addr), size) == 0:
 				p = unsafe.Add(c.ram, addr)
 			case c.ownEntry(addr).matches(addr, size, stores):
 				p = c.ownEntry(addr).host(addr)

@@ -118,6 +118,9 @@ func isFrameSlot(operand *x86.Arg, displacement int64) bool {
 func (a *assembler) encodePair(op x86.Op, target, source *x86.Arg) bool {
 	if a.scratchHolds != 0 && isFrameSlot(source, a.scratchHolds) && takesMemorySource(op) && !isHighByte(*target) {
 		*source = scratch.sized(source.Size)
+		if op == x86.MOV && source.Size == 8 && *target == *source {
+			return true
+		}
 	}
 	if !a.encodeCommon(op, target, source) {
 		return false

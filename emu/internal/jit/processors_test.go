@@ -110,3 +110,22 @@ func TestPauseEndsTheRunOnlyWhenAsked(t *testing.T) {
 		}
 	}
 }
+
+// An operation is a step of a busy guest, in turns of a few thousand.
+func BenchmarkTurns(b *testing.B) {
+	const turn, program = 4096, "again: add eax, [0xA000]\nrol eax, 3\npush eax\npop ebx\nxor [0xA004], ebx\njmp again"
+	for _, processors := range []int{1, 2} {
+		b.Run(fmt.Sprint(processors), func(b *testing.B) {
+			m := translating(b, "paged", "mov esp, 0x2800\n"+program, Options{})
+			start := m.State
+			for m.Processors() < processors {
+				m.Select(m.AddProcessor())
+				m.Restore(start)
+			}
+			for range b.N / turn {
+				m.Select((m.Selected() + 1) % processors)
+				m.Run(turn)
+			}
+		})
+	}
+}

@@ -14,7 +14,7 @@ import (
 )
 
 // translating returns a machine that translates a program eagerly.
-func translating(t *testing.T, kind, program string, options Options) *machine {
+func translating(t testing.TB, kind, program string, options Options) *machine {
 	t.Helper()
 	s := settingNamed(kind)
 	m := newMachine(t, s)

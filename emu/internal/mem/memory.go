@@ -180,7 +180,7 @@ func (m *Memory) IsROM(offset uint64) bool {
 // Loaded reports whether anything was ever written to the granule of addr.
 func (m *Memory) Loaded(addr uint64) bool {
 	addr = m.unalias(addr)
-	return m.deviceAt(addr) != nil || m.HasRAM(addr) && (addr >= m.size || m.loaded[addr>>GranuleShift] != 0)
+	return m.HasRAM(addr) && (addr >= m.size || m.loaded[addr>>GranuleShift] != 0) || m.deviceAt(addr) != nil
 }
 
 // View returns RAM itself, beneath any device, for reading only. It is cut short at the end of RAM.
