@@ -118,6 +118,8 @@ func (b *BIOS) Serve(service uint8) Effect {
 	case servicePCI32:
 		b.pciService32()
 		return None
+	case serviceAPM:
+		return b.powerService()
 	case serviceReset:
 		return WasReset
 	}

@@ -6,7 +6,6 @@ func isOptional(vector, function uint8) bool {
 	switch uint16(vector)<<8 | uint16(function) {
 	case 0x1500, 0x1501, 0x1502, 0x1503, // the cassette
 		0x1540, 0x1541, 0x1542, 0x1543, 0x1544, // the PC Convertible's, of which MS-DOS calls the wait for an event
-		0x1553,                         // APM
 		0x1584,                         // the joystick
 		0x158A, 0x15C7, 0x15DA, 0x15E8, // the size of memory, in various makers' ways
 		0x15C4, 0x15C9, 0x15D8, // Micro Channel, the processor's type, EISA

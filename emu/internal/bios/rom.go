@@ -11,6 +11,7 @@ const (
 	bios32At         = 0xD300
 	entryBIOS32      = 0xD310
 	entryPCI32       = 0xD340
+	entryAPM         = 0xD350
 	qemuGDTAt        = 0xD380
 	grubGDTAt        = 0xD3C0
 	entryOpcode      = 0xD404
@@ -62,6 +63,7 @@ const (
 const (
 	serviceDeadline = 0xF0
 	serviceReset    = 0xF1
+	serviceAPM      = 0xF9
 	servicePCI32    = 0xF8
 )
 
@@ -156,6 +158,7 @@ var romImage = sync.OnceValue(func() []byte {
 		bios32At:    bios32Directory(),
 		entryBIOS32: bios32Lookup(),
 		entryPCI32:  trap(servicePCI32) + retf,
+		entryAPM:    trap(serviceAPM) + retf,
 		qemuGDTAt:   qemuGDT,
 		grubGDTAt:   grubGDT,
 

@@ -1,4 +1,5 @@
-; The BIOS in virtual-8086 mode, under a memory manager that has moved the ROM and the caller's buffers.
+; The BIOS in virtual-8086 mode, under a memory manager that has moved the ROM and the caller's buffers;
+; and APM through its 32-bit interface.
 
 %define WIDTH 32
 %include "kernel.inc"
@@ -43,7 +44,23 @@ MOVED_ROM equ   0x210000
         mov     dword [MOVED_BUFFER], "text"
         try     "write string", virtual, {mov ax, 0x1300}, {mov bx, 7}, {mov cx, 4}, {mov dx, 0x0A00}, {xor bp, bp}, {bios 0x10}, {bits 32}
         dump    0xB8000 + 10 * 160, 8
+
+        try     "APM present", virtual, {mov ax, 0x5300}, {xor bx, bx}, {bios 0x15}, {bits 32}
+        show    ax, bx, cx
+        try     "APM connect", virtual, {mov ax, 0x5303}, {xor bx, bx}, {bios 0x15}, {bits 32}
+        show    ax, cx
+        mov     [apm], ebx
+        descriptor SPARE, 0xF0000, 0xFFFF, 0x409A
+        descriptor (SPARE + 8), 0xF0000, 0xFFFF, 0x9A
+        descriptor (SPARE + 16), 0xF0000, 0xFFFF, 0x92
+        try     "APM version", {mov ax, 0x530E}, {xor bx, bx}, {mov cx, 0x102}, stc, {call far [apm]}, {setc bl}
+        show    ax, bl
+        try     "APM events", {mov ax, 0x530B}, clc, {call far [apm]}, {setc bl}
+        show    ah, bl
         jmp     done
+
+apm:    dd      0
+        dw      SPARE
 
 map_pages:
         stosd

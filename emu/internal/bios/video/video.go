@@ -118,9 +118,15 @@ func Name(ax uint16) string { return findFunction(ax).name }
 // Call serves INT 10h.
 func (b *BIOS) Call(r *Regs) {
 	call, f := *r, findFunction(r.AX)
-	if (f.run == nil || !f.run(b, r)) && b.hooks.Warn != nil {
+	if (f.run == nil || !f.run(b, r)) && b.hooks.Warn != nil && !asksForResident(call.AX) {
 		b.hooks.Warn(unsupported(&call))
 	}
+}
+
+// asksForResident reports whether a call looks for a resident program of DOS, whose absence shows in there being no answer.
+func asksForResident(ax uint16) bool {
+	const hercules, egaRegisters, topView = 0xEF, 0xFA, 0xFE
+	return high(ax) == hercules || high(ax) == egaRegisters || high(ax) == topView
 }
 
 // unsupported names a call by the registers that select it, and not by its arguments.
