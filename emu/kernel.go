@@ -121,3 +121,9 @@ func (o *PCOptions) configureKernel(config *pc.Config) error {
 // Written reports whether the BIOS, a kernel's loader or the guest has ever stored to physical
 // memory at an address. It tells that of each aligned block of 256 bytes as a whole.
 func (p *PC) Written(addr uint64) bool { return p.machine.Mem.Loaded(addr) }
+
+// Preload is bytes that lie in RAM before anything runs.
+type Preload struct {
+	Address uint64 // physical
+	Data    []byte
+}

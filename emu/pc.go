@@ -50,6 +50,8 @@ type PCOptions struct {
 	ROM []byte
 	// Kernel, if not nil, is booted in place of the image, which may then be nil.
 	Kernel *Kernel
+	// Preload is put in RAM at each reset, before the BIOS starts, as by QEMU's -device loader.
+	Preload []Preload
 	// ExitDevice has the ports at which a write ends the run with that status. Nil is DefaultExitPort.
 	ExitDevice *PortRange
 	// TestDevice adds QEMU's pc-testdev: scratch bytes at port E0h and address FF000000h, and a port for each IRQ from 2000h.
@@ -148,6 +150,9 @@ func NewPC(image []byte, options PCOptions) (*PC, error) {
 	config.Resets = pc.ResetPolicy(options.Resets)
 	config.Processors = options.Processors
 	config.Seed = options.Seed
+	for _, preload := range options.Preload {
+		config.Preload = append(config.Preload, pc.Preload(preload))
+	}
 	if options.Model == Model8086 {
 		config.Model = cpu.I8086
 	}

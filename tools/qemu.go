@@ -3,6 +3,7 @@ package tools
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 
 	"example.com/bootlab/emu"
@@ -19,6 +20,9 @@ type QEMUOptions struct {
 	// Nil streams are empty, or discard.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer // the character device stdio; warnings and logs
+	// Daemonize carries out -daemonize, which is refused if it is nil. If another process has taken the run over, it
+	// returns a nil ready, and the status to end with. Otherwise the run goes on here, and calls ready before the guest starts.
+	Daemonize func() (ready func() error, status int, err error)
 }
 
 // RunAsQEMU takes the arguments of qemu-system-i386 or qemu-system-x86_64, and runs bootlab's PC as QEMU
@@ -34,6 +38,16 @@ func RunAsQEMU(ctx context.Context, args []string, options QEMUOptions) (emu.Res
 		return emu.Result{}, err
 	}
 	c := command.Config
+	if command.Daemonize {
+		if options.Daemonize == nil {
+			return emu.Result{}, errors.New("-daemonize: this program stays in the foreground; start it in the background, with -pidfile")
+		}
+		ready, status, err := options.Daemonize()
+		if ready == nil {
+			return emu.Result{Status: status}, err
+		}
+		c.Session.Ready = ready
+	}
 	c.Session.GDB64 = options.X8664
 	c.Stdin = options.Stdin
 	c.Stdout = stdout

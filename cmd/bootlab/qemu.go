@@ -58,6 +58,7 @@ func runAsQEMU(cmd *cobra.Command, args []string) error {
 	defer stop()
 	result, err := tools.RunAsQEMU(ctx, args, tools.QEMUOptions{
 		Version: versionName(), X8664: linkName() == qemu64, Stdin: cmd.InOrStdin(), Stdout: cmd.OutOrStdout(), Stderr: stderr,
+		Daemonize: daemonizer(),
 	})
 	if result.Report != "" {
 		fmt.Fprintln(stderr, "bootlab:", strings.TrimSuffix(result.Report, "\n"))

@@ -34,7 +34,8 @@ var guestFiles = sync.OnceValues(func() (map[string][]byte, error) {
 		"a.img": {"report", "NAME='a'", 1440 << 10}, "b.img": {"report", "NAME='b'", 1 << 20}, "c,d.img": {"report", "NAME='c'", 1 << 20},
 		"reset.img": {"report", "NAME='r' END=reset", 4096}, "triple.img": {"report", "NAME='t' END=triple", 4096},
 		"again.img": {"report", "NAME='g' END=again", 4096}, "halt.img": {"report", "NAME='h' END=halt", 4096},
-		"echo.img": {"report", "NAME='e' ECHO", 4096}, "kernel": {"kernel", "", 0}, "mouse.img": {"mouse", "BYTES=16", 4096},
+		"echo.img": {"report", "NAME='e' ECHO", 4096}, "kernel": {"kernel", "", 0},
+		"loaded.img": {"report", "NAME='l' LOADED=0x200000", 4096}, "mouse.img": {"mouse", "BYTES=16", 4096},
 	} {
 		text, err := os.ReadFile("testdata/qemu/" + build.source + ".asm")
 		if err != nil {
@@ -178,6 +179,12 @@ func TestQEMUCommandLines(t *testing.T) {
 		{line: "-drive id=d,if=none,file=b.img,format=raw,snapshot=on -device ide-hd,drive=d -serial chardev:s -chardev file,id=s,path=log,logfile=copy"},
 		{line: "b.img -chardev stdio,id=c,mux=on -serial chardev:c -device isa-debugcon,chardev=c -nodefaults -vga std"},
 		{line: "b.img -serial file:log -serial stdio"},
+		{line: "-M q35 -device piix4-ide,bus=pcie.0,id=i -drive file=b.img,if=none,format=raw,id=d -device ide-hd,drive=d,bus=i.0 -serial stdio"},
+		{line: "loaded.img -serial stdio -device loader,addr=0x200000,data=0x44434241,data-len=3 -device loader,file=three,addr=0x200004" +
+			" -device loader,addr=0x200006,data=0x4142434445464748,data-len=2,data-be=on"},
+		{line: "b.img -device loader,addr=0x200000,data=1", status: 1},
+		{line: "b.img -daemonize -serial stdio", status: 1},
+		{line: "b.img -daemonize -serial file:no/folder", status: 1},
 		{line: "reset.img -serial stdio -no-reboot"},
 		{line: "triple.img -serial stdio -no-reboot"},
 		{line: "again.img -serial stdio"},
@@ -219,6 +226,25 @@ func TestQEMUCommandLines(t *testing.T) {
 				t.Errorf("we leave %d files, and QEMU %d", len(ourFiles), len(theirFiles))
 			}
 		})
+	}
+}
+
+// Makefiles start gdb as soon as -daemonize has returned.
+func TestQEMUAsDaemon(t *testing.T) {
+	t.Parallel()
+	e := startEmulator(t, "bootlab qemu", "-daemonize -S -display none -pidfile pid -monitor unix:monitor,server,nowait --timeout 2m halt.img")
+	status := e.finish()
+	if status != 0 {
+		t.Fatalf("status %d: %s", status, &e.stderr)
+	}
+	monitor, err := net.Dial("unix", filepath.Join(e.Dir, "monitor"))
+	e.check(err)
+	defer monitor.Close()
+	pid := strings.TrimSpace(readPage(t, filepath.Join(e.Dir, "pid")))
+	fmt.Fprint(monitor, "info status\nquit\n")
+	said, _ := io.ReadAll(monitor) // what is missing shows
+	if !bytes.Contains(said, []byte("VM status: paused")) || pid == fmt.Sprint(e.Process.Pid) {
+		t.Errorf("the monitor of process %s, started by %d, says %q", pid, e.Process.Pid, said)
 	}
 }
 

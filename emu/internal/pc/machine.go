@@ -54,7 +54,8 @@ type Config struct {
 	Drives     *disk.Drives
 	ROM        []byte // runs from the reset vector in place of the BIOS
 	// Kernel, if not nil, is booted in place of a drive.
-	Kernel *kernel.Boot
+	Kernel  *kernel.Boot
+	Preload []Preload
 	// ExitDevice is nil for the usual port.
 	ExitDevice *debugexit.Ports
 	// Date is what the clock shows at power-on, unless it is zero.
@@ -120,6 +121,7 @@ type Machine struct {
 	idle    idle.Monitor
 	input   typing.Queue
 	kernel  *kernel.Boot
+	preload []Preload
 	bootErr error // why the last boot failed
 	powerOn cpu.State
 	// signals wait for the end of the instruction that sent them.
@@ -147,11 +149,15 @@ func New(config Config, host Host) (*Machine, error) {
 	if config.ROM != nil && (size == 0 || size > MaxROM || size%mem.PageSize != 0) {
 		return nil, fmt.Errorf("a ROM must be a multiple of 4 KiB up to %d KiB, not %d bytes", MaxROM>>10, size)
 	}
+	if err := checkPreload(config.Preload, config.Memory); err != nil {
+		return nil, err
+	}
 	memory, err := mem.New(config.Memory)
 	if err != nil {
 		return nil, err
 	}
 	m := &Machine{Mem: memory, Drives: config.Drives, Host: host, kernel: config.Kernel, resets: config.Resets, serialConsole: config.SerialConsole}
+	m.preload = config.Preload
 	m.CPU = cpu.New(memory, cpuBus{m}, config.Model)
 	m.powerOn = m.CPU.State
 	for m.CPU.Processors() < config.Processors {

@@ -46,6 +46,9 @@ func (m *Machine) start() {
 	m.Bus.Reset()
 	m.Journal = Journal{BootSteps: m.CPU.Steps, Printed: m.Journal.Printed}
 	m.lastBoot = bootRecord{bootInputs: m.bootInputs()}
+	for _, preload := range m.preload {
+		m.Mem.Write(preload.Address, preload.Data)
+	}
 	if m.BIOS != nil {
 		m.BIOS.SelfTest()
 		m.BIOS.Video = video.New(m.Mem, m.Card, m.videoHooks())

@@ -47,6 +47,9 @@ type Config struct {
 	DebugconPort  uint16
 	SerialConsole bool
 	Resets        emu.ResetPolicy
+	Preload       []emu.Preload
+	// PreloadFiles are those that Preload was read from.
+	PreloadFiles []string
 
 	// What a kernel is given. HideFolders tells it only the base names of
 	// its files, so that its output does not depend on the current folder.
@@ -143,6 +146,7 @@ func (c *Config) Clone() *Config {
 // Inputs lists the files that the run reads, over which nothing may be written.
 func (c *Config) Inputs() []string {
 	inputs := append([]string{c.SerialIn, c.ROM}, c.Program.Inputs...)
+	inputs = append(inputs, c.PreloadFiles...)
 	for _, drive := range c.Drives {
 		inputs = append(inputs, drive.Path)
 	}

@@ -23,6 +23,7 @@ func (c *Config) NewPC(host emu.PCOptions) (*emu.PC, error) {
 	options.SerialConsole = c.SerialConsole
 	options.Resets = c.Resets
 	options.Kernel = c.Kernel()
+	options.Preload = c.Preload
 	options.ExitDevice = c.ExitDevice
 	options.TestDevice = c.TestDevice || options.Kernel != nil
 	options.BootOrder = c.BootOrder

@@ -27,6 +27,9 @@ type Session struct {
 	Log              LogItems
 	LogFile, PIDFile string
 
+	// Ready, if not nil, is called once the PC is made and its sockets listen, before the guest runs.
+	Ready func() error
+
 	// Warnings name what was asked for and is not there, each once.
 	Warnings []string
 }

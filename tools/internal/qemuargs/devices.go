@@ -35,14 +35,17 @@ func (p *parser) deviceModels() []deviceModel {
 		{"ide-cd", "IDE", p.driveDevice(emu.DriveCD)},
 		{"floppy", "floppy-bus", p.driveDevice(emu.DriveFloppy)},
 		{"isa-fdc", "ISA", builtIn},
+		{"piix3-ide", "PCI", p.ideController},
+		{"piix4-ide", "PCI", p.ideController},
 		{"VGA", "PCI", builtIn},
+		{"loader", "System", p.loader},
 	}
 }
 
 func (p *parser) device(value string) error {
 	ps := parseProperties(value, "driver")
 	name := ps.text("driver")
-	ps.accept("id")
+	p.deviceID = ps.text("id")
 	for _, model := range p.deviceModels() {
 		switch {
 		case asksForHelp(name):
@@ -53,8 +56,6 @@ func (p *parser) device(value string) error {
 	}
 	switch {
 	case asksForHelp(name):
-	case name == "loader":
-		return errors.New("there is no generic loader; -kernel with -initrd loads files as Multiboot modules")
 	case ps.has("drive"):
 		p.warn("there is no %s, so its drive is attached to IDE", name)
 		kind := emu.DriveHardDisk
@@ -85,6 +86,13 @@ func missingHardware(name string, ps *properties) string {
 		return onlyStandardVGA
 	}
 	return fmt.Sprintf("there is no device %s, and the PC does without", name)
+}
+
+// ideController names the one that the PC has. Projects add it to q35, which has none.
+func (p *parser) ideController(ps *properties) error {
+	ps.accept("bus addr")
+	p.ideID = p.deviceID
+	return nil
 }
 
 func (p *parser) exitDevice(ps *properties) error {

@@ -116,6 +116,9 @@ func (p *parser) driveDevice(kind emu.Drive) func(*properties) error {
 		bootIndex := ps.number("bootindex", -1) + 1
 		index := ps.number("unit", anyIndex)
 		bus := ps.text("bus")
+		if p.ideID != "" && strings.HasPrefix(bus, p.ideID+".") {
+			bus = "ide" + bus[len(p.ideID):]
+		}
 		switch bus {
 		case "", "floppy-bus.0", "ide.0":
 		case "ide.1":

@@ -80,6 +80,7 @@ func (p *parser) honoured() []option {
 		{"S", "", "do not start until gdb or the monitor says so", turnOn(&s.StartPaused)},
 		{"d", "item,...", "log int, cpu_reset, guest_errors or unimp", p.logItems},
 		{"D", "logfile", "write that log to a file", store(&s.LogFile)},
+		{"daemonize", "", "go on in the background, once the PC and its sockets are ready", turnOn(&p.Daemonize)},
 		{"pidfile", "file", "write the process's id to a file", store(&s.PIDFile)},
 	}
 }
@@ -138,7 +139,6 @@ func refused() []option {
 		{"pflash", "file", "", refuse(noUEFI)},
 		{"qmp qmp-pretty", "dev", "", refuse(noQMP)},
 		{"blockdev", "options", "", refuse("describe the disk with -drive file=FILE,if=none,id=NAME")},
-		{"daemonize", "", "", refuse("bootlab stays in the foreground; start it with & and -pidfile")},
 		{"loadvm incoming", "state", "", refuse("bootlab cannot load QEMU's saved states; boot the guest again")},
 		{"readconfig", "file", "", refuse("bootlab reads no configuration file; give its options on the command line")},
 		{"chroot runas run-with", "value", "", refuse("bootlab does not change its user or root; start it as that user")},

@@ -21,6 +21,8 @@ type Command struct {
 	Answer string
 	// Config is loaded, and has a Session.
 	Config *machine.Config
+	// Daemonize asks for the run to go on in the background.
+	Daemonize bool
 }
 
 // parser gathers the options. Those that refer to each other are resolved at the end, since their order is free.
@@ -35,6 +37,8 @@ type parser struct {
 	drives         []*drive
 	bootOrder      string
 	snapshot       bool
+	// deviceID is that of the -device at hand, and ideID that of an IDE controller which an earlier one added.
+	deviceID, ideID string
 
 	chardevs   map[string]*machine.Chardev // by id
 	ports      []portRequest
@@ -59,7 +63,7 @@ func Parse(args []string, version string) (*Command, error) {
 	if p.Answer != "" {
 		return &Command{Answer: p.Answer}, nil
 	}
-	for _, step := range append(p.deferred, p.connectPorts, p.attachDrives, p.load) {
+	for _, step := range append(p.deferred, p.connectPorts, p.checkDaemon, p.attachDrives, p.load) {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -141,6 +145,14 @@ func (p *parser) warn(format string, args ...any) {
 	if !slices.ContainsFunc(p.session.Warnings, func(w string) bool { return strings.HasSuffix(w, reason) }) {
 		p.session.Warnings = append(p.session.Warnings, p.spelled+reason)
 	}
+}
+
+// checkDaemon refuses what needs the terminal, which a run in the background has left.
+func (p *parser) checkDaemon() error {
+	if p.Daemonize && (p.session.Stdio() != nil || p.session.Display == machine.TerminalDisplay) {
+		return errors.New("-daemonize cannot be used with stdio, -nographic or curses; use file: or a socket")
+	}
+	return nil
 }
 
 // load reads the kernel, if there is one, and completes the description.

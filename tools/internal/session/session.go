@@ -73,6 +73,7 @@ func Run(ctx context.Context, c *machine.Config) (emu.Result, error) {
 	s := newSession(ctx, c, c.Session)
 	return s.carryOut(
 		s.openDisks, s.writePIDFile, s.openChardevs, s.openLog, s.openPage, s.makePC, s.openDisplay, s.listenForGDB, s.connectInputs,
+		s.announceReady,
 	)
 }
 
@@ -113,6 +114,13 @@ func (s *session) close() error {
 		errs = append(errs, closer())
 	}
 	return errors.Join(errs...)
+}
+
+func (s *session) announceReady() error {
+	if s.options.Ready == nil {
+		return nil
+	}
+	return s.options.Ready()
 }
 
 func (s *session) writePIDFile() error {

@@ -24,6 +24,13 @@ bytes:  lodsb
         call print
         cmp al, 10
         jne bytes
+%ifdef LOADED
+        mov esi, LOADED         ; neither machine checks a limit in real mode
+loaded: a32 lodsb
+        call print
+        cmp esi, LOADED + 8
+        jne loaded
+%endif
 %ifdef ECHO
 echo:   mov dx, 0x3FD
         in al, dx
