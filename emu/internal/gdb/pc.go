@@ -256,13 +256,7 @@ func (p *PC) commands(d *debugger) []monitor.Command {
 		}},
 		{Name: "break-int", Argument: "[NN]", Summary: "stop at interrupt NN, in hexadecimal, or list those that stop", Run: d.breakAtInterrupt},
 		{Name: "delete-int", Argument: "[NN]", Summary: "no longer stop at interrupt NN, or at any", Run: d.deleteInterrupt},
-		{Name: "system_reset", Summary: "boot the machine again", Run: func(string) (string, error) { return p.reset(d), nil }},
 	}, p.Monitor.Commands()...)
-}
-
-func (p *PC) reset(d *debugger) string {
-	d.change(p.Machine.PressReset, 0)
-	return "the machine has been reset; gdb shows the old registers until the guest runs\n"
 }
 
 func (p *PC) showScreen(string) (string, error) {
