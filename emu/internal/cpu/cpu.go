@@ -249,6 +249,15 @@ func (o memoryObserver) MappingChanged() {
 	o.c.refresh()
 }
 
+func (o memoryObserver) WatchesChanged() {
+	var kept []savedEntry
+	if o.c.space == nil { // a process's entries are never stale
+		kept = o.c.saveTLBs()
+	}
+	o.c.restoreTLBs(kept)
+	o.c.refresh()
+}
+
 func (o memoryObserver) WritesRestricted(offset, size uint64) { o.c.restrictWrites(offset, size) }
 
 func (o memoryObserver) DeviceWritten() { o.c.forgetConstants() }

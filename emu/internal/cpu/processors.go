@@ -1,5 +1,7 @@
 package cpu
 
+import "unsafe"
+
 // MaxProcessors is the most processors that can share a CPU.
 const MaxProcessors = 8
 
@@ -72,11 +74,17 @@ type Saved struct {
 	selected int
 	own      State
 	all      []State // nil if there is only one
+	tlbs     []savedEntry
+}
+
+// ListsSize is the bytes that it holds beyond its own fields.
+func (s *Saved) ListsSize() uint64 {
+	return uint64(len(s.all))*uint64(unsafe.Sizeof(State{})) + uint64(cap(s.tlbs))*uint64(unsafe.Sizeof(savedEntry{}))
 }
 
 // SaveAll returns what RestoreAll goes back to.
 func (c *CPU) SaveAll() Saved {
-	saved := Saved{selected: c.selected, own: c.State}
+	saved := Saved{selected: c.selected, own: c.State, tlbs: c.saveTLBs()}
 	for n := range c.processors {
 		saved.all = append(saved.all, *c.StateOf(n))
 	}
@@ -90,8 +98,8 @@ func (c *CPU) RestoreAll(saved *Saved) {
 		c.processors[n].state = state
 		c.processors[n].passed = passedStops{}
 	}
-	c.flushAllTLBs()
 	c.Restore(saved.own)
+	c.restoreTLBs(saved.tlbs)
 }
 
 // StateOf returns the state of any processor. It is valid until the next Select,

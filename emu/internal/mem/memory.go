@@ -39,8 +39,10 @@ const (
 type Observer interface {
 	// CodeChanged reports new values for bytes of which some were given to MarkCode.
 	CodeChanged(addr, size uint64)
-	// MappingChanged reports that addresses now lead elsewhere, or are watched.
+	// MappingChanged reports that addresses now lead elsewhere.
 	MappingChanged()
+	// WatchesChanged reports that others are watched.
+	WatchesChanged()
 	// WritesRestricted reports that a range of RAM may no longer be written directly.
 	WritesRestricted(addr, size uint64)
 	// DeviceWritten reports a store that may have changed a constant register.

@@ -18,6 +18,7 @@ func (r *recorder) CodeChanged(addr, size uint64) {
 	r.changed = append(r.changed, span{addr, addr + size})
 }
 func (*recorder) MappingChanged() {}
+func (*recorder) WatchesChanged() {}
 func (*recorder) Watched()        {}
 
 type echo struct{}

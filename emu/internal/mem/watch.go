@@ -33,7 +33,14 @@ func (m *Memory) Watch(addr, size uint64, access Access) {
 	}
 	m.markWatched(addr >> GranuleShift)
 	m.markWatched((addr + size - 1) >> GranuleShift)
-	m.remapped(addr, addr+size)
+	m.watchesChanged(addr, addr+size)
+}
+
+func (m *Memory) watchesChanged(start, end uint64) {
+	m.forgetAccess(start, end)
+	if m.observer != nil {
+		m.observer.WatchesChanged()
+	}
 }
 
 // markWatched marks like code the bytes of a granule whose writes are watched,
@@ -61,7 +68,7 @@ func (m *Memory) Unwatch(addr, size uint64, access Access) {
 				m.UnmarkCode(granule)
 			}
 		}
-		m.remapped(addr, addr+size)
+		m.watchesChanged(addr, addr+size)
 	}
 }
 

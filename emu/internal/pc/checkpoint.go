@@ -64,7 +64,7 @@ func (m *Machine) Restore(c *Checkpoint) {
 // Size estimates the bytes that a checkpoint holds beyond the one before it, which may be nil.
 func (c *Checkpoint) Size(before *Checkpoint) uint64 {
 	const deviceStates, sectorEntry = 4 << 10, 32
-	size := uint64(unsafe.Sizeof(*c)) + deviceStates
+	size := uint64(unsafe.Sizeof(*c)) + deviceStates + c.cpu.ListsSize()
 	written := c.diskChanges
 	if before != nil {
 		written -= min(before.diskChanges, written)
