@@ -80,6 +80,9 @@ func runAsm(cmd *cobra.Command, args []string) error {
 	case c.errorsToStdout:
 		cmd.SetErr(cmd.OutOrStdout())
 	}
+	for _, folder := range c.missingFolders {
+		fmt.Fprintf(cmd.ErrOrStderr(), "bootlab: warning: --include %s: there is no such folder or file\n", folder)
+	}
 	path := c.files[0]
 	data, err := source.ReadBytes(path, source.MaxSize)
 	if err != nil {

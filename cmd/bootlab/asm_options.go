@@ -24,6 +24,8 @@ type asmCommand struct {
 	rule            makeRule
 	// prelude has the options that become lines before the source, in their order.
 	prelude []asmOption
+	// missingFolders were given to --include. As with -I, a folder need not be there.
+	missingFolders []string
 
 	help, version, preprocessOnly, errorsToStdout bool
 
@@ -285,6 +287,10 @@ func (c *asmCommand) finish() error {
 		return fmt.Errorf("the rule for make and another output cannot both go to %s", c.rulePath())
 	}
 	for _, option := range c.prelude {
+		if option.name == "--include" && filepath.Ext(option.value) == "" && !c.canInclude(option.value) {
+			c.missingFolders = append(c.missingFolders, option.value)
+			continue
+		}
 		c.options.Prelude = append(c.options.Prelude, c.preludeLine(option))
 	}
 	return nil
