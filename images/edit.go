@@ -1,7 +1,9 @@
 package images
 
 import (
+	"bytes"
 	"context"
+	"debug/elf"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +11,9 @@ import (
 	"os"
 	"time"
 
+	"example.com/bootlab/asm/source"
 	"example.com/bootlab/images/internal/fat"
+	"example.com/bootlab/images/internal/partition"
 )
 
 // Changes says what Edit does to an image. It removes before it adds.
@@ -114,6 +118,9 @@ func (e *diskEditor) apply(c *Changes) error {
 	if format, advice, ok := Foreign(e.start); ok {
 		return fmt.Errorf("it is %s, not a raw disk image; %s", format, advice)
 	}
+	if err := e.checkIsDisk(); err != nil {
+		return err
+	}
 	if e.table.Damage != nil {
 		return fmt.Errorf("its partition table is damaged: %w", e.table.Damage)
 	}
@@ -147,6 +154,19 @@ func (e *diskEditor) apply(c *Changes) error {
 		if err := editor.Flush(); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// checkIsDisk spares a program or a source that was named in the image's place.
+func (e *diskEditor) checkIsDisk() error {
+	const advice = "not a disk image; the image comes first, as in `bootlab edit IMAGE --boot-sector FILE`"
+	switch {
+	case partition.HasSignature(e.start):
+	case bytes.HasPrefix(e.start, []byte(elf.ELFMAG)):
+		return errors.New("it is an ELF file, " + advice)
+	case e.image.Size()%SectorSize != 0 && source.IsText(e.start):
+		return errors.New("it is a text file, " + advice)
 	}
 	return nil
 }

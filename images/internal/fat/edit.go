@@ -262,7 +262,14 @@ func (e *Editor) writeFile(parent *folder, r *record, s Source) error {
 		return err
 	}
 	defer in.Close()
-	return e.writeChain(chain, in, s.Size)
+	if err := e.writeChain(chain, in, s.Size); err != nil {
+		return err
+	}
+	more, _ := in.Read(e.buffer[:1]) // the end of the file is the error that is hoped for
+	if more > 0 {
+		return fmt.Errorf("it holds more than the %d bytes that the host gave as its size; add a copy of it", s.Size)
+	}
+	return nil
 }
 
 // writeChain fills a chain with size bytes of in, and then with zeros.
