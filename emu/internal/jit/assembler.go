@@ -65,10 +65,16 @@ func signExtend(value int64, size uint16) int64 { return value << (64 - 8*size) 
 
 func fits32(value int64) bool { return value == int64(int32(value)) }
 
-// assembler collects host code that will lie at origin in the cache.
-type assembler struct {
+// section is host code that will lie at origin in the cache.
+type section struct {
 	code   []byte
 	origin int
+}
+
+// assembler collects host code in one section. Its jumps may lead to another.
+type assembler struct {
+	section
+	other section
 	// dryRun makes it emit nothing.
 	dryRun bool
 	err    error
@@ -89,6 +95,8 @@ func (a *assembler) here() int {
 	a.scratchHolds = 0
 	return a.origin + len(a.code)
 }
+
+func (a *assembler) swapSections() { a.section, a.other = a.other, a.section }
 
 func (a *assembler) forgetAddress() { a.addressHolds = 0 }
 
@@ -178,9 +186,14 @@ func (a *assembler) transfer(opcode ...byte) forward {
 }
 
 func (a *assembler) aim(jump forward, target int) {
-	if !a.dryRun {
-		binary.LittleEndian.PutUint32(a.code[int(jump)-a.origin-4:], uint32(target-int(jump)))
+	if a.dryRun {
+		return
 	}
+	s := &a.section
+	if int(jump) <= s.origin || int(jump) > s.origin+len(s.code) {
+		s = &a.other
+	}
+	binary.LittleEndian.PutUint32(s.code[int(jump)-s.origin-4:], uint32(target-int(jump)))
 }
 
 func (a *assembler) jumpTo(cond x86.Cond, target int) { a.aim(a.jump(cond), target) }

@@ -60,7 +60,7 @@ func (b *builder) branchIf(taken x86.Cond) {
 		taken, out.ip, out.jumped = taken^1, s.next, false
 	}
 	b.planLink(out.ip)
-	b.outOfLine(taken, func() { b.link(out, b.index+1) })
+	b.sideExit(taken, func() { b.link(out, b.index+1) })
 }
 
 func (b *builder) endOfPath(*x86.Inst) {
@@ -187,7 +187,7 @@ func (b *builder) goToAddress() {
 	}
 	b.clobberFlags()
 	b.compareAddress(s.onward)
-	b.outOfLine(x86.CondNE, b.lookUp)
+	b.sideExit(x86.CondNE, b.lookUp)
 }
 
 // lookUp pays for the steps so far and jumps to the trace for the target in address.

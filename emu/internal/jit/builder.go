@@ -68,18 +68,19 @@ type builder struct {
 	stubs      []stub
 }
 
-// stub is code for an unusual way on from a step. It is placed after the path.
+// stub is code for an unusual way on from a step. A side exit is placed after the path, and the others in the cold section.
 type stub struct {
-	from  forward
-	index int
-	jumps int
-	flags flagState
-	emit  func()
+	sideExit bool
+	from     forward
+	index    int
+	jumps    int
+	flags    flagState
+	emit     func()
 }
 
 func (b *builder) begin(t *Translator, head *cpu.Block) {
 	*b = builder{
-		assembler: assembler{code: b.code[:0], origin: t.used},
+		assembler: assembler{section: section{b.code[:0], t.used}, other: section{b.other.code[:0], t.coldStart + t.coldUsed}},
 		t:         t, head: head, context: head.Context, precise: t.infoOf(head).precise,
 		insts: b.insts[:0], steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
 	}
@@ -143,8 +144,14 @@ func (b *builder) build() *trace {
 	for i := 0; i < len(b.stubs); i++ { // a stub may add another
 		s := b.stubs[i]
 		b.index, b.flags, tr.jumps = s.index, s.flags, jumps[:s.jumps]
+		if !s.sideExit {
+			b.swapSections()
+		}
 		b.land(s.from)
 		s.emit()
+		if !s.sideExit {
+			b.swapSections()
+		}
 	}
 	tr.jumps = jumps
 	for _, s := range b.steps {
@@ -184,7 +191,15 @@ func (b *builder) compareAddress(value uint64) {
 // outOfLine runs the code that emit makes if a condition holds.
 func (b *builder) outOfLine(cond x86.Cond, emit func()) {
 	if !b.dryRun {
-		b.stubs = append(b.stubs, stub{b.jump(cond), b.index, len(b.trace.jumps), b.flags, emit})
+		b.stubs = append(b.stubs, stub{false, b.jump(cond), b.index, len(b.trace.jumps), b.flags, emit})
+	}
+}
+
+// sideExit is outOfLine for a way that the guest itself chooses.
+func (b *builder) sideExit(cond x86.Cond, emit func()) {
+	if !b.dryRun {
+		b.outOfLine(cond, emit)
+		b.stubs[len(b.stubs)-1].sideExit = true
 	}
 }
 

@@ -99,6 +99,8 @@ type cache struct {
 	refusal error
 	// The shared routines come first, and traces fill the rest up to used.
 	routines routines
+	// Their seldom run parts lie apart, from coldStart on, so that the others take fewer of the host's pages.
+	coldStart, coldUsed int
 	// paging is made for the first trace with paging.
 	paging pagingRoutines
 	used   int
@@ -125,7 +127,8 @@ const longestTrace = maxPath * 4096
 // makeRoom makes sure that one more trace fits.
 func (t *Translator) makeRoom() error {
 	if t.code.writable == nil && t.refusal == nil {
-		t.code, t.refusal = mapCode(t.options.CacheSize + longestTrace)
+		t.coldStart = t.options.CacheSize/2 + longestTrace
+		t.code, t.refusal = mapCode(2 * t.coldStart)
 		if t.refusal == nil {
 			t.frame.codeStart = uintptr(unsafe.Pointer(&t.code.executable[0]))
 			t.salts = map[cpu.Context]uint16{}
@@ -134,7 +137,7 @@ func (t *Translator) makeRoom() error {
 			t.used, t.refusal = copy(t.code.writable, shared.code), shared.err
 		}
 	}
-	if t.used > t.options.CacheSize || len(t.salts) >= len(t.frame.entries)-1 {
+	if max(t.used, t.coldUsed) > t.options.CacheSize/2 || len(t.salts) >= len(t.frame.entries)-1 {
 		t.Flush()
 		t.Flushes++
 	}
@@ -170,8 +173,9 @@ func (t *Translator) addCode(code []byte) {
 	t.used = (t.used + copy(t.code.writable[t.used:], code) + alignment - 1) &^ (alignment - 1)
 }
 
-func (t *Translator) install(tr *trace, code []byte, blocks []*cpu.Block) {
+func (t *Translator) install(tr *trace, code, cold []byte, blocks []*cpu.Block) {
 	t.addCode(code)
+	t.coldUsed += copy(t.code.writable[t.coldStart+t.coldUsed:], cold)
 	t.infoOf(tr.head).trace = tr
 	for _, b := range blocks {
 		n := t.infoOf(b)
@@ -237,7 +241,7 @@ func (t *Translator) Flush() {
 		}
 	}
 	clear(t.salts)
-	t.paging, t.exitCount = pagingRoutines{}, 0
+	t.paging, t.exitCount, t.coldUsed = pagingRoutines{}, 0, 0
 	t.blockInfos, t.exits, t.unlinked, t.used = nil, nil, nil, t.routines.end
 }
 

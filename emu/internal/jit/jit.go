@@ -19,7 +19,7 @@ const (
 	// longestRun bounds the steps for which Go cannot preempt the goroutine.
 	longestRun = 1 << 21
 	// DefaultCacheSize bounds the host code of one machine.
-	DefaultCacheSize = 32 << 20
+	DefaultCacheSize = 48 << 20
 )
 
 // Options adjust a translator. The zero value is the one for speed.
@@ -240,9 +240,10 @@ func (t *Translator) translate(head *cpu.Block) (*trace, error) {
 	if b.err != nil {
 		return nil, b.err
 	}
-	if len(b.code) > longestTrace {
-		return nil, fmt.Errorf("the trace at %#x has %d bytes", head.IP, len(b.code))
+	size := len(b.code) + len(b.other.code)
+	if size > longestTrace {
+		return nil, fmt.Errorf("the trace at %#x has %d bytes", head.IP, size)
 	}
-	t.install(tr, b.code, b.blocks)
+	t.install(tr, b.code, b.other.code, b.blocks)
 	return tr, nil
 }

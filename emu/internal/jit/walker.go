@@ -46,7 +46,7 @@ func (p *pagingRoutines) walker(x cpu.Context, why purpose) int {
 }
 
 func (t *Translator) addPagingRoutines() error {
-	a := &assembler{origin: t.used}
+	a := &assembler{section: section{origin: t.used}}
 	t.paging.mayWrite = a.here()
 	a.mayAccess(t.tables, true, walkerStack)
 	for level, x := range [...]cpu.Context{0, cpu.User} {
