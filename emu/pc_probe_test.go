@@ -135,6 +135,7 @@ func TestProbesInQEMU(t *testing.T) {
 			cmd.Dir = t.TempDir()
 			cmd.Args = append(cmd.Args, qemuDrives(t, cmd.Dir, p.disks(t))...)
 			report, err := cmd.Output()
+			report = p.excuseLaterQEMU(t, report)
 			if cmd.ProcessState.ExitCode() != 1 { // twice the probe's status, plus one
 				t.Errorf("%s: %v", qemu, err)
 			} else if *recordProbes {

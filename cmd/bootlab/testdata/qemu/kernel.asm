@@ -18,6 +18,8 @@ module: mov esi, [edi + 8]
         loop module
 done:   mov al, 3
         out 0xF4, al
+        cli                             ; QEMU 10 runs on for a little
+        hlt
 print:  lodsb
         out dx, al
         test al, al

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -43,7 +44,7 @@ func TestAgainstQEMU(t *testing.T) {
 			difference = fmt.Sprintf("got %04X, QEMU %04X, after operation %d %04X", got, want, s.steps[i-1].op, s.steps[i-1].regs)
 		}
 		if step.op == opScreenshot {
-			difference = comparePictures(ours.pictures[shot], theirs.pictures[shot])
+			difference = comparePictures(ours.pictures[shot], theirs.pictures[shot], strings.Contains(step.about, "10Dh"))
 			keepPicture(t, fmt.Sprintf("%02d-ours.png", shot), ours.pictures[shot])
 			keepPicture(t, fmt.Sprintf("%02d-qemu.png", shot), theirs.pictures[shot])
 			shot++
@@ -60,7 +61,8 @@ func masked(r, ignore Regs) Regs {
 	return r
 }
 
-func comparePictures(got, want image.Image) string {
+// comparePictures takes either way to widen five bits of a colour: QEMU 7.2 adds zeros, and 10 repeats the high bits.
+func comparePictures(got, want image.Image, fiveBits bool) string {
 	if got.Bounds() != want.Bounds() {
 		return fmt.Sprintf("the picture is %v, QEMU's %v", got.Bounds().Max, want.Bounds().Max)
 	}
@@ -68,7 +70,8 @@ func comparePictures(got, want image.Image) string {
 	draw.Draw(ours, ours.Rect, got, image.Point{}, draw.Src)
 	for i := range len(ours.Pix) / 4 {
 		pixel, wanted := [3]uint8(ours.Pix[4*i:]), [3]uint8(theirs.rgb[3*i:])
-		if pixel != wanted {
+		repeated := [3]uint8{pixel[0] | pixel[0]>>5, pixel[1] | pixel[1]>>5, pixel[2] | pixel[2]>>5}
+		if pixel != wanted && (!fiveBits || repeated != wanted) {
 			return fmt.Sprintf("pixel %d,%d is %v, QEMU's %v", i%ours.Rect.Dx(), i/ours.Rect.Dx(), pixel, wanted)
 		}
 	}
