@@ -25,6 +25,7 @@ type ClockLog struct {
 	debug *source.DebugInfo
 	// several tells of more processors than one, whose reads have no order that would hold in QEMU.
 	several bool
+	ticks   tickReads
 }
 
 // clockSite is an instruction that reads a clock.
@@ -46,6 +47,9 @@ func LogClocks(pc *emu.PC, c *machine.Config) *ClockLog {
 
 func (l *ClockLog) add(read emu.ClockRead) {
 	l.reads[read.Clock]++
+	if read.Clock == emu.ClockTicks {
+		l.ticks.add(read.Value)
+	}
 	i := slices.IndexFunc(l.sites, func(s *clockSite) bool { return s.addr == read.Addr && s.clock == read.Clock })
 	if i < 0 && len(l.sites) == maxClockSites {
 		l.reads[read.Clock] += maxSharedReads
@@ -65,6 +69,37 @@ func (l *ClockLog) add(read emu.ClockRead) {
 	if !s.waits {
 		s.values = append(s.values, read.Value)
 	}
+}
+
+// tickReads counts how often the BIOS's ticks were read with no change.
+type tickReads struct {
+	last          uint64
+	repeats, most int
+	// waited counts the ticks that were read as often as in a wait, and spun those of them in which time cannot have jumped at once.
+	waited, spun int
+}
+
+func (t *tickReads) add(ticks uint64) {
+	const spinning = 128
+	if ticks != t.last {
+		t.repeats = 0
+	}
+	t.last = ticks
+	t.repeats++
+	t.most = max(t.most, t.repeats)
+	switch t.repeats {
+	case waitingReads:
+		t.waited++
+	case spinning:
+		t.spun++
+	}
+}
+
+// skipsTickWaits reports whether our guest's loops on the ticks were proven to do nothing but wait, so that its
+// time jumped. A loop that counts or works reads each tick many times. QEMU's guest may then sleep in them too.
+func (l *ClockLog) skipsTickWaits() bool {
+	const longestProof = 4096 // reads
+	return l != nil && !l.several && l.ticks.waited > 4*l.ticks.spun && l.ticks.most < longestProof
 }
 
 // isCounter tells a clock that runs so fast that two machines never agree on it.

@@ -20,6 +20,9 @@ func (s sharedClocks) addresses() []uint64 { return slices.Sorted(maps.Keys(s)) 
 // ShareClocks has the guest given the values that ours read, each at the same instruction and in the same order.
 func (p *PC) ShareClocks(log *ClockLog, sharing Sharing) {
 	p.shared = sharedClocks{}
+	if log.skipsTickWaits() {
+		p.stub.must(linearAddresses, poke(p.label("time.may_sleep"), []byte{1}), physicalAddresses)
+	}
 	sites, _ := log.split(sharing)
 	for _, site := range sites {
 		p.shared[site.addr] = new(*site)

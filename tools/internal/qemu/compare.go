@@ -48,6 +48,10 @@ func (c *Comparison) String() string {
 	case c.Lockstep != nil:
 	case n == 0:
 		fmt.Fprintf(&text, "same as QEMU: %s\n", strings.Join(c.Compared, ", "))
+	case n == 1 && len(c.Remarks) > 0:
+		text.WriteString("\n1 difference from QEMU\n")
+	case len(c.Remarks) > 0:
+		fmt.Fprintf(&text, "\n%d differences from QEMU\n", n)
 	case n == 1:
 		text.WriteString("\n1 difference from QEMU; --lockstep looks for the instruction that causes it\n")
 	default:

@@ -55,7 +55,8 @@ type ourRun struct {
 	*State
 	clocks       *ClockLog
 	took, worked time.Duration
-	remarks      []string // that would explain a difference
+	moveTimes    []time.Duration // of the keys, under --for
+	remarks      []string        // that would explain a difference
 }
 
 func (b *Boot) runOurs(ctx context.Context) (*ourRun, error) {
@@ -66,7 +67,16 @@ func (b *Boot) runOurs(ctx context.Context) (*ourRun, error) {
 	}
 	defer pc.Close()
 	run := &ourRun{clocks: LogClocks(pc, b.Config)}
-	stop, err := pc.Run(ctx, emu.Until{Time: b.For})
+	until, queued := emu.Until{Time: b.For}, pc.PendingInput()
+	if b.For != 0 && queued > 0 && len(b.Sent) == 0 {
+		until.When = func() bool {
+			for len(run.moveTimes) < queued-pc.PendingInput() {
+				run.moveTimes = append(run.moveTimes, pc.Elapsed())
+			}
+			return false
+		}
+	}
+	stop, err := pc.Run(ctx, until)
 	if err != nil {
 		return nil, err
 	}
@@ -145,6 +155,7 @@ func (b *Boot) compareWith(ctx context.Context, ours *ourRun, sharing Sharing, p
 	var span time.Duration // if ours came to an end in time, QEMU gets the time that it needs
 	if ours.Stop.Reason == emu.Paused {
 		span = b.For
+		p.input.ourTimes = ours.moveTimes
 	}
 	var onTime *State // which is shown if it is never the same
 	stop, err := p.RunBeside(ctx, span, ours.worked, func() bool {
@@ -203,6 +214,8 @@ func (b *Boot) blameTime(ctx context.Context, ours *ourRun) []string {
 		return []string{"they may differ because the guest read the clock at " + places}
 	case b.Processors > 1:
 		return []string{"they may differ because the processors take their turns in another order; --seed changes ours"}
+	case b.Seed != 0:
+		return []string{"they may differ because --seed moves our timer interrupts, and not QEMU's"}
 	case ours.Stop.Reason == emu.Paused:
 		return []string{"the guest was still running at the end of --for, so they may differ only in how far it has come"}
 	}

@@ -17,10 +17,12 @@ type input struct {
 	pacer     emu.KeyPacer
 	delivered uint64
 	lastAt    time.Duration
-	lastIsKey bool          // it went through the keyboard
-	lastCount int           // of serial bytes
-	lentFIFO  bool          // the driver has switched on that of COM1
-	resumeAt  time.Duration // the end of a <wait>
+	lastIsKey bool // it went through the keyboard
+	lastCount int  // of serial bytes
+	lentFIFO  bool // the driver has switched on that of COM1
+	// ourTimes tell when our own PC, which sees every look for a key, made each of the moves that are left.
+	ourTimes []time.Duration
+	resumeAt time.Duration // the end of a <wait>
 }
 
 func (p *PC) pending() bool { return len(p.input.keys)+len(p.input.serial) > 0 }
@@ -79,25 +81,37 @@ func (p *PC) offerKey(needed bool) bool {
 	// Nothing but a key can wake these.
 	needed = needed || s.blocked || how.ByHandler && p.certainRest() != emu.Paused
 	switch {
-	case !needed && !in.pacer.Due(in.keys):
+	case !needed && !in.pacer.Due(in.keys) && !p.dueByOurTime():
 		return false
 	case next.IsMouse():
 		p.moveMouse(needed || how.ByPort)
 	case next.Code == 0:
 		in.pacer.Moved(next, p.now)
-		in.keys = in.keys[1:]
+		in.drop(1)
 		in.resumeAt = p.now + next.Wait
 	case (s.blocked || how.ByBuffer) && !s.keyBuffered && p.storeCharacter():
 	case s.blocked:
 		p.sendMoves(throughNextPress(in.keys))
-	case !listens(how) && s.keyBuffered && !next.Released:
+	case !listens(how) && s.keyBuffered && !next.Released && !p.dueByOurTime():
 		return false
 	default:
-		p.tookKeyUnseen = p.tookKeyUnseen || !listens(how)
+		p.tookKeyUnseen = p.tookKeyUnseen || needed && !listens(how)
 		p.finishPoll()
 		p.sendMoves(in.keys[:1])
 	}
 	return true
+}
+
+func (in *input) drop(count int) {
+	in.keys = in.keys[count:]
+	in.ourTimes = in.ourTimes[min(count, len(in.ourTimes)):]
+}
+
+// dueByOurTime is for a guest that never rests, and is never seen to listen, such as a game that reads port 60h once a frame.
+func (p *PC) dueByOurTime() bool {
+	const lag = 3 * time.Millisecond // the look at which ours was given the key did not find it yet
+	times := p.input.ourTimes
+	return !p.listened && len(times) > 0 && p.now >= times[0]+lag
 }
 
 // finishPoll lets the poll at which the guest stands find no key, as it does in emu.PC.
@@ -163,7 +177,7 @@ func (p *PC) moved(count int, throughKeyboard bool) {
 	for _, move := range in.keys[:count] {
 		in.pacer.Moved(move, p.now)
 	}
-	in.keys = in.keys[count:]
+	in.drop(count)
 	p.delivered(throughKeyboard)
 }
 

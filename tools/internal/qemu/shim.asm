@@ -4,6 +4,8 @@
 
 TELETYPE_PORT   equ 0x403               ; a second debug console
 ; These page registers of the DMA controllers hold a byte each, and nothing uses them.
+READS_PORT      equ 0x82                ; counts the reads of the BIOS's ticks that gave the same
+TICK_PORT       equ 0x83                ; the low byte of that
 SERIAL_PORT     equ 0x87                ; set at a look for a serial byte
 POLLS_PORT      equ 0x89                ; counts the looks for a key that find none, up to 255
 CALLS_PORT      equ 0x8A
@@ -23,6 +25,7 @@ HEARTBEAT_ON    equ 0x06
 BIOS_SEGMENT    equ 0xF000
 CURSOR          equ 0x450
 PAGE            equ 0x462
+TICKS           equ 0x46C
 KEY_HEAD        equ 0x41A
 KEY_TAIL        equ 0x41C
 
@@ -93,6 +96,7 @@ install:
         hook 0x16, keyboard
         hook 0x18, no_boot
         hook 0x19, boot_again
+        hook 0x1A, time
         pop ds
         popad
         retf
@@ -156,6 +160,37 @@ system:
         pop eax
 .pass:  popf
         chain
+
+; If the driver allows it, a guest that has read the same tick 255 times sleeps until an interrupt.
+time:
+        pushf
+        test ah, ah
+        jnz .pass
+        cmp [cs:.may_sleep], ah
+        je .pass
+        push ax
+        push ds
+        xor ax, ax
+        mov ds, ax
+        mov ah, [TICKS]
+        pop ds
+        in al, TICK_PORT
+        cmp al, ah
+        mov al, ah
+        out TICK_PORT, al
+        mov al, 0
+        jne .store
+        in al, READS_PORT
+        inc al
+        jnz .store
+        sti
+        hlt
+.store: out READS_PORT, al
+        pop ax
+.pass:  popf
+        chain
+.may_sleep:
+        db 0
 
 keyboard:
         pushf

@@ -17,6 +17,8 @@ func (p *PC) sliceLength(until time.Duration) time.Duration {
 	switch {
 	case p.stopsOften():
 		longest = denseReads
+	case len(p.input.ourTimes) > 0 && !p.listened:
+		longest = lively / 2
 	case !p.idle && !p.asleep():
 		longest = 2 * lively // a loop is told by its samples
 	case p.asleep() && !p.pending():

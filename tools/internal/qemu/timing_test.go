@@ -128,3 +128,13 @@ func (c chanWriter) Write(p []byte) (int, error) {
 	c <- string(p)
 	return len(p), nil
 }
+
+// The game waits for ticks with its stack beside its code, which is slow in QEMU, and reads the keyboard's port once a frame.
+func TestAGameThatIsNeverSeenToListen(t *testing.T) {
+	t.Parallel()
+	b := sector(t, "mov sp, 0x7C00 / frame: mov ah, 0 / int 0x1A / lea bx, [edx + 3] / delay: mov ah, 0 / int 0x1A / cmp dx, bx / jb delay / "+
+		"times 40 nop / in al, 0x60 / and al, 0x7F / cmp al, 0x1E / mov al, '.' / jne show / mov al, 'a' / show: out 0xE9, al / times 40 nop / jmp frame")
+	b.Keys = "<wait300ms>a"
+	b.For = 1200 * time.Millisecond
+	compare(t, b.Compare)
+}
