@@ -310,6 +310,19 @@ const (
 	PREFETCH
 	PREFETCHW
 
+	// SSE3.
+
+	ADDSUBPS
+	ADDSUBPD
+	HADDPS
+	HADDPD
+	HSUBPS
+	HSUBPD
+	MOVSLDUP
+	MOVSHDUP
+	MOVDDUP
+	LDDQU
+
 	// NumOps is one more than the largest Op.
 	NumOps
 )
