@@ -1,11 +1,9 @@
 package suite
 
 import (
-	"errors"
 	"fmt"
 
 	"example.com/bootlab/emu"
-	"example.com/bootlab/images"
 )
 
 // A script comes to QEMU only once it has passed here, so only our own PC is asked whether memory and sectors are there.
@@ -75,22 +73,6 @@ func (s *session) readLinear(addr uint64, data []byte) error {
 		if s.readPhysical(physical, data[i:i+1]) != nil {
 			return fmt.Errorf("the linear address %#x is mapped to %#x, where there is no memory", at, physical)
 		}
-	}
-	return nil
-}
-
-// checkDiskHas fails for bytes past the end of the first disk, which would read as zeros.
-func (s *session) checkDiskHas(end uint64) error {
-	ours, isOurs := s.pc.(*emu.PC)
-	if !isOurs {
-		return nil
-	}
-	_, size := ours.Drive()
-	switch {
-	case size == 0:
-		return errors.New("the PC has no disk")
-	case end > uint64(size):
-		return fmt.Errorf("there is no sector %d: the disk has sectors 0 to %d", (end-1)/images.SectorSize, size/images.SectorSize-1)
 	}
 	return nil
 }

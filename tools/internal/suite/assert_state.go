@@ -67,7 +67,7 @@ func (p *parser) registers() action {
 	}
 }
 
-// sector N[+OFFSET] CONTENTS
+// sector N[+OFFSET] [on IMAGE] CONTENTS
 func (p *parser) sector() action {
 	w := p.next()
 	first, second, hasOffset := strings.Cut(w.text, "+")
@@ -76,19 +76,23 @@ func (p *parser) sector() action {
 	if !isNumber || hasOffset && !isOffset || max(sector, offset) > images.MaxSize {
 		p.misuse(w)
 	}
+	chosen := p.chosenDisk()
 	contents := p.contents()
 	return func(s *session) error {
 		want, err := contents(s)
 		if err != nil {
 			return err
 		}
-		start := sector*images.SectorSize + offset
-		if err := s.checkDiskHas(start + uint64(len(want))); err != nil {
+		disk, err := chosen(s)
+		if err != nil {
 			return err
 		}
-		disk, _ := s.pc.Disk()
+		start := sector*images.SectorSize + offset
+		if err := disk.checkHas(start + uint64(len(want))); err != nil {
+			return err
+		}
 		got := make([]byte, len(want)) // a short image goes on in zeros
-		copy(got, disk[min(start, uint64(len(disk))):])
+		copy(got, disk.image[min(start, uint64(len(disk.image))):])
 		s.expectBytes(fmt.Sprintf("sector %d", sector), offset, want, got)
 		return nil
 	}

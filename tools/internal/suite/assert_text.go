@@ -65,12 +65,16 @@ func channelParser(c channel) func(*parser) action {
 	}
 }
 
-// file NAME exists | file NAME missing | file NAME TEST
+// file NAME [on IMAGE] ( exists | missing | TEST )
 func (p *parser) diskFile() action {
 	name := p.someText()
+	chosen := p.chosenDisk()
 	read := func(s *session) (string, error) {
-		disk, _ := s.pc.Disk()
-		volume, err := images.OpenVolume(disk)
+		disk, err := chosen(s)
+		if err != nil {
+			return "", err
+		}
+		volume, err := images.OpenVolume(disk.image)
 		if err != nil {
 			return "", fmt.Errorf("cannot look for %s on the disk: %w", name, err)
 		}

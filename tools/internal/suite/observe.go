@@ -27,7 +27,6 @@ type anyPC interface {
 	ReadMemory(addr uint64, data []byte)
 	PhysicalAddress(addr uint64) (physical uint64, mapped bool)
 	UnreadInput() (keys, bytes int)
-	Disk() (image []byte, changed bool)
 	Close() error
 }
 

@@ -62,14 +62,14 @@ func commands() map[string]command {
 		"teletype":  {asserting, "teletype" + textTests, channelParser(teletype)},
 		"serial":    {asserting, "serial" + textTests, channelParser(serial)},
 		"debugcon":  {asserting, "debugcon" + textTests, channelParser(debugcon)},
-		"file":      {asserting, "file NAME" + textTests + ", or file NAME exists|missing", (*parser).diskFile},
+		"file":      {asserting, "file NAME" + textTests + ", or file NAME exists|missing; `on IMAGE` may follow NAME", (*parser).diskFile},
 		"cursor":    {asserting, "cursor ROW COLUMN", (*parser).cursor},
 		"picture":   {asserting, "picture FILE.png", (*parser).picture},
 		"pixel":     {asserting, "pixel X Y RRGGBB", (*parser).pixel},
 		"registers": {asserting, "registers NAME=VALUE...", (*parser).registers},
 		"memory":    {asserting, "memory ADDRESS is BYTE..., or memory ADDRESS word|dword|qword VALUE...", (*parser).memory},
 		"linear":    {asserting, "linear ADDRESS is BYTE..., or linear ADDRESS word|dword|qword VALUE...", (*parser).linear},
-		"sector":    {asserting, "sector N[+OFFSET] is BYTE..., or sector N[+OFFSET] word|dword|qword VALUE...", (*parser).sector},
+		"sector":    {asserting, "sector N[+OFFSET] is BYTE..., or sector N[+OFFSET] word|dword|qword VALUE...; `on IMAGE` may follow N", (*parser).sector},
 		"status":    {asserting, "status N", (*parser).status},
 	}
 }
