@@ -20,11 +20,15 @@ func (c *checker) freeMemory() []span {
 		return c.unloaded
 	}
 	const megabyte = 1 << 20
+	conventional := []span{{0x500, c.loaded.start}, {c.loaded.end, 0x9FC00}}
+	if c.CPU == "8086" { // whose addresses wrap round to the vectors
+		return conventional
+	}
 	end := uint64(megabyte + 64<<10)
 	if c.protected {
 		end = 16 * megabyte
 	}
-	return []span{{0x500, c.loaded.start}, {c.loaded.end, 0x9FC00}, {megabyte, end}}
+	return append(conventional, span{megabyte, end})
 }
 
 // loadedByBIOS is the boot sector, or as much as a CD's boot catalogue asks for.
