@@ -76,6 +76,10 @@ var smpGuests = []struct {
 		"others: inc byte [ready] | w: hlt | jmp w | nmi: say 'n' | iret | ready: db 0",
 	2, emu.Resting, "n",
 }, {
+	"an NMI does not wake one that was never started",
+	"mov apic(0x300), 0xC0400 | mov ecx, 300000 | a32 loop $ | say 'k' | cli | hlt",
+	2, emu.Resting, "k",
+}, {
 	"code is changed under another",
 	"start_others | mov ecx, 300000 | a32 loop $ | mov word [others], 0x9090 | jmp $ | others: jmp $ | say 'c' | hlt",
 	2, emu.Resting, "c",
@@ -193,6 +197,14 @@ func TestACrashNamesItsProcessor(t *testing.T) {
 		if !strings.Contains(report, want) {
 			t.Errorf("the report lacks %q:\n%s", want, report)
 		}
+	}
+}
+
+func TestAStartUpWithNoCodeIsExplained(t *testing.T) {
+	g := bootSMP(t, "mov apic(0x300), 0xC4500 | mov apic(0x300), 0xC4620 | jmp $", emu.PCOptions{Processors: 2})
+	report := g.expect(emu.Crashed, "").Report
+	if !strings.Contains(report, "processor 1: its start-up interrupt led to") || !strings.Contains(report, "here 20h") || strings.Contains(report, "must stop") {
+		t.Errorf("the report is:\n%s", report)
 	}
 }
 

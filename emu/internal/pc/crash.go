@@ -106,11 +106,22 @@ func (m *Machine) setUpHints() string {
 // RanPastCode reports whether the guest has crashed by running into unloaded memory without a jump.
 func (m *Machine) RanPastCode() bool {
 	jumps := m.CPU.Jumps()
-	return m.end.Reason == Crashed && m.end.Crash == UnloadedCode && (len(jumps) == 0 || jumps[len(jumps)-1].To != m.end.PC)
+	jumpedThere := len(jumps) > 0 && jumps[len(jumps)-1].To == m.end.PC
+	return m.end.Reason == Crashed && m.end.Crash == UnloadedCode && !jumpedThere && !m.isAtStartUp()
+}
+
+// isAtStartUp reports whether a processor other than the first stands where a start-up interrupt puts it.
+func (m *Machine) isAtStartUp() bool {
+	c := m.CPU
+	return c.Selected() != 0 && !c.Protected() && c.IP == 0 && c.PC()%mem.PageSize == 0 && c.Regs == m.powerOn.Regs
 }
 
 func (m *Machine) unloadedCause(debug *source.DebugInfo) string {
 	pc := m.end.PC
+	if m.isAtStartUp() {
+		return fmt.Sprintf("its start-up interrupt led to memory that was never loaded, at %05X"+
+			"\n  the vector is the number of a 4 KiB page, here %02Xh; copy the 16-bit code to that page before sending it", pc, pc/mem.PageSize)
+	}
 	if !m.RanPastCode() {
 		return fmt.Sprintf("the guest jumped to memory that was never loaded, at %05X%s%s", pc, m.jumpedFrom(debug), m.loadingHint())
 	}

@@ -128,7 +128,9 @@ func (a *apic) receive(m bus.Message) {
 	case bus.Fixed, bus.LowestPriority:
 		a.request(m.Vector, m.Level)
 	case bus.NMI:
-		processors.NMI(a.processor)
+		if !a.awaitsStartUp { // or it would wake at the reset vector
+			processors.NMI(a.processor)
+		}
 	case bus.Init:
 		a.initialize()
 		a.awaitsStartUp = a.base&bootstrap == 0
