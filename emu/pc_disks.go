@@ -157,13 +157,10 @@ type DiskCall struct {
 	Disk int
 	// SectorSize is 512, or 2048 on a CD that emulates nothing.
 	SectorSize int
-	// ByPacket tells a call of the extensions. Any other asks for Cylinder, Head and TrackSector.
-	ByPacket                    bool
-	Cylinder, Head, TrackSector int // the last counts from 1
+	// TrackSector is the sector on its track that was asked for, counted from 1. It is 0 in a call of the extensions.
+	TrackSector int
 	// Moved is how many of the sectors were read or written.
 	Moved int
-	// PastEnd tells that some of those read are padding, which the image lacks.
-	PastEnd bool
 	// FlatBuffer tells that the packet gave Buffer as a 64-bit address.
 	FlatBuffer bool
 }
@@ -173,7 +170,6 @@ func (p *PC) reportDiskCall(t bios.Transfer) {
 	p.options.OnDisk(DiskCall{
 		Return: m.BIOS.Caller(), Drive: t.Drive, Write: t.Writes(), Sector: t.Sector, Count: t.Count, Buffer: t.Buffer, Status: t.Status,
 		Disk:       slices.IndexFunc(m.Drives.Given, func(a disk.Attachment) bool { return a.Disk == t.Disk }),
-		SectorSize: t.SectorSize, ByPacket: t.ByPacket, Cylinder: t.Cylinder, Head: t.Head, TrackSector: t.TrackSector,
-		Moved: t.Moved, PastEnd: t.PastEnd, FlatBuffer: t.FlatBuffer,
+		SectorSize: t.SectorSize, TrackSector: t.TrackSector, Moved: t.Moved, FlatBuffer: t.FlatBuffer,
 	})
 }

@@ -173,9 +173,9 @@ func TestReadsPastTheEndOfAnImage(t *testing.T) {
 		var got emu.DiskCall
 		disks := []emu.Disk{{Image: image, Drive: emu.DriveHardDisk, Unpadded: unpadded}}
 		pc, _, _ := runDisks(t, emu.PCOptions{Disks: disks, OnDisk: func(call emu.DiskCall) { got = call }})
-		want := emu.DiskCall{Return: 0x7C0B, Drive: 0x80, Sector: 1, Count: 16, Buffer: 0x1000, SectorSize: 512, TrackSector: 2, Moved: 16, PastEnd: true}
+		want := emu.DiskCall{Return: 0x7C0B, Drive: 0x80, Sector: 1, Count: 16, Buffer: 0x1000, SectorSize: 512, TrackSector: 2, Moved: 16}
 		if unpadded {
-			want.Status, want.Moved, want.PastEnd = 0x0C, 1, false
+			want.Status, want.Moved = 0x0C, 1
 		}
 		if got != want {
 			t.Errorf("the call is %+v, want %+v", got, want)
