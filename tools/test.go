@@ -1,6 +1,7 @@
 package tools
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -186,7 +187,20 @@ func (o *TestOptions) check() error {
 			return usage.Errorf("%s belongs to a test, so no report is written over it", report)
 		}
 	}
+	if holdsOtherThanLCOV(o.LCOV) {
+		return usage.Errorf("--lcov takes the name of a file to write, and %s holds something else; remove it, or choose another name", o.LCOV)
+	}
 	return nil
+}
+
+// holdsOtherThanLCOV spares the source whose coverage was wanted.
+func holdsOtherThanLCOV(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return false
+	}
+	old, err := os.ReadFile(path)
+	return err == nil && !bytes.HasPrefix(old, []byte("TN:")) && !bytes.HasPrefix(old, []byte("SF:"))
 }
 
 func (o *TestOptions) writeReports(summary *suite.Summary) error {
