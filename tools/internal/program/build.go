@@ -59,7 +59,14 @@ func Load(path string, options Options) (*Program, error) {
 	if err := options.resolve(path, lang.TargetBoot); err != nil {
 		return nil, err
 	}
-	return &Program{Name: path, Target: lang.TargetBoot, Image: in.Data, Verbatim: true, Inputs: []string{path}}, nil
+	program := &Program{Name: path, Target: lang.TargetBoot, Image: in.Data, Verbatim: true, Inputs: []string{path}}
+	kernel, _ := findKernel(path, in.Data) // what is wrong with a kernel is told when it is run
+	if kernel != nil {
+		program.Warnings = append(program.Warnings, &source.Diagnostic{
+			Pos: source.Pos{File: path}, Warning: true, Message: "it is a kernel and no disk, so `bootlab run` boots it directly",
+		})
+	}
+	return program, nil
 }
 
 func buildInput(program *Program, in *lang.Input, l *lang.Language, options *Options) (*Program, error) {
