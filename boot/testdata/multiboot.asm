@@ -95,4 +95,6 @@ start:  mov [DUMP_START], eax
 %endif
         mov al, 0
         out 0xF4, al
+        cli                             ; QEMU 10 runs on for a little
+        hlt
 file_end:

@@ -26,6 +26,8 @@ copy:   call take
         loop copy
         mov al, 0
         out 0xF4, al
+        cli                             ; QEMU 10 runs on for a little
+        hlt
 take:   in al, 0x64
         test al, 1
         jz take
