@@ -102,6 +102,13 @@ func (k *controller) fill(data uint8, fromMouse bool) {
 	k.data = data
 	k.full = true
 	k.fromMouse = fromMouse
+	k.showBuffer()
+}
+
+// showBuffer drives two bits of the output port. What the guest writes there stands until the buffer next changes.
+func (k *controller) showBuffer() {
+	k.outputPort &^= outputFullBit | outputMouseBit
+	k.outputPort |= bus.BitIf(k.full, outputFullBit) | bus.BitIf(k.full && k.fromMouse, outputMouseBit)
 }
 
 func (k *controller) nextFromKeyboard() uint8 {
@@ -149,8 +156,7 @@ func (k *controller) writeCommand(command uint8) {
 	case readInputPort:
 		k.replies.Push(notInhibited)
 	case readOutputPort:
-		buffers := bus.BitIf(k.full, outputFullBit) | bus.BitIf(k.full && k.fromMouse, outputMouseBit)
-		k.replies.Push(k.outputPort&^(outputFullBit|outputMouseBit) | buffers)
+		k.replies.Push(k.outputPort)
 	case closeA20, openA20:
 		k.setOutputPort(k.outputPort&^outputA20 | command&outputA20)
 	default:

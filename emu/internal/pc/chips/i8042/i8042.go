@@ -102,6 +102,7 @@ func (k *I8042) readDataPort(uint16) uint8 {
 	wasFull := k.full
 	value := k.data
 	k.full = false
+	k.showBuffer()
 	// The lines fall, so that the next byte makes an edge.
 	k.keyboardLine.SetOrWithdraw(false)
 	k.mouseLine.Set(false)
