@@ -27,7 +27,7 @@ func (s *session) watchFiles() error {
 	if s.asQEMU || s.Write { // a new build and the guest's writes would both want the image file
 		return nil
 	}
-	w := &watcher{config: s.Config.Clone()}
+	w := &watcher{config: s.Clone()}
 	w.files = filesOf(w.config)
 	s.page.watching = len(w.files) > 0
 	if !s.page.watching {
