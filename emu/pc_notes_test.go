@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -57,6 +58,16 @@ func notesOfMistake(t *testing.T, name string, withSource bool, defines ...strin
 		t.Fatal(err)
 	}
 	return pc.Notes(t.Context()), directives(text, "note")
+}
+
+func TestDataOfAFailedReadIsNotCalledUnread(t *testing.T) {
+	const program = "mov ax, 0x201 | mov bx, 0x7E00 | mov cx, 0 | mov dh, 0 | int 0x13 | mov al, [0x7E00] | add al, '0' | out 0xE9, al | cli | mov al, 0 | out 0xF4, al"
+	image := append(sectorOf(t, program), slices.Repeat([]byte{1}, 512)...)
+	pc, _, _ := runDisks(t, emu.PCOptions{Disks: []emu.Disk{{Image: image}}})
+	notes := pc.Notes(t.Context())
+	if len(notes) != 1 || notes[0].Tag != "disk-error" || !strings.Contains(notes[0].Message, "sector 0 was asked for") {
+		t.Errorf("the notes are %v", notes)
+	}
 }
 
 func TestEachMistakeHasItsNoteUntilMended(t *testing.T) {

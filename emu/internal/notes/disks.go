@@ -61,9 +61,14 @@ func (q *inquiry) failedReadOfCode() *pc.DiskCall {
 	if !q.crashed || q.loads.latestAt(q.end.PC) != nil {
 		return nil
 	}
+	return q.failedReadInto(q.end.PC)
+}
+
+// failedReadInto returns the first failed call whose buffer holds an address, or nil.
+func (q *inquiry) failedReadInto(addr uint64) *pc.DiskCall {
 	for i := range q.journal.DiskCalls {
 		call := &q.journal.DiskCalls[i]
-		if call.Status != 0 && call.Reads() && q.end.PC-call.Buffer < uint64(call.Count*call.SectorSize) {
+		if call.Status != 0 && call.Reads() && addr-call.Buffer < uint64(call.Count*call.SectorSize) {
 			return call
 		}
 	}
@@ -83,7 +88,7 @@ func (q *inquiry) wantsHardDisk(call *pc.DiskCall) bool {
 	return boot != nil && boot.Kind() == disk.Floppy && (call.Disk == nil && call.Drive == firstHardDisk || call.Disk == boot && call.Function >= firstExtended)
 }
 
-func (q *inquiry) diskError(call *pc.DiskCall) *Note {
+func (q *inquiry) diskError(deed string, call *pc.DiskCall) *Note {
 	if call == nil || q.pastImage(call) {
 		return nil
 	}
@@ -95,7 +100,7 @@ func (q *inquiry) diskError(call *pc.DiskCall) *Note {
 	if fix != "" {
 		fix = "fix: " + fix
 	}
-	return newNote(DiskError, call.Steps, "the guest gave up after a failed disk call: "+reason,
+	return newNote(DiskError, call.Steps, "the guest "+deed+" a failed disk call: "+reason,
 		fmt.Sprintf("%s was INT 13h function %02Xh on drive %02Xh, and got status %02Xh", q.called(call), call.Function, call.Drive, call.Status), fix)
 }
 

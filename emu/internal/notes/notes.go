@@ -115,7 +115,8 @@ func Explain(ctx context.Context, run Run) []*Note {
 	}
 
 	cause := earliest(
-		q.diskError(gaveUp), q.unreadSector(failed), q.overwritten(failed), q.wrongBits(failed), q.noRAM(), q.irqOnException(handled),
+		q.diskError("gave up after", gaveUp),
+		q.unreadSector(failed), q.overwritten(failed), q.wrongBits(failed), q.noRAM(), q.irqOnException(handled),
 	)
 	cause = cmp.Or(cause, q.badTable(handled), q.stuckIRQ())
 	found := []*Note{q.shortImage(cause), cause}

@@ -222,6 +222,13 @@ func (q *inquiry) unreadSector(failed bool) *Note {
 		return nil
 	}
 	note := q.unreadNote(use.gap, use.addr, use.steps, "used data", q.at(use.by)+" found zeros in its place")
+	call := q.failedReadInto(use.addr)
+	if call != nil && call.Steps <= use.steps { // the guest did ask for it
+		note = q.diskError("used the buffer of", call)
+	}
+	if note == nil {
+		return nil
+	}
 	note.Failed = failed
 	return note
 }
