@@ -104,13 +104,13 @@ func TestDrawingIsToldFromTeletype(t *testing.T) {
 
 func TestUnsupportedCallsWarnAndChangeNothing(t *testing.T) {
 	r := newRig(t)
-	for _, regs := range []Regs{{AX: 0xFE12}, {AX: 0x1200, BX: 0x77}} {
+	for _, regs := range []Regs{{AX: 0x7712}, {AX: 0xFE12}, {AX: 0x1200, BX: 0x77}} {
 		if got := r.call(regs); got != regs {
 			t.Errorf("%+v became %+v", regs, got)
 		}
 	}
 	want := []string{
-		"INT 10h AH=FEh is not supported",
+		"INT 10h AH=77h is not supported", // FEh only looks for TopView
 		"INT 10h AH=12h BL=77h (adapter options) is not supported",
 	}
 	if !slices.Equal(r.warnings, want) {
