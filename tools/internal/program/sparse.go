@@ -26,7 +26,7 @@ func readLargeImage(path string, size int64) ([]byte, error) {
 	image := make([]byte, size)
 	chunk := make([]byte, chunkSize)
 	zeros := make([]byte, chunkSize)
-	for at := nextData(file, 0, size); at < size; at = nextData(file, at+chunkSize, size) {
+	for at, end := nextData(file, 0, size); at < size; {
 		n, err := file.ReadAt(chunk[:min(size-at, chunkSize)], at)
 		if err != nil {
 			return nil, fmt.Errorf("cannot read %s: %w", path, err)
@@ -34,19 +34,28 @@ func readLargeImage(path string, size int64) ([]byte, error) {
 		if !bytes.Equal(chunk[:n], zeros[:n]) {
 			copy(image[at:], chunk[:n])
 		}
+		at += chunkSize
+		if at >= end {
+			at, end = nextData(file, at, size)
+		}
 	}
 	return image, nil
 }
 
-// nextData passes over a hole in a sparse file, where the host can tell of one.
-func nextData(file *os.File, at, size int64) int64 {
-	seekData, known := map[string]int{"linux": 3, "darwin": 4}[runtime.GOOS]
+// nextData returns the next part of a file that is no hole, where the host can tell of holes.
+func nextData(file *os.File, at, size int64) (start, end int64) {
+	seek, known := map[string]struct{ data, hole int }{"linux": {3, 4}, "darwin": {4, 3}}[runtime.GOOS]
 	if !known {
-		return at
+		return at, size
 	}
-	next, err := file.Seek(at, seekData)
+	next, err := file.Seek(at, seek.data)
 	if errors.Is(err, syscall.ENXIO) { // only a hole is left
-		return size
+		return size, size
 	}
-	return max(at, next)
+	start = max(at, next)
+	end, err = file.Seek(start, seek.hole)
+	if err != nil {
+		return start, size
+	}
+	return start, end
 }
