@@ -28,6 +28,8 @@ const (
 // startsTrace reports whether b should be translated. If not, it is cut short
 // where the rest of it should.
 func (t *Translator) startsTrace(b *cpu.Block) bool {
+	// Host code that leads here must be left anyway, and may as well run on as far as it can.
+	linked := t.unlinked != nil && t.unlinked.ip == b.IP
 	run := 0
 	for i := range b.Len() {
 		t.cpu.Decode(b, i, &t.decoded)
@@ -36,7 +38,7 @@ func (t *Translator) startsTrace(b *cpu.Block) bool {
 			continue
 		}
 		run++
-		if run == worthEntering || t.options.Eager || i == b.Len()-1 {
+		if run == worthEntering || t.options.Eager || i == b.Len()-1 || linked && i == 0 {
 			start := i + 1 - run
 			if start > 0 {
 				t.cpu.Cut(b, start)
