@@ -17,7 +17,7 @@ socket.binaryType = "arraybuffer";
 
 function send(message) {
   if (message.text?.length > MAX_TEXT) {
-    addMessage({ level: "warning", text: `Nothing was pasted: the limit is ${MAX_TEXT} characters at a time.` });
+    addMessages([{ level: "warning", text: `Nothing was pasted: the limit is ${MAX_TEXT} characters at a time.` }]);
   } else if (socket.readyState === WebSocket.OPEN) {
     socket.send(JSON.stringify(message));
   }
@@ -56,7 +56,7 @@ function takeUpdate(update) {
     $("messages").replaceChildren();
   }
   if (update.status) showStatus(update.status);
-  update.messages?.forEach(addMessage);
+  if (update.messages) addMessages(update.messages);
   update.tones?.forEach((tone) => speaker.play(tone));
 }
 
@@ -97,16 +97,24 @@ function element(tag, ...children) {
   return made;
 }
 
-function addMessage({ level, text }) {
+function itemOf({ level, text }) {
   const titles = { failure: "error", success: "done" };
   const [heading, ...details] = text.trimEnd().split("\n");
   const item = element("li", element("p", element("b", titles[level] ?? level), heading));
   item.className = level;
-  if (details.length > 0) item.append(element("pre", details.map((line) => line.replace(/^ {2}/, "")).join("\n")));
+  if (details.length > 0) item.append(element("pre", ...details.map((line) => element("div", line.replace(/^ {2}/, "")))));
+  return item;
+}
+
+// A note that comes with a crash report explains it, so the first message stays in view.
+function addMessages(messages) {
   const list = $("messages");
-  list.append(item);
-  if (list.children.length > MAX_MESSAGES) list.firstChild.remove();
-  list.scrollTop = item.offsetTop;
+  const items = messages.map(itemOf);
+  const explained = messages[0].level === "crash" && list.lastChild?.className === "note";
+  const first = explained ? list.lastChild : items[0];
+  list.append(...items);
+  while (list.children.length > MAX_MESSAGES) list.firstChild.remove();
+  list.scrollTop = first.offsetTop;
 }
 
 // After a click the keys go to the guest again, so that Space or Enter does not press the button once more.
