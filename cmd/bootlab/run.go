@@ -38,6 +38,7 @@ not run it; 126 if the PC crashed; 128+N if a Linux guest died of signal N.`,
 		Example: `  bootlab run boot.asm
   bootlab run dos.img --keys 'dir<enter>' --print screen
   bootlab run game.img --for 5s --screenshot game.png
+  bootlab run game.asm --web
   bootlab run ./program -- --its-own-flag`,
 		Annotations: map[string]string{guestStatus: ""},
 		RunE:        r.execute,

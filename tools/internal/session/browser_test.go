@@ -21,7 +21,7 @@ import (
 
 // tab is a page in headless Chromium.
 type tab struct {
-	*testing.T
+	testing.TB
 	ctx context.Context
 }
 
@@ -38,7 +38,7 @@ func TestInBrowser(t *testing.T) {
 	}
 }
 
-func startBrowser(t *testing.T) context.Context {
+func startBrowser(t testing.TB) context.Context {
 	t.Helper()
 	var path string
 	for _, name := range []string{os.Getenv("BOOTLAB_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
@@ -150,7 +150,7 @@ func (b tab) saveAndTest(stem string) {
 	if err != nil || len(results) != 1 || results[0].Failure != "" {
 		b.Errorf("the script gives %v, %v", results, err)
 	}
-	saved, err := picture.Decode([]byte(readFile(b.T, stem+".png")))
+	saved, err := picture.Decode([]byte(readFile(b, stem+".png")))
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -160,23 +160,23 @@ func (b tab) saveAndTest(stem string) {
 }
 
 func testMetaForward(b tab) {
-	workIn(b.T)
-	r := startRun(b.T, "metaforward")
+	workIn(b)
+	r := startRun(b, "metaforward")
 	b.open(r)
 	b.do(chromedp.KeyEvent("~0001\r"))
 	b.paste("'b40e b048 cd10 b069 cd10\n")
 	b.do(chromedp.KeyEvent(";\rx\r"))
-	r.stdout.await(b.T, `x\nHi\n>`)
+	r.stdout.await(b, `x\nHi\n>`)
 	b.saveAndTest("metaforward-1")
-	script := readFile(b.T, "metaforward-1.boottest")
-	if !strings.Contains(script, "| > x\n| Hi\n") {
-		b.Errorf("the screen lacks the answer:\n%s", script)
+	script := readFile(b, "metaforward-1.boottest")
+	if !strings.Contains(script, "| > x\n| Hi\n") || !strings.Contains(script, `type "<-x>"`) {
+		b.Errorf("the script lacks the answer, or a key's release:\n%s", script)
 	}
 }
 
 func testMouse(b tab) {
-	workIn(b.T, "../../../images/examples/asm/paint.asm")
-	b.open(startRun(b.T, "paint.asm"))
+	workIn(b, "../../../images/examples/asm/paint.asm")
+	b.open(startRun(b, "paint.asm"))
 	b.await(`document.body.dataset.mouse === "true"`)
 	b.awaitText("mode", "640×400 at 100%")
 	evaluate[bool](b, `{
@@ -222,29 +222,29 @@ func colouredSector(first, second string) string {
 }
 
 func testReload(b tab) {
-	workIn(b.T)
-	writeFile(b.T, "dot.asm", colouredSector("0", "2"))
-	b.open(startRun(b.T, "dot.asm"))
+	workIn(b)
+	writeFile(b, "dot.asm", colouredSector("0", "2"))
+	b.open(startRun(b, "dot.asm"))
 	b.awaitPixel(0, 0, "0,168,0")
 	b.awaitText("state", "Halted")
 
-	writeFile(b.T, "dot.asm", colouredSector("0", "scarlet"))
+	writeFile(b, "dot.asm", colouredSector("0", "scarlet"))
 	b.awaitText("build", "dot.asm:7:")
 	b.awaitText("build", "scarlet")
 	b.click("save")
 	b.awaitText("messages", "no test was saved")
 
-	writeFile(b.T, "dot.asm", colouredSector("0", "4"))
+	writeFile(b, "dot.asm", colouredSector("0", "4"))
 	b.awaitPixel(0, 0, "168,0,0")
 	b.await(`document.getElementById("build").hidden`)
 	b.saveAndTest("dot-1")
 }
 
 func testSerial(b tab) {
-	workIn(b.T)
+	workIn(b)
 	const markup = `<img src=x onerror=alert(1)><b>`
 	const name = "a&amp;b.asm"
-	writeFile(b.T, name, `org 0x7C00
+	writeFile(b, name, `org 0x7C00
 		mov si, text
 	next:   lodsb
 		test al, al
@@ -267,7 +267,7 @@ func testSerial(b tab) {
 		times 510-($-$$) db 0
 		dw 0xAA55
 	`)
-	r := startRun(b.T, name)
+	r := startRun(b, name)
 	b.open(r)
 	b.awaitText("serial", "red "+markup)
 	b.awaitText("name", name)
@@ -285,10 +285,10 @@ func testGDB(b tab) {
 	if _, err := exec.LookPath("gdb"); err != nil {
 		b.Skip("gdb is not installed")
 	}
-	workIn(b.T)
-	writeFile(b.T, "dot.asm", colouredSector("2", "4"))
-	r := startRun(b.T, "dot.asm", "--gdb", "0")
-	target := r.stderr.await(b.T, `target remote \S+`)
+	workIn(b)
+	writeFile(b, "dot.asm", colouredSector("2", "4"))
+	r := startRun(b, "dot.asm", "--gdb", "0")
+	target := r.stderr.await(b, `target remote \S+`)
 	b.open(r)
 	b.awaitText("state", "Waiting for gdb")
 
@@ -308,7 +308,7 @@ func testGDB(b tab) {
 	_, _ = io.WriteString(commands, "reverse-continue\n")
 	b.awaitText("mode", "720×400")
 
-	writeFile(b.T, "dot.asm", colouredSector("1", "1"))
+	writeFile(b, "dot.asm", colouredSector("1", "1"))
 	b.awaitText("messages", "boots when gdb detaches")
 	_, _ = io.WriteString(commands, "detach\nquit\n")
 	if err := gdb.Wait(); err != nil {
@@ -317,4 +317,22 @@ func testGDB(b tab) {
 	b.awaitText("state", "Waiting for gdb")
 	b.click("pause")
 	b.awaitPixel(0, 0, "0,0,168")
+}
+
+// BenchmarkAnimation counts the pictures that the page draws of a guest that changes every pixel 70 times a second.
+func BenchmarkAnimation(b *testing.B) {
+	page := tab{b, startBrowser(b)}
+	page.open(startRun(b, "testdata/animation.asm"))
+	page.awaitText("mode", "640×400")
+	pictures := evaluate[float64](page, `new Promise((done) => {
+		const send = WebSocket.prototype.send;
+		let drawn = 0;
+		WebSocket.prototype.send = function (message) {
+			drawn++;
+			send.call(this, message);
+		};
+		setTimeout(() => done(drawn / 5), 5000);
+	})`)
+	b.ReportMetric(pictures, "pictures/s")
+	b.ReportMetric(0, "ns/op")
 }

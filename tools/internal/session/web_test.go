@@ -40,7 +40,7 @@ func (l *transcript) Write(p []byte) (int, error) {
 }
 
 // await returns the next match of a pattern.
-func (l *transcript) await(t *testing.T, pattern string) string {
+func (l *transcript) await(t testing.TB, pattern string) string {
 	t.Helper()
 	compiled := regexp.MustCompile(pattern)
 	for start := time.Now(); ; time.Sleep(5 * time.Millisecond) {
@@ -67,7 +67,7 @@ type run struct {
 }
 
 // workIn moves to a new folder, with copies of files of the project.
-func workIn(t *testing.T, files ...string) {
+func workIn(t testing.TB, files ...string) {
 	t.Helper()
 	folder := t.TempDir()
 	for _, file := range files {
@@ -76,7 +76,7 @@ func workIn(t *testing.T, files ...string) {
 	t.Chdir(folder)
 }
 
-func readFile(t *testing.T, path string) string {
+func readFile(t testing.TB, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -85,14 +85,14 @@ func readFile(t *testing.T, path string) string {
 	return string(data)
 }
 
-func writeFile(t *testing.T, path, text string) {
+func writeFile(t testing.TB, path, text string) {
 	t.Helper()
 	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
 		t.Fatal(err)
 	}
 }
 
-func start(t *testing.T, command func(ctx context.Context, stdout, stderr io.Writer) (emu.Result, error)) *run {
+func start(t testing.TB, command func(ctx context.Context, stdout, stderr io.Writer) (emu.Result, error)) *run {
 	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
 	r := &run{stop: stop, done: make(chan struct{})}
@@ -114,7 +114,7 @@ func (r *run) end() {
 }
 
 // startRun is `bootlab run FILE --web FLAG...`.
-func startRun(t *testing.T, file string, args ...string) *run {
+func startRun(t testing.TB, file string, args ...string) *run {
 	t.Helper()
 	var build tools.Options
 	var options tools.RunOptions

@@ -85,7 +85,8 @@ function showStatus(next) {
 }
 
 function showHint() {
-  let hint = status.watching ? "Saving the file boots it again" : "Keys go to the guest";
+  let hint = /Mac/.test(navigator.platform) ? "⌘V pastes" : "Ctrl+Shift+V pastes";
+  if (status.watching) hint += " · Saving the file reboots";
   if (document.activeElement !== $("keyboard")) hint = "Click the screen to type";
   if (document.pointerLockElement) hint = "Esc frees the mouse";
   $("hint").textContent = status.phase === "gone" ? "" : hint;
