@@ -103,3 +103,18 @@ func TestSpeaker(t *testing.T) {
 		t.Errorf("the speaker did %+v; want %+v", got, want)
 	}
 }
+
+// A guest that waits through many ticks may be found at rest inside the tick's handler, which holds back the mouse's line.
+func TestMouseReachesAGuestAtRestAtAnyMoment(t *testing.T) {
+	g := bootMouseGuest(t, "bios", emu.PCOptions{})
+	const moves = 400
+	for n := range moves {
+		g.run(emu.Until{Time: g.Elapsed() + time.Duration(20+n*n%997)*time.Millisecond, Live: true})
+		g.press("<mouse1,0>")
+	}
+	g.run(emu.Until{Live: true})
+	got := strings.Count(g.output.String(), "08 01 00 ")
+	if got != moves {
+		t.Errorf("the guest got %d of %d moves", got, moves)
+	}
+}

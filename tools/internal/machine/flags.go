@@ -138,7 +138,7 @@ func (c *Config) runFlags() []flag {
 		name: "write", usage: "keep the guest's disk writes in the image files",
 		set: parsed(&c.Write, strconv.ParseBool), bare: "true", needsPC: c.Write,
 	}, {
-		name: "web", usage: "show the PC in a browser, on `PORT` of 127.0.0.1 or any free one; the address goes to standard error",
+		name: "web", usage: "show the PC in a browser; the address goes to standard error, and --web=`PORT` chooses its port",
 		set: parsed(&c.Web, parseWebPort), bare: "0", needsPC: c.Web != nil,
 	}, {
 		name: "print", usage: "`LIST` of what goes to standard output: teletype, serial, debugcon, screen, none",

@@ -12,6 +12,8 @@ type Mouse interface {
 	// On reports whether the guest has told it to report, and Interrupts whether a packet would then reach a handler.
 	On() bool
 	Interrupts() bool
+	// InterruptsAfterTick reports whether a packet would have to wait for the end of the timer's handler.
+	InterruptsAfterTick() bool
 	// Ready reports whether a packet sent now would go straight to the guest.
 	Ready() bool
 	Move(event keys.Mouse, released bool)
@@ -48,7 +50,7 @@ func (q *Queue) OfferMouse(needed bool) bool {
 // offerMouseToKeyListener meets the mouse at the head of the queue, for a guest that may want only keys.
 func (q *Queue) offerMouseToKeyListener(how Listener, needed bool) bool {
 	switch {
-	case q.listensToMouse(how):
+	case q.listensToMouse(how), needed && q.Mouse.InterruptsAfterTick(): // a rest may be found inside that handler
 		return q.moveMouse(needed)
 	case !needed && (!q.Live || q.Mouse.On() && !q.mouseIsOverdue()):
 		return false // its driver may be yet to come, or a handler holds its interrupt back

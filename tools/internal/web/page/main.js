@@ -86,7 +86,7 @@ function showStatus(next) {
 
 function showHint() {
   let hint = /Mac/.test(navigator.platform) ? "⌘V pastes" : "Ctrl+Shift+V pastes";
-  if (status.watching) hint += " · Saving the file reboots";
+  if (status.watching) hint += " · Saving reboots";
   if (document.activeElement !== $("keyboard")) hint = "Click the screen to type";
   if (document.pointerLockElement) hint = "Esc frees the mouse";
   $("hint").textContent = status.phase === "gone" ? "" : hint;

@@ -67,9 +67,17 @@ func (k *I8042) Mouse() MousePort { return MousePort{k} }
 func (p MousePort) On() bool { return p.k.mouse.on() }
 
 // Interrupts reports whether a packet would reach a handler.
-func (p MousePort) Interrupts() bool {
+func (p MousePort) Interrupts() bool { return p.raisesLine() && p.k.mouseLine.Passes() }
+
+// InterruptsAfterTick reports whether a packet would have to wait for the end of the timer's handler.
+func (p MousePort) InterruptsAfterTick() bool {
+	const tickIRQ = 0
+	return p.raisesLine() && p.k.bus.InService(tickIRQ)
+}
+
+func (p MousePort) raisesLine() bool {
 	k := p.k
-	return k.mouse.on() && !k.mouse.remote && k.commandByte&mouseInterrupts != 0 && k.mouseLine.Passes()
+	return k.mouse.on() && !k.mouse.remote && k.commandByte&mouseInterrupts != 0
 }
 
 // Ready reports whether a packet sent now would go straight to the guest.
