@@ -19,7 +19,7 @@ next:
 %ifdef SLEEP
         hlt
 %elifdef BUSY
-        mov     cx, 5000
+        mov     cx, 300
 .work:  add     [0x600], cx
         loop    .work
 %endif
