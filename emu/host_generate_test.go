@@ -29,7 +29,7 @@ type instructionForm struct {
 var notComparable = []x86.Op{
 	x86.SYSCALL, x86.SYSENTER, x86.SYSEXIT, x86.CPUID, x86.RDTSC, x86.RDPMC, x86.SGDT, x86.SIDT, x86.SLDT, x86.STR, x86.SMSW,
 	x86.LFS, // it would take the harness's base away; lgs shares its code
-	x86.POPCNT, x86.MOVBE, x86.RDTSCP, x86.RDRAND, x86.RDSEED, x86.MONITOR, x86.MWAIT,
+	x86.FISTTP, x86.POPCNT, x86.MOVBE, x86.RDTSCP, x86.RDRAND, x86.RDSEED, x86.MONITOR, x86.MWAIT,
 	x86.XGETBV, x86.XSETBV, x86.RORX, x86.SHLX, x86.SHRX, x86.SARX,
 }
 

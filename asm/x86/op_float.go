@@ -310,19 +310,6 @@ const (
 	PREFETCH
 	PREFETCHW
 
-	// SSE3.
-
-	ADDSUBPS
-	ADDSUBPD
-	HADDPS
-	HADDPD
-	HSUBPS
-	HSUBPD
-	MOVSLDUP
-	MOVSHDUP
-	MOVDDUP
-	LDDQU
-
 	// NumOps is one more than the largest Op.
 	NumOps
 )

@@ -1,6 +1,6 @@
 package x86
 
-// SSE, SSE2 and SSE3 floating point, and the cache controls that came with it.
+// SSE and SSE2 floating point, and the cache controls that came with it.
 var sseForms = [...]form{
 	{MOVUPS, 0x0F10, slashR, args{xmm, xmmM128}, CPUKatmai, 0},
 	{MOVUPS, 0x0F11, slashR, args{xmmM128, xmm}, CPUKatmai, 0},
@@ -108,17 +108,6 @@ var sseForms = [...]form{
 	{CVTTPD2DQ, 0x660FE6, slashR, args{xmm, xmmM128}, CPUWillamette, 0},
 	{CVTDQ2PD, 0xF30FE6, slashR, args{xmm, xmmM64}, CPUWillamette, 0},
 	{CVTPD2DQ, 0xF20FE6, slashR, args{xmm, xmmM128}, CPUWillamette, 0},
-
-	{ADDSUBPS, 0xF20FD0, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{ADDSUBPD, 0x660FD0, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{HADDPS, 0xF20F7C, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{HADDPD, 0x660F7C, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{HSUBPS, 0xF20F7D, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{HSUBPD, 0x660F7D, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{MOVSLDUP, 0xF30F12, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{MOVSHDUP, 0xF30F16, slashR, args{xmm, xmmM128}, CPUPrescott, 0},
-	{MOVDDUP, 0xF20F12, slashR, args{xmm, xmmM64}, CPUPrescott, 0},
-	{LDDQU, 0xF20FF0, slashR, args{xmm, m128}, CPUPrescott, 0},
 
 	{LDMXCSR, 0x0FAE, slash2, args{m32}, CPUKatmai, 0},
 	{STMXCSR, 0x0FAE, slash3, args{m32}, CPUKatmai, 0},

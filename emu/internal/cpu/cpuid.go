@@ -27,11 +27,8 @@ const (
 	Features = sharedFeatures | featureSEP | featureCLFLUSH | featureSSE | featureSSE2
 )
 
-// Features that leaf 1 reports in ECX.
-const (
-	featureSSE3 = 1 << 0
-	featureCX16 = 1 << 13
-)
+// featureCX16 is in ECX of leaf 1.
+const featureCX16 = 1 << 13
 
 // Features that only leaf 0x80000001 reports.
 const (
@@ -66,7 +63,7 @@ func cpuidLeaf(leaf uint32) [4]uint32 {
 		return [4]uint32{1, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case 1:
 		const cacheLineQuadwords = 8
-		return [4]uint32{Signature, cacheLineQuadwords << 8, featureSSE3 | featureCX16, Features}
+		return [4]uint32{Signature, cacheLineQuadwords << 8, featureCX16, Features}
 	case extended:
 		return [4]uint32{extended + 8, textWord(vendor, 0), textWord(vendor, 2), textWord(vendor, 1)}
 	case extended + 1:

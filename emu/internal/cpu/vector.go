@@ -93,8 +93,6 @@ func ownVectorHandler(u *uop) handler {
 	switch op {
 	case x86.MOVAPS, x86.MOVAPD, x86.MOVDQA, x86.MOVUPS, x86.MOVUPD, x86.MOVDQU, x86.MOVNTPS, x86.MOVNTPD, x86.MOVNTDQ:
 		return wholeMove(u, op != x86.MOVUPS && op != x86.MOVUPD && op != x86.MOVDQU)
-	case x86.LDDQU:
-		return wholeMove(u, false)
 	case x86.MASKMOVQ, x86.MASKMOVDQU:
 		return (*CPU).maskedMove
 	default:
@@ -103,7 +101,7 @@ func ownVectorHandler(u *uop) handler {
 }
 
 func vectorOperation(in *x86.Inst) vectorOp {
-	for _, family := range [...]func(*x86.Inst) vectorOp{vectorMove, packedInteger, vectorShuffle, packedFloat, floatConversion, sse3} {
+	for _, family := range [...]func(*x86.Inst) vectorOp{vectorMove, packedInteger, vectorShuffle, packedFloat, floatConversion} {
 		op := family(in)
 		if op != nil {
 			return op

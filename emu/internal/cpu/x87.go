@@ -27,12 +27,12 @@ func (c *CPU) bindX87(u *uop, operation func(*x87)) handler {
 	switch u.in.Op {
 	case x86.FCOMPP, x86.FUCOMPP:
 		x.index, x.pops = 1, 2
-	case x86.FSTP, x86.FISTP, x86.FISTTP, x86.FBSTP, x86.FADDP, x86.FSUBP, x86.FSUBRP, x86.FMULP, x86.FDIVP, x86.FDIVRP,
+	case x86.FSTP, x86.FISTP, x86.FBSTP, x86.FADDP, x86.FSUBP, x86.FSUBRP, x86.FMULP, x86.FDIVP, x86.FDIVRP,
 		x86.FCOMP, x86.FUCOMP, x86.FICOMP, x86.FCOMIP, x86.FUCOMIP, x86.FFREEP, x86.FYL2X, x86.FYL2XP1, x86.FPATAN:
 		x.pops = 1
 	}
 	x.integer = slices.Contains([]x86.Op{
-		x86.FILD, x86.FIST, x86.FISTP, x86.FISTTP, x86.FIADD, x86.FISUB, x86.FISUBR, x86.FIMUL, x86.FIDIV, x86.FIDIVR, x86.FICOM, x86.FICOMP,
+		x86.FILD, x86.FIST, x86.FISTP, x86.FIADD, x86.FISUB, x86.FISUBR, x86.FIMUL, x86.FIDIV, x86.FIDIVR, x86.FICOM, x86.FICOMP,
 	}, u.in.Op)
 	opcode := X87Opcode(&u.in, c.Mode())
 	return func(c *CPU, u *uop) {
@@ -63,7 +63,7 @@ func x87Operation(op x86.Op) func(*x87) {
 	switch op {
 	case x86.FLD, x86.FILD, x86.FBLD:
 		return (*x87).load
-	case x86.FST, x86.FSTP, x86.FIST, x86.FISTP, x86.FISTTP, x86.FBSTP:
+	case x86.FST, x86.FSTP, x86.FIST, x86.FISTP, x86.FBSTP:
 		return (*x87).store
 	case x86.FLDZ:
 		return loadConstant(softfloat.Value{})
@@ -232,9 +232,6 @@ func (x *x87) store() {
 	var image [float80Size]byte
 	var bits uint64
 	size := u.in.Args[0].Size
-	if u.in.Op == x86.FISTTP {
-		x.Rounding = softfloat.TowardZero
-	}
 	switch {
 	case u.in.Op == x86.FBSTP:
 		image = x.ToDecimal(x.value(0))
