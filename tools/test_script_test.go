@@ -62,6 +62,7 @@ func TestScriptFailures(t *testing.T) {
 		{noEOI + "type exit\nstatus 0", "script:2: the guest did not take the last 3 keys"},
 		{noEOI + "type exit\nwait '*'", "script:2: the guest did not take the last 3 keys"},
 		{noEOI + "type ex\nwait rest\nreboot\nstatus 0", "script:2: the guest did not take the last 1 key"},
+		{strings.TrimSpace(noEOI) + " --keys exit\nstatus 0", "script:1: the guest did not take the last 3 keys"},
 		{noEOI + "type E\nstatus 0", "did not take the last 1 key"},
 		{noEOI + "type e\nstatus 0", ""},
 		{notes + "type abc\nwait 'New note: a'", ""},

@@ -206,7 +206,7 @@ func (s *session) switchOn(config *machine.Config) (err error) {
 	}
 	s.unsettled = true
 	s.statedStatus = 0
-	s.given = givenInput{}
+	s.given = givenInput{keys: config.Keys != "", step: s.step}
 	s.baseline = baseline{}
 	s.observed, err = s.newPC(config)
 	return err
