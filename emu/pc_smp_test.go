@@ -99,6 +99,10 @@ var smpGuests = []struct {
 		"others: inc esi | pause | lock bts word [mutex], 0 | jc others | say 'm' | mov word [mutex], 0 | hlt | mutex: dw 0",
 	2, emu.Resting, "m",
 }, {
+	"the second waits in the BIOS",
+	"start_others | cli | hlt | others: mov ah, 0x86 | xor cx, cx | mov dx, 5000 | int 0x15 | say 'w' | cli | hlt",
+	2, emu.Resting, "w",
+}, {
 	"the first waits for a key while another spins",
 	"start_others | " + echoKeys + " | others: jmp $",
 	2, emu.Waiting, "hi",

@@ -173,13 +173,15 @@ func (m *Machine) runTimers() {
 
 // wakeFromWait ends the halt of a BIOS wait at once, where another processor would keep idle detection from doing so.
 func (m *Machine) wakeFromWait() {
-	if m.othersAwake() == 0 && m.CPU.Selected() == 0 {
+	if m.StartedProcessors() == 1 {
 		return
 	}
 	defer m.Select(m.CPU.Selected())
-	m.Select(0)
-	if m.BIOS.Overslept() {
-		m.CPU.Halted = false
+	for n := range m.CPU.Processors() {
+		m.Select(n)
+		if m.BIOS.Overslept() {
+			m.CPU.Halted = false
+		}
 	}
 }
 
