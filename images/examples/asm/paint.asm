@@ -38,7 +38,7 @@ RIGHT   equ     2
         int     0x15
 
 next_key:
-        mov     ah, 0
+        xor     ax, ax
         int     0x16
         sub     al, '0'
         jz      next_key
