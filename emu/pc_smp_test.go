@@ -137,6 +137,11 @@ func TestOneThatPollsIsNotAtRestWhileAnotherWorks(t *testing.T) {
 	bootSMP(t, program, emu.PCOptions{Processors: 2}).expect(emu.Exited, "")
 }
 
+func TestAProcessorAnswersItsStartUpIn200Microseconds(t *testing.T) {
+	const program = "cli | start_others | mov cx, 20000 | loop $ | mov al, [n] | out 0xE9, al | hlt | others: lock inc byte [n] | hlt | n: db '1'"
+	bootSMP(t, program, emu.PCOptions{Processors: 4}).expect(emu.Resting, "4")
+}
+
 func TestPausesLeaveTheOrderAsItIs(t *testing.T) {
 	for _, test := range smpGuests[:8] {
 		for seed := range uint64(3) {

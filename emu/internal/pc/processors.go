@@ -84,6 +84,8 @@ func (m *Machine) initProcessor(n int, halted bool) {
 
 func (m *Machine) startProcessor(n int, page uint8) {
 	m.initProcessor(n, false)
+	m.scheduler.Woken()
+	m.turn.paused = !m.scheduler.Seeded() // so that it gets a turn soon
 	defer m.Select(m.CPU.Selected())
 	m.Select(n)
 	m.CPU.LoadSegment(cpu.CS, uint16(page)<<8)

@@ -15,7 +15,7 @@ type turn struct {
 	latestEnd uint64
 	atWindow  bool
 	extended  bool
-	paused    bool // the processor has run PAUSE
+	paused    bool // the processor has run PAUSE, or started another
 }
 
 // takeTurns gives the turn to another processor if that is due, and reports whether it has changed anything.
@@ -84,13 +84,14 @@ func (m *Machine) beginTurn() {
 	shared := m.othersAwake() != 0 && idle.Awake(&c.State)
 	if shared != m.turn.shared {
 		c.StopAtPause(shared)
+		m.scheduler.Woken()
 	}
 	m.turn = turn{shared: shared}
 	if !shared {
 		m.idle.BeginAlone()
 		return
 	}
-	length := m.scheduler.TurnLength(c.Processors())
+	length := m.scheduler.TurnLength(c.Processors(), m.idle.Busy())
 	m.turn.end = c.Steps + length
 	m.turn.latestEnd = m.turn.end
 	if !m.scheduler.Seeded() {

@@ -17,6 +17,17 @@ func (m *Monitor) waits(n int) bool {
 	return !s.InterruptDue() && (s.Halted || m.processors[n].status >= parked)
 }
 
+// Busy counts the processors that do not wait.
+func (m *Monitor) Busy() int {
+	count := 0
+	for n := range m.CPU.Processors() {
+		if !m.waits(n) {
+			count++
+		}
+	}
+	return count
+}
+
 func (m *Monitor) allWait() bool { return m.waits(m.CPU.Selected()) && m.othersWait() }
 
 func (m *Monitor) othersWait() bool {

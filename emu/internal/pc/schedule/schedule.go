@@ -12,8 +12,11 @@ import (
 )
 
 const (
-	// The turns of seed 0 take up to twice this. They vary, so that none ends in step with a loop of the guest's.
-	plainTurn = 1 << 16
+	// The turns of seed 0 are short when a processor has just woken, since another may give it little time to
+	// answer. They then grow, so that few end in a kernel's rare races. Each takes up to twice its length,
+	// so that none ends in step with a loop of the guest's.
+	firstPlainTurn = 1 << 10
+	plainRound     = 1 << 19 // is shared among the busy processors
 
 	turnsPerEpoch = 64
 	// The largest scale grows with each epoch, so that a short program is cut finely too.
@@ -38,6 +41,7 @@ type Scheduler struct {
 	random       rand.PCG
 	epoch        epoch
 	largestScale uint64
+	plainTurn    uint64
 	preemption
 }
 
@@ -67,10 +71,14 @@ func (s *Scheduler) below(n uint64) uint64 {
 	return hi
 }
 
-// TurnLength returns the instructions that the next turn may take, among this many processors.
-func (s *Scheduler) TurnLength(processors int) uint64 {
+// Woken tells that a processor has been started, or has joined one that ran alone.
+func (s *Scheduler) Woken() { s.plainTurn = 0 }
+
+// TurnLength returns the instructions that the next turn may take, among this many processors, of which some are busy.
+func (s *Scheduler) TurnLength(processors, busy int) uint64 {
 	if !s.seeded {
-		return plainTurn + s.below(plainTurn)
+		s.plainTurn = min(max(2*s.plainTurn, firstPlainTurn), plainRound/uint64(max(busy, 2)))
+		return s.plainTurn + s.below(s.plainTurn)
 	}
 	if s.epoch.turnsLeft == 0 {
 		s.beginEpoch(processors)
