@@ -176,7 +176,7 @@ func (m *Monitor) enter(first stage) {
 
 // workStretches are the lengths of a working processor's runs. Each is a multiple of the
 // length of most spin loops, so that one which has begun to spin ends it as it began it.
-var workStretches = [...]uint64{120, 840, 5040, 27720}
+var workStretches = [...]uint64{120, 840, 5040, 27720, 110880, 332640}
 
 // work begins the next stretch. The long search takes the place of one that is late enough for a handler to have returned.
 func (m *Monitor) work() {
