@@ -39,6 +39,9 @@ func (p *PC) attachDrives(c *machine.Config) ([]string, error) {
 	for i, attached := range ours.Disks() {
 		given := c.Drives[i]
 		d := drive{file: fmt.Sprintf("disk%d.img", i), image: given.Image, readOnly: given.ReadOnly || attached.Drive() == emu.DriveCD}
+		if i == 0 && attached.Drive() == emu.DriveHardDisk {
+			d.image = asAssembled(d.image, c.Program.FlatLength)
+		}
 		size := int64(len(d.image))
 		if isPadded(&given, attached) {
 			size = attached.Capacity()
@@ -67,6 +70,15 @@ func (p *PC) attachDrives(c *machine.Config) ([]string, error) {
 // Any other image goes to QEMU as it is, since padding would hide a read past its end.
 func isPadded(given *machine.Drive, attached emu.AttachedDisk) bool {
 	return given.Path == "" && attached.Drive() == emu.DriveFloppy
+}
+
+// asAssembled takes off the padding that made a floppy of a source, if it has had any.
+func asAssembled(image []byte, length int) []byte {
+	if length == 0 {
+		return image
+	}
+	sectors := (length + sectorSize - 1) / sectorSize
+	return image[:min(sectors*sectorSize, len(image))]
 }
 
 func driveOption(d drive, attached emu.AttachedDisk) string {
