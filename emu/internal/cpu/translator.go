@@ -150,13 +150,18 @@ func (b *Block) BackOff(runs int32) {
 // LikelyTarget tells where a block has mostly jumped to while it was interpreted, and
 // whether it has jumped there in most of its runs.
 func (c *CPU) LikelyTarget(b *Block) (target uint64, usual bool) {
-	runs := c.hotAfter
-	if b.uncached {
-		runs = b.unchanged
-	} else if b.countdown <= runs {
-		runs -= max(b.countdown, 0)
+	return b.likelyTarget, b.votes > c.Runs(b)/2
+}
+
+// Runs tells how often a block has been interpreted, up to the number that makes it hot.
+func (c *CPU) Runs(b *Block) int32 {
+	switch {
+	case b.uncached:
+		return b.unchanged
+	case b.countdown <= c.hotAfter:
+		return c.hotAfter - max(b.countdown, 0)
 	}
-	return b.likelyTarget, b.votes > runs/2
+	return c.hotAfter
 }
 
 // SegmentLoads grows whenever a segment register, a window or the mode may have changed.

@@ -17,8 +17,6 @@ const (
 	scratch register = cpu.AX
 	// address holds a memory operand's address, or else a second scratch value.
 	address register = cpu.R14
-	// budget counts steps down.
-	budget  register = cpu.R15
 	hostCX  register = cpu.CX
 	hostDX  register = cpu.DX
 	toFrame register = cpu.SP
@@ -126,9 +124,9 @@ func isFrameSlot(operand *x86.Arg, displacement int64) bool {
 func (a *assembler) encodePair(op x86.Op, target, source *x86.Arg) bool {
 	if a.scratchHolds != 0 && isFrameSlot(source, a.scratchHolds) && takesMemorySource(op) && !isHighByte(*target) {
 		*source = scratch.sized(source.Size)
-		if op == x86.MOV && source.Size == 8 && *target == *source {
-			return true
-		}
+	}
+	if op == x86.MOV && source.Size == 8 && *target == *source {
+		return true
 	}
 	if !a.encodeCommon(op, target, source) {
 		return false

@@ -143,7 +143,7 @@ func (b *builder) link(out exit, steps int) {
 	if !b.step().flagsDie {
 		b.saveFlags()
 	}
-	b.emit(x86.SUB, budget.qword(), constant(int64(steps)))
+	b.emit(x86.SUB, budget, constant(int64(steps)))
 	out.link = int(b.jump(x86.CondGE))
 	b.takeExit(out)
 }
@@ -199,7 +199,8 @@ func (b *builder) lookUpIn(x cpu.Context) {
 	}
 	b.saveFlags()
 	b.emit(x86.MOV, inArena(atExit, 4), b.numberOf(exit{kind: toRegister, from: b.step().ip, jumped: true}))
-	b.emit(x86.SUB, budget.qword(), constant(int64(b.index+1)))
+	b.rename(b.trace.renaming, renaming{})
+	b.emit(x86.SUB, budget, constant(int64(b.index+1)))
 	b.jumpTo(x86.CondL, b.t.routines.miss)
 	hash := address.plus(int64(b.t.saltOf(x)))
 	base, _ := b.heldBase(x86.CS)

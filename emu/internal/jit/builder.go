@@ -172,6 +172,8 @@ func (b *builder) entrances() {
 		b.emit(x86.CMP, base.dword(), constant(signExtend(int64(b.context.CodeBase()), 4)))
 		b.jumpTo(x86.CondNE, b.t.routines.miss)
 	}
+	tr.plain = b.here()
+	b.rename(renaming{}, tr.renaming)
 	tr.guarded = b.here()
 	if b.context.Has(cpu.Paged) {
 		b.checkGuard(b.head.Guard, b.head.IP)

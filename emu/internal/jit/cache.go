@@ -14,9 +14,9 @@ type codeMemory struct{ writable, executable []byte }
 // trace is the host code for one path through guest blocks.
 type trace struct {
 	head *cpu.Block
-	// Each entrance runs on into the next: indirect checks the jump's target,
-	// and guarded that the head's page is still mapped as it was.
-	indirect, guarded, body int
+	// Each entrance runs on into the next: indirect checks the jump's target, plain
+	// renames the registers, and guarded checks that the head's page is still mapped as it was.
+	indirect, plain, guarded, body int
 	// reach is the budget without which the trace may not be entered.
 	reach int64
 	// jumps are those that the path follows, as offsets in CS.
@@ -24,6 +24,8 @@ type trace struct {
 	// guards are those of the pages on the path, the head's first.
 	guards []cpu.Guard
 	loops  bool
+	// renaming holds from guarded on, and at every exit but that of an indirect jump.
+	renaming renaming
 	// entry is its place in frame.entries.
 	entry    uint16
 	incoming []*exit
@@ -195,15 +197,33 @@ func (t *Translator) chain(tr *trace) {
 	if out == nil || out.ip != tr.head.IP || out.trace.head.Context != tr.head.Context || out.trace.dropped {
 		return
 	}
-	entrance := tr.guarded
-	if slices.Contains(out.trace.guards[:out.guards], tr.head.Guard) {
-		entrance = tr.body
-	}
 	field := t.code.writable[out.link-4:]
-	if binary.LittleEndian.Uint32(field) == 0 {
-		binary.LittleEndian.PutUint32(field, uint32(entrance-out.link))
+	if binary.LittleEndian.Uint32(field) == 0 && t.used < t.coldStart-longestGlue {
+		binary.LittleEndian.PutUint32(field, uint32(t.entrance(out, tr)-out.link))
 		tr.incoming = append(tr.incoming, out)
 	}
+}
+
+// longestGlue is more host code than entrance can add.
+const longestGlue = 256
+
+// entrance returns the place at which an exit can go on to a trace. Between two renamings it adds the code that changes over.
+func (t *Translator) entrance(out *exit, tr *trace) int {
+	at := tr.guarded
+	if slices.Contains(out.trace.guards[:out.guards], tr.head.Guard) {
+		at = tr.body
+	}
+	switch out.trace.renaming {
+	case tr.renaming:
+		return at
+	case renaming{}:
+		return tr.plain
+	}
+	glue := assembler{section: section{origin: t.used}}
+	glue.rename(out.trace.renaming, tr.renaming)
+	glue.jumpTo(always, at)
+	t.addCode(glue.code)
+	return glue.origin
 }
 
 // drop makes a trace unreachable. Its code stays until the next flush.

@@ -5,12 +5,12 @@
 
 // These pair guest registers with host registers, as hostRegisters does. The high ones count from R8.
 #define EACH_LOW(do) do(0, R8); do(1, CX); do(2, DX); do(3, BX); do(4, R9); do(5, BP); do(6, SI); do(7, DI)
-#define EACH_HIGH(do) do(0, R10); do(4, R11); do(5, R12); do(6, R13)
-#define EACH_IN_FRAME(do) do(1); do(2); do(3); do(7)
-#define LOAD(n, host) MOVQ (8*n)(R15), host
-#define STORE(n, host) MOVQ host, (8*n)(R15)
-#define TO_FRAME(n) LOAD(n, CX); MOVQ CX, (frame_regs+64+8*n)(AX)
-#define FROM_FRAME(n) MOVQ (frame_regs+64+8*n)(AX), CX; STORE(n, CX)
+#define EACH_HIGH(do) do(0, R10); do(4, R11); do(5, R12); do(6, R13); do(7, R15)
+#define EACH_IN_FRAME(do) do(1); do(2); do(3)
+#define LOAD(n, host) MOVQ (8*n)(R14), host
+#define STORE(n, host) MOVQ host, (8*n)(R14)
+#define TO_FRAME(n) LOAD(n, CX); MOVQ CX, (frame_regs-8+8*n)(AX)
+#define FROM_FRAME(n) MOVQ (frame_regs-8+8*n)(AX), CX; STORE(n, CX)
 
 #define EACH_VECTOR(do) \
 	do(0, X0); do(1, X1); do(2, X2); do(3, X3); do(4, X4); do(5, X5); do(6, X6); do(7, X7); \
@@ -36,12 +36,11 @@ loadX87:
 run:
 	MOVQ SP, frame_hostSP(AX)
 	MOVQ BP, frame_hostBP(AX)
-	MOVQ high+16(FP), R15
+	MOVQ high+16(FP), R14
 	EACH_IN_FRAME(TO_FRAME)
 	EACH_HIGH(LOAD)
-	MOVQ low+8(FP), R15
+	MOVQ low+8(FP), R14
 	EACH_LOW(LOAD)
-	MOVQ frame_budget(AX), R15
 	MOVQ frame_target(AX), R14
 
 	// The call leaves SP pointing at the frame.
@@ -54,11 +53,10 @@ run:
 	LEAQ -8(SP), AX
 	MOVQ frame_hostSP(AX), SP
 	MOVQ R14, frame_target(AX)
-	MOVQ R15, frame_budget(AX)
-	MOVQ low+8(FP), R15
+	MOVQ low+8(FP), R14
 	EACH_LOW(STORE)
 	MOVQ frame_hostBP(AX), BP
-	MOVQ high+16(FP), R15
+	MOVQ high+16(FP), R14
 	EACH_HIGH(STORE)
 	EACH_IN_FRAME(FROM_FRAME)
 

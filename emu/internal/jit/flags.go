@@ -41,7 +41,7 @@ type thunk struct {
 	evaluate func()
 	// unless, if set, emits a test that sets ZF if the instruction left the flags alone.
 	unless func()
-	// slots has a bit for each entry of frame.thunkOperands in use.
+	// slots has a bit for each thunkOperand of the frame in use.
 	slots uint16
 }
 
@@ -223,7 +223,14 @@ func (b *builder) planThunk(e effect) thunkPlan {
 
 // input keeps a guest operand's value from before the instruction. It may use scratch.
 func (k *thunkPlan) input(operand x86.Arg) x86.Arg {
-	return k.keep(operand, k.changing|k.b.step().changes)
+	changing := k.changing | k.b.step().changes
+	if k.wanted && changing>>operand.Reg.Num()&1 != 0 {
+		original, found := k.b.originalOf(operand, changing)
+		if found {
+			return place(original)
+		}
+	}
+	return k.keep(operand, changing)
 }
 
 // output keeps a guest operand's value from after the instruction. It may use scratch.
@@ -241,6 +248,27 @@ func (k *thunkPlan) keep(operand x86.Arg, changing uint16) x86.Arg {
 	slot := k.slot(operand.Size)
 	b.emit(x86.MOV, slot, b.inRegister(operand))
 	return slot
+}
+
+// originalOf returns the register from which the path has copied an operand, if that is still the same and not in changing.
+func (b *builder) originalOf(operand x86.Arg, changing uint16) (x86.Arg, bool) {
+	if !isGeneral(operand) || isHighByte(operand) {
+		return x86.Arg{}, false
+	}
+	for i := b.index - 1; i >= 0; i-- {
+		s := &b.steps[i]
+		changing |= s.changes
+		if s.changes>>operand.Reg.Num()&1 == 0 {
+			continue
+		}
+		target, source := s.in.Args[0], s.in.Args[1]
+		copies := s.in.Op == x86.MOV && isGeneral(source) && source.Size >= operand.Size && !isHighByte(source) && !isHighByte(target)
+		if copies && changing>>source.Reg.Num()&1 == 0 {
+			return guest(source.Reg.Num(), operand.Size), true
+		}
+		break
+	}
+	return x86.Arg{}, false
 }
 
 // carry keeps the host's CF, as a byte.
@@ -263,7 +291,7 @@ func (k *thunkPlan) slot(size uint16) x86.Arg {
 		n++
 	}
 	k.slots |= 1 << n
-	return inArena(atThunkOperands+8*n, size)
+	return inArena(atThunkOperands+slotsSize*n, size)
 }
 
 // finish notes the instruction's effect, with its thunks if they are wanted.

@@ -18,6 +18,12 @@ type frame struct {
 	flags uint32
 	// exit is the way out that was taken, or will be if an indirect jump finds no trace.
 	exit uint32
+	// budget counts steps down.
+	budget int64
+	// regs has the guest registers that have no host register.
+	regs [len(inFrame)]uint64
+	// slots are taken from the first on, so most lie within a short displacement.
+	slots [max(thunkSlots, maxRanges)]slots
 	// systemFlags are the others, as PUSHF stores them, but for DF. Changing one of
 	// guardedFlags is the interpreter's job. ownIF is FlagIF if this level may change that.
 	systemFlags, guardedFlags, ownIF uint32
@@ -27,17 +33,11 @@ type frame struct {
 	stride int64
 	// temp holds a value between the two accesses of one instruction.
 	temp uint64
-	// regs has the guest registers that have no host register.
-	regs [16]uint64
 	// bases stands in for R8 to R15 outside 64-bit code.
 	bases [8]uint64
 	// borrowed keeps a guest register while its host register is put to another use.
 	borrowed uint64
-	// thunkOperands has the operands of the flags' thunks.
-	thunkOperands [thunkSlots]uint64
-	// addends lead from the linear addresses of a checked range to the host's.
-	addends [maxRanges]uint64
-	// rangeStarts are those linear addresses. The TLB must keep them, since the interpreter would look them up again.
+	// rangeStarts are the linear addresses of the checked ranges. The TLB must keep them, since the interpreter would look them up again.
 	// The last is for the first access of an instruction that has two.
 	rangeStarts [maxRanges + 1]uint64
 	// stringAddends are those of the two pointers of a repeated instruction.
@@ -64,17 +64,24 @@ type frame struct {
 	unit    x87Image
 	lastX87 lastX87
 
-	// budget began as firstBudget, when the CPU's Steps was last right.
-	budget, firstBudget int64
-	target              uint64
-	codeStart, resume   uintptr
-	hostSP, hostBP      uintptr
+	// firstBudget is what budget began as, when the CPU's Steps was last right.
+	firstBudget       int64
+	target            uint64
+	codeStart, resume uintptr
+	hostSP, hostBP    uintptr
 
 	// guesses are handed out in turn. Two accesses that get the same only guess worse.
 	guesses [1 << 12]guess
 
 	// entries leads from a hash of a jump's target to a place in the code, or to 0, where a miss is handled.
 	entries [1 << 16]uint32
+}
+
+// slots are two that have nothing to do with each other.
+type slots struct {
+	// addend leads from the linear addresses of a checked range to the host's.
+	addend       uint64
+	thunkOperand uint64
 }
 
 const (
@@ -97,8 +104,9 @@ const (
 	atTemp           = int64(unsafe.Offsetof(frame{}.temp))
 	atRegs           = int64(unsafe.Offsetof(frame{}.regs))
 	atBorrowed       = int64(unsafe.Offsetof(frame{}.borrowed))
-	atThunkOperands  = int64(unsafe.Offsetof(frame{}.thunkOperands))
-	atAddends        = int64(unsafe.Offsetof(frame{}.addends))
+	atAddends        = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.addend))
+	atThunkOperands  = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.thunkOperand))
+	slotsSize        = int64(unsafe.Sizeof(slots{}))
 	atStringAddends  = int64(unsafe.Offsetof(frame{}.stringAddends))
 	atGuesses        = int64(unsafe.Offsetof(frame{}.guesses))
 	atMiss           = int64(unsafe.Offsetof(frame{}.miss))
@@ -122,6 +130,9 @@ const (
 	atCodeStart      = int64(unsafe.Offsetof(frame{}.codeStart))
 	atEntries        = int64(unsafe.Offsetof(frame{}.entries))
 )
+
+// budget is the operand with the steps that are left.
+var budget = inArena(int64(unsafe.Offsetof(frame{}.budget)), 8)
 
 // tables are the displacements of the parts of the arena.
 type tables struct {

@@ -49,9 +49,10 @@ type Translator struct {
 	cache
 	// segmentLoads is the processor's count as of the segments in the frame.
 	segmentLoads uint64
-	// These are kept for their buffers: the builder, one for trying instructions out, and one of those.
+	// These are kept for their buffers: the builder, one for trying instructions out, one of those, and a loop.
 	spare, trial builder
 	decoded      x86.Inst
+	loopBlocks   []loopBlock
 }
 
 // Attach makes c run its hot code as host code. It returns nil on a host that has no translator.
@@ -86,7 +87,11 @@ func (t *Translator) Run(b *cpu.Block) *cpu.Exit {
 		return nil
 	}
 	t.loadFrame(budget, tr.leadsToX87)
+	tr.renaming.apply(&t.cpu.Regs)
 	out := t.execute(tr)
+	if out.kind != toRegister {
+		out.trace.renaming.apply(&t.cpu.Regs)
+	}
 	t.storeFrame(budget)
 	steps := uint64(budget - reserve - t.frame.budget + int64(out.uncounted))
 	t.Entries++
@@ -235,6 +240,7 @@ func (t *Translator) translate(head *cpu.Block) (*trace, error) {
 	b := &t.spare
 	b.begin(t, head)
 	b.choosePath()
+	b.renameRegisters()
 	b.analyze()
 	tr := b.build()
 	if b.err != nil {

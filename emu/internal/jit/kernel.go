@@ -65,7 +65,7 @@ func (b *builder) readTimeStamp(*x86.Inst) {
 	b.emit(x86.TEST, b.inCPU(address, cpu.AtCR4, 1), constant(cpu.CR4TSD))
 	b.bailOutIf(x86.CondNE)
 	b.emit(x86.MOV, scratch.qword(), inArena(atFirstBudget, 8))
-	b.emit(x86.SUB, scratch.qword(), budget.qword())
+	b.emit(x86.SUB, scratch.qword(), budget)
 	for _, part := range [...]int64{cpu.AtSteps, cpu.AtIdle, cpu.AtTSCOffset} {
 		b.emit(x86.ADD, scratch.qword(), address.at(part, 8))
 	}

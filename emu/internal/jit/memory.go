@@ -139,6 +139,15 @@ func (b *builder) offsetOf(r reference) {
 	}
 }
 
+// sumInto prefers a move, which most hosts do without an execution unit.
+func (b *builder) sumInto(target x86.Arg, r reference) {
+	if r.Index == x86.NoReg && r.Value == 0 {
+		b.emit(x86.MOV, target, place(guest(r.Base.Num(), target.Size)))
+		return
+	}
+	b.emit(x86.LEA, target, b.sumOf(r))
+}
+
 // sumOf returns a host address whose low bytes are a reference's offset. It may use scratch and address.
 func (b *builder) sumOf(r reference) x86.Arg {
 	home := func(reg x86.Reg, via register) x86.Reg {

@@ -100,6 +100,11 @@ func (b *builder) atHostAddress(addend, tag x86.Arg, size uint16) x86.Arg {
 func (b *builder) flatThroughTLB(r reference) x86.Arg {
 	addend, _ := b.throughTLB(r)
 	addend = b.guessAddend(r, addend)
+	if r.addrSize == 4 && addend == address.qword() {
+		b.sumInto(scratch.dword(), r)
+		b.emit(x86.ADD, address.qword(), scratch.qword())
+		return address.at(0, r.Size)
+	}
 	if r.addrSize < 8 || r.isConstant() && !fits32(r.Value) {
 		b.offsetOf(r)
 		b.emit(x86.ADD, address.qword(), addend)
@@ -142,17 +147,18 @@ func (b *builder) guessAddend(r reference, addend x86.Arg) x86.Arg {
 	t := b.t
 	t.guessesMade++
 	site := inArena(atGuesses+int64(t.guessesMade%len(t.frame.guesses))*int64(unsafe.Sizeof(guess{})), 8)
-	b.emit(x86.MOV, address.qword(), addend)
-	b.emit(x86.CMP, address.qword(), site)
+	b.emit(x86.MOV, address.qword(), site)
+	b.emit(x86.CMP, address.qword(), addend)
 	var resume int
 	b.outOfLine(x86.CondNE, func() {
+		b.emit(x86.MOV, address.qword(), addend)
 		b.emit(x86.MOV, site, address.qword())
 		b.emit(x86.INC, field(site, int64(unsafe.Offsetof(guess{}.misses)), 1))
 		b.jumpTo(x86.CondNE, resume)
 		b.bailOut(guessFailed)
 	})
 	resume = b.here()
-	return site
+	return address.qword()
 }
 
 // moves reports whether the path changes a register, other than the stack pointer.

@@ -170,7 +170,7 @@ func (b *builder) checkRange(whole reference, span int) {
 		slow.unless(x86.CondE)
 		slow.resume = b.here()
 	default:
-		b.emit(x86.LEA, scratch.sized(whole.addrSize), b.sumOf(whole))
+		b.sumInto(scratch.sized(whole.addrSize), whole)
 		b.checkGranule(whole, findAddress)
 	}
 }
@@ -192,7 +192,7 @@ func (b *builder) inCheckedRange(r reference) x86.Arg {
 // holdsAddends reports whether the registers of heldBases, which would all be zero, have the addends of ranges instead.
 func (b *builder) holdsAddends() bool { return b.context.Has(cpu.Flat) && b.context.Has(cpu.Paged) }
 
-func addendOf(span int) x86.Arg { return inArena(atAddends+8*int64(span%maxRanges), 8) }
+func addendOf(span int) x86.Arg { return inArena(atAddends+slotsSize*int64(span%maxRanges), 8) }
 
 // lookUpRange keeps the addend of the range at address, in a register if one is free.
 func (b *builder) lookUpRange(whole reference, span int) {

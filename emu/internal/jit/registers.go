@@ -13,7 +13,7 @@ import (
 var hostRegisters = [16]register{
 	cpu.AX: cpu.R8, cpu.CX: cpu.CX, cpu.DX: cpu.DX, cpu.BX: cpu.BX, cpu.SP: cpu.R9, cpu.BP: cpu.BP, cpu.SI: cpu.SI, cpu.DI: cpu.DI,
 	cpu.R8: cpu.R10, cpu.R9: toFrame, cpu.R10: toFrame, cpu.R11: toFrame,
-	cpu.R12: cpu.R11, cpu.R13: cpu.R12, cpu.R14: cpu.R13, cpu.R15: toFrame,
+	cpu.R12: cpu.R11, cpu.R13: cpu.R12, cpu.R14: cpu.R13, cpu.R15: cpu.R15,
 }
 
 // heldBases are the segments whose bases take the place of registers that only 64-bit code has.
@@ -27,8 +27,10 @@ func guest(n int, size uint16) x86.Arg { return register(n).sized(size) }
 func isHighByte(operand x86.Arg) bool { return operand.Reg.Class() == x86.HighByte }
 
 func isGeneral(operand x86.Arg) bool {
-	return operand.Kind == x86.RegArg && operand.Reg.Class() >= x86.Byte && operand.Reg.Class() <= x86.Qword
+	return operand.Kind == x86.RegArg && isGeneralRegister(operand.Reg)
 }
+
+func isGeneralRegister(reg x86.Reg) bool { return reg.Class() >= x86.Byte && reg.Class() <= x86.Qword }
 
 // lacksHostRegister reports whether a guest register has no host register to stand for it.
 func lacksHostRegister(operand x86.Arg) bool {
@@ -44,7 +46,7 @@ func place(operand x86.Arg) x86.Arg {
 	if home != toFrame {
 		return home.sized(operand.Size)
 	}
-	return inArena(atRegs+8*int64(operand.Reg.Num()), operand.Size)
+	return inArena(atRegs+8*int64(operand.Reg.Num()-cpu.R9), operand.Size)
 }
 
 // load zero-extends an operand into a host register. For a high byte it uses scratch.

@@ -103,7 +103,7 @@ func (b *builder) repeat(in *x86.Inst) {
 		b.emit(x86.TEST, inArena(atFlags, 4), constant(int64(flagZ)))
 		ends = append(ends, b.jump(stop))
 	}
-	b.emit(x86.DEC, budget.qword())
+	b.emit(x86.DEC, budget)
 	b.bailOutIf(x86.CondS)
 	if byPage {
 		b.repeatWithinPages(in, round)
@@ -123,9 +123,9 @@ func (b *builder) repeatWithinPages(in *x86.Inst, round int) {
 		pointers = pointers[:1]
 	}
 	addendOf := func(i int) x86.Arg { return inArena(atStringAddends+8*int64(i), 8) }
-	atMost := func(limit register) {
-		b.emit(x86.CMP, count, limit.qword())
-		b.encode(&x86.Inst{Op: x86.CMOVCC, Cond: x86.CondA, Args: [3]x86.Arg{count, limit.qword()}})
+	atMost := func(limit x86.Arg) {
+		b.emit(x86.CMP, count, limit)
+		b.encode(&x86.Inst{Op: x86.CMOVCC, Cond: x86.CondA, Args: [3]x86.Arg{count, limit}})
 	}
 	b.emit(x86.CMP, count, constant(fewest))
 	b.jumpTo(x86.CondB, round)
@@ -144,11 +144,11 @@ func (b *builder) repeatWithinPages(in *x86.Inst, round int) {
 		b.emit(x86.CMP, address.qword(), constant(mem.PageSize))
 		missing = append(missing, b.jump(x86.CondA))
 		b.emit(x86.SHR, address.qword(), constant(int64(bits.TrailingZeros8(in.Size))))
-		atMost(address)
+		atMost(address.qword())
 		b.copyTo(addendOf(i), field(e, inEntryAddend, 8))
 	}
 	b.emit(x86.SUB, left, count)
-	b.emit(x86.SUB, budget.qword(), count)
+	b.emit(x86.SUB, budget, count)
 	for i, pointer := range pointers {
 		b.emit(x86.ADD, pointer.qword(), addendOf(i))
 	}

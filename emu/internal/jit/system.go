@@ -96,7 +96,8 @@ func (b *builder) enableInterrupts(*x86.Inst) {
 	b.emit(x86.TEST, inArena(atSystemFlags, 4), constant(cpu.FlagIF))
 	wasSet := b.jump(x86.CondNE)
 	b.emit(x86.OR, inArena(atSystemFlags, 4), constant(cpu.FlagIF))
-	b.emit(x86.LEA, scratch.qword(), budget.plus(-int64(b.index+1)))
+	b.emit(x86.MOV, scratch.qword(), budget)
+	b.emit(x86.SUB, scratch.qword(), constant(int64(b.index+1)))
 	b.emit(x86.MOV, inArena(atBudgetAfterSTI, 8), scratch.qword())
 	b.land(wasSet)
 }
