@@ -71,64 +71,6 @@ func (b *builder) endOfPath(*x86.Inst) {
 	}
 }
 
-// planLink learns whether the flags matter to the code at ip.
-func (b *builder) planLink(ip uint64) {
-	s := b.step()
-	if b.dryRun {
-		s.branches, s.flagsDie = true, b.flagsDieAt(ip)
-		if !s.flagsDie {
-			s.reads = allFlags
-		}
-	}
-}
-
-// flagsDieAt reports whether the code at ip replaces all flags before it reads
-// one or can be left. The trace then depends on that code too.
-func (b *builder) flagsDieAt(ip uint64) bool {
-	block := b.t.cpu.BlockAt(ip, b.t.options.Eager)
-	if block == nil || !b.hasPassed(block.Guard) { // a fault in fetching would show the flags
-		return false
-	}
-	info := b.t.infoOf(block)
-	if !info.flagsKnown {
-		info.replacesFlags, info.flagsKnown = b.replacesFlags(block), true
-	}
-	if info.replacesFlags {
-		b.blocks, b.trace.reach = append(b.blocks, block), lookahead
-	}
-	return info.replacesFlags
-}
-
-func (b *builder) replacesFlags(block *cpu.Block) bool {
-	_, code := block.Straddles()
-	if code != nil {
-		return false
-	}
-	trial := &b.t.trial
-	*trial = builder{assembler: assembler{dryRun: true}, t: b.t, context: b.context, steps: append(trial.steps[:0], step{})}
-	trial.restartRanges()
-	old := allFlags
-	for i := range min(block.Len(), lookahead) {
-		in := &b.t.decoded
-		at, next := b.t.cpu.Decode(block, i, in)
-		translate := b.t.translationOf(in, b.context)
-		if translate == nil || branchTranslation(in, b.context) != nil || farTranslation(in, b.context) != nil {
-			break
-		}
-		s := &trial.steps[0]
-		*s = step{in: in, ip: at, next: next}
-		translate(trial, in)
-		if s.reads&old != 0 {
-			break
-		}
-		old &^= s.writes
-		if old == 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // beforeInterpreter ends the path at an instruction that is not translated.
 func (b *builder) beforeInterpreter(*x86.Inst) {
 	b.mayBailOut()

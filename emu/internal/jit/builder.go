@@ -51,6 +51,8 @@ type builder struct {
 	context cpu.Context
 	precise bool
 	guesses bool
+	// trustsRanges is for a trial, whose ranges another trace is to check.
+	trustsRanges bool
 
 	steps  []step
 	blocks []*cpu.Block // all that the trace depends on

@@ -90,8 +90,8 @@ type blockInfo struct {
 	precise bool
 	// scattered keeps it from guessing addends.
 	scattered bool
-	// replacesFlags tells whether the block sets all flags before they can be seen, once flagsKnown is set.
-	replacesFlags, flagsKnown bool
+	// opening is nil until an exit has asked for it.
+	opening *opening
 }
 
 // cache holds the traces. When it is full it is emptied.

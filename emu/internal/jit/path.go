@@ -17,7 +17,7 @@ const (
 	// manyTraces marks a program, such as Linux, in which few paths are hot enough to repay their copies of shared code.
 	manyTraces = 1000
 	// lookahead is how far past an exit the flags are followed.
-	lookahead = 8
+	lookahead = 12
 	// reserve is the budget that must be left to go on to another trace: enough
 	// for all of it, and for the interpreter to replace any flags that it drops.
 	reserve = maxPath + lookahead

@@ -82,20 +82,30 @@ func (b *builder) derive(target x86.Arg, from value, delta int64) {
 	}
 }
 
-// join finds the span for a reference to some bytes at a value.
-func (r *ranges) join(base int, at value, size int64, write bool) member {
-	for i, s := range slices.Backward(r.spans) {
-		if i < len(r.spans)-maxRanges {
-			break
-		}
-		low, high := min(s.low, at.offset), max(s.high, at.offset+size)
-		if s.root == at.root && s.base == base && high-low <= mem.GranuleSize {
-			r.spans[i] = span{s.root, base, low, high, s.write || write, s.references + 1, 0}
-			return member{span: i}
+// spanNear returns the latest span that can take in another, or -1.
+func (r *ranges) spanNear(other span) int {
+	for i := len(r.spans) - 1; i >= max(len(r.spans)-maxRanges, 0); i-- {
+		s := &r.spans[i]
+		if s.root == other.root && s.base == other.base && max(s.high, other.high)-min(s.low, other.low) <= mem.GranuleSize {
+			return i
 		}
 	}
-	r.spans = append(r.spans, span{at.root, base, at.offset, at.offset + size, write, 1, 0})
-	return member{len(r.spans) - 1, true}
+	return -1
+}
+
+func (s *span) widen(other span) {
+	s.low, s.high, s.write = min(s.low, other.low), max(s.high, other.high), s.write || other.write
+}
+
+// join finds the span for a reference, which is given as one of its own.
+func (r *ranges) join(own span) member {
+	n := r.spanNear(own)
+	if n < 0 {
+		n, r.spans = len(r.spans), append(r.spans, own)
+	}
+	r.spans[n].widen(own)
+	r.spans[n].references++
+	return member{n, r.spans[n].references == 1}
 }
 
 // inSharedRange is memory for a reference that is a register or nothing, plus a constant.
@@ -120,8 +130,9 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		if b.precise {
 			at.root = -1 - len(b.spans) // which no other has
 		}
-		b.members = append(b.members, b.join(base, at, int64(r.Size), r.write))
-		if b.members[len(b.members)-1].first {
+		m := b.join(span{root: at.root, base: base, low: at.offset, high: at.offset + int64(r.Size), write: r.write})
+		b.members = append(b.members, m)
+		if m.first && !b.trustsRanges {
 			b.mayBailOut()
 		}
 		return inArena(0, r.Size), true

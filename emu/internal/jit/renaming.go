@@ -23,6 +23,19 @@ func (r renaming) apply(regs *[16]uint64) {
 	}
 }
 
+// of returns the name that a register has in the renaming.
+func (r renaming) of(n int) int {
+	for i, partner := range r {
+		switch {
+		case int(partner) == n+1:
+			return inFrame[i]
+		case partner != 0 && inFrame[i] == n:
+			return int(partner - 1)
+		}
+	}
+	return n
+}
+
 // rename moves the registers from their places in one renaming to those in another. It uses scratch.
 func (a *assembler) rename(from, to renaming) {
 	for _, side := range [...]renaming{from, to} {
@@ -40,26 +53,22 @@ func (a *assembler) rename(from, to renaming) {
 
 // renameRegisters chooses the trace's renaming, and applies it to the path's instructions.
 func (b *builder) renameRegisters() {
-	b.trace.renaming = b.chooseRenaming()
-	if b.trace.renaming == (renaming{}) {
+	r := b.chooseRenaming()
+	if r == (renaming{}) {
 		return
 	}
-	var names [16]uint64
-	for n := range names {
-		names[n] = uint64(n)
-	}
-	b.trace.renaming.apply(&names)
+	b.trace.renaming = r
 	for i := range b.insts {
 		for j := range b.insts[i].Args {
 			arg := &b.insts[i].Args[j]
-			arg.Reg, arg.Base, arg.Index = renamed(arg.Reg, &names), renamed(arg.Base, &names), renamed(arg.Index, &names)
+			arg.Reg, arg.Base, arg.Index = r.ofRegister(arg.Reg), r.ofRegister(arg.Base), r.ofRegister(arg.Index)
 		}
 	}
 }
 
-func renamed(reg x86.Reg, names *[16]uint64) x86.Reg {
+func (r renaming) ofRegister(reg x86.Reg) x86.Reg {
 	if !isGeneralRegister(reg) {
 		return reg
 	}
-	return reg.Class().Reg(int(names[reg.Num()]))
+	return reg.Class().Reg(r.of(reg.Num()))
 }
