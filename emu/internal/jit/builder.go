@@ -30,11 +30,14 @@ type step struct {
 	live flagSet
 	// clobbers means that the host's flags are used for something else.
 	clobbers bool
+	// mayLeave means that the interpreter may have to run the step.
+	mayLeave bool
 	// branches means that the step may leave after it has changed registers.
 	branches bool
 	// flagsDie means that the code which it leaves for has no use for the flags.
 	flagsDie bool
 	changes  uint16 // a bit for each guest register
+	access   access
 }
 
 // target returns where a direct branch leads.
@@ -209,7 +212,7 @@ func (b *builder) sideExit(cond x86.Cond, emit func()) {
 
 // mayBailOut prepares for a check after which the interpreter may take over.
 func (b *builder) mayBailOut() {
-	b.step().reads = allFlags
+	b.step().reads, b.step().mayLeave = allFlags, true
 	b.clobberFlags()
 }
 

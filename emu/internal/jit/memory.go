@@ -49,6 +49,9 @@ func (b *builder) resolve(in *x86.Inst, first use) x86.Inst {
 // memory checks a reference and returns the host operand for it.
 func (b *builder) memory(r reference) x86.Arg {
 	b.makeAbsolute(&r)
+	if b.dryRun {
+		b.step().access.kind = anyAccess
+	}
 	if !r.write && r.addrSize == 2 && b.context.Has(cpu.DirectReads) {
 		return b.directRead(r)
 	}

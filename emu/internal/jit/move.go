@@ -42,6 +42,10 @@ func moveTranslation(in *x86.Inst, x cpu.Context) translation {
 
 func (b *builder) move(in *x86.Inst) {
 	target, source := in.Args[0], in.Args[1]
+	if b.isOverwritten() {
+		b.resolve(in, writes)
+		return
+	}
 	if !isGeneral(source) {
 		b.passThrough(b.resolve(in, writes), writes)
 		return

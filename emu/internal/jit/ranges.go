@@ -130,7 +130,9 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		if b.precise {
 			at.root = -1 - len(b.spans) // which no other has
 		}
-		m := b.join(span{root: at.root, base: base, low: at.offset, high: at.offset + int64(r.Size), write: r.write})
+		own := span{root: at.root, base: base, low: at.offset, high: at.offset + int64(r.Size), write: r.write}
+		m := b.join(own)
+		b.noteStore(own, m.span)
 		b.members = append(b.members, m)
 		if m.first && !b.trustsRanges {
 			b.mayBailOut()
