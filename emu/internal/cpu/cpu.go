@@ -132,7 +132,8 @@ type CPU struct {
 	// inTable is set while the processor reads or writes one of its own tables.
 	inTable bool
 	// foreseen is the page fault that FillTLB last found.
-	foreseen Fault
+	foreseen     Fault
+	knownReturns [2 * 4]knownReturn
 }
 
 func newCPU(m *mem.Memory, model Model) *CPU {

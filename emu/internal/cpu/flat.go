@@ -48,7 +48,6 @@ func (c *CPU) runsFlat32() bool {
 func (c *CPU) setLevel(level uint8, ip uint64) {
 	c.CPL, c.IP = level, ip
 	c.context = c.context&^User | Context(bit(level == 3))*User
-	c.segmentLoads++
 }
 
 // deliverFlat enters a handler at level 0 through an interrupt or trap gate.
@@ -195,6 +194,23 @@ func (c *CPU) deliverFlat64(e event) bool {
 	return true
 }
 
+// KnownSegment is a segment register with the descriptor that it was loaded from.
+type KnownSegment struct {
+	Segment
+	Descriptor uint64
+}
+
+// knownReturn is what the last short IRET of some size to some level has loaded. Translated code repeats it.
+type knownReturn struct{ code, stack KnownSegment }
+
+func returnIndex(size, level uint8) uint8 { return size/8*4 + level }
+
+func (c *CPU) noteReturn(size uint8, codeDescriptor, stackDescriptor uint64) {
+	known := &c.knownReturns[returnIndex(size, rpl(c.Segs[CS].Selector))]
+	known.code.Segment, known.code.Descriptor = c.Segs[CS], codeDescriptor
+	known.stack.Segment, known.stack.Descriptor = c.Segs[SS], stackDescriptor
+}
+
 // returnFlat is IRET from level 0.
 func (c *CPU) returnFlat(size uint8) bool {
 	switch {
@@ -230,6 +246,7 @@ func (c *CPU) returnFlat32() bool {
 		c.Segs[SS].load(stack, atLevel(FlatData, code))
 	}
 	c.Segs[CS].load(code, atLevel(flatCode32, code))
+	c.noteReturn(4, atLevel(flatCode32, code), atLevel(FlatData, code))
 	c.finishReturn(ip, uint64(uint32(sp)), flags)
 	return true
 }
@@ -248,6 +265,7 @@ func (c *CPU) returnFlat64() bool {
 	}
 	c.Segs[SS].load(stack, stackDescriptor)
 	c.Segs[CS].load(code, codeDescriptor)
+	c.noteReturn(8, codeDescriptor, stackDescriptor)
 	c.finishReturn(ip, readHost(unsafe.Add(top, 24), 8), uint32(readHost(unsafe.Add(top, 16), 4)))
 	return true
 }

@@ -8,6 +8,7 @@ const (
 	AtIdle          = int64(unsafe.Offsetof(CPU{}.Idle))
 	AtFlags         = int64(unsafe.Offsetof(CPU{}.flags))
 	AtIRQ           = int64(unsafe.Offsetof(CPU{}.irq))
+	AtNMIBlocked    = int64(unsafe.Offsetof(CPU{}.nmiBlocked))
 	AtCPL           = int64(unsafe.Offsetof(CPU{}.CPL))
 	AtCR0           = int64(unsafe.Offsetof(CPU{}.CR0))
 	AtCR2           = int64(unsafe.Offsetof(CPU{}.CR2))
@@ -28,6 +29,12 @@ const (
 	AtKernelGSBase = int64(atMSRs + unsafe.Offsetof(msrs{}.kernelGSBase))
 	AtTSCOffset    = int64(atMSRs + unsafe.Offsetof(msrs{}.tscOffset))
 )
+
+// KnownReturnPlaces returns the offsets of the KnownSegments of CS and SS for an IRET of a size to a level.
+func KnownReturnPlaces(size, level uint8) (code, stack int64) {
+	code = int64(unsafe.Offsetof(CPU{}.knownReturns) + uintptr(returnIndex(size, level))*unsafe.Sizeof(knownReturn{}))
+	return code, code + int64(unsafe.Offsetof(knownReturn{}.stack))
+}
 
 // InSegmentParagraph is the offset in a Segment of the mark that real mode loaded it.
 const InSegmentParagraph = int64(unsafe.Offsetof(Segment{}.paragraph))

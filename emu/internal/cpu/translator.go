@@ -164,7 +164,7 @@ func (c *CPU) Runs(b *Block) int32 {
 	return c.hotAfter
 }
 
-// SegmentLoads grows whenever a segment register, a window or the mode may have changed.
+// SegmentLoads grows whenever a window, the mode or a selector of real mode may have changed.
 func (c *CPU) SegmentLoads() uint64 { return c.segmentLoads }
 
 // SSEMasked reports whether SSE is enabled with all its exceptions masked.

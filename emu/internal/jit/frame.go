@@ -42,6 +42,8 @@ type frame struct {
 	rangeStarts [maxRanges + 1]uint64
 	// stringAddends are those of the two pointers of a repeated instruction.
 	stringAddends [2]uint64
+	// popped has the values of an IRET while they are checked.
+	popped [poppedValues]uint64
 	// miss is the one that a walker is busy with.
 	miss tlbMiss
 	// tlbOffset leads from the first processor's TLB to that of the one that runs.
@@ -108,6 +110,7 @@ const (
 	atThunkOperands  = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.thunkOperand))
 	slotsSize        = int64(unsafe.Sizeof(slots{}))
 	atStringAddends  = int64(unsafe.Offsetof(frame{}.stringAddends))
+	atPopped         = int64(unsafe.Offsetof(frame{}.popped))
 	atGuesses        = int64(unsafe.Offsetof(frame{}.guesses))
 	atMiss           = int64(unsafe.Offsetof(frame{}.miss))
 	atResume         = int64(unsafe.Offsetof(frame{}.resume))

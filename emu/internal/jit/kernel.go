@@ -33,6 +33,8 @@ func kernelTranslation(in *x86.Inst, x cpu.Context) translation {
 		return (*builder).invalidatePage
 	case in.Op == x86.SWAPGS && isLong(x):
 		return (*builder).swapGS
+	case in.Op == x86.IRET && mayReturnFlat(in, x):
+		return (*builder).interruptReturn
 	case in.Op == x86.SYSRET && in.Size == 8:
 		return (*builder).systemReturn
 	}
@@ -185,14 +187,18 @@ func (b *builder) readGlobalDescriptor() {
 	b.emit(x86.SUB, address.dword(), constant(size-1))
 	b.bailOutIf(x86.CondE)
 	b.emit(x86.ADD, address.qword(), scratch.at(cpu.AtGDTBase, 8))
+	b.emit(x86.MOV, address.qword(), b.systemMemory(size))
+}
+
+// systemMemory returns the host operand for reading at the linear address in address, as the supervisor and without a walk.
+func (b *builder) systemMemory(size uint16) x86.Arg {
 	if b.context.Has(cpu.Paged) {
 		addend, tag := b.lookUpPage(0, false, size, func() { b.bailOut(toInterpreter) })
-		b.emit(x86.MOV, address.qword(), b.atHostAddress(addend, tag, size))
-		return
+		return b.atHostAddress(addend, tag, size)
 	}
 	b.emit(x86.MOV, address.dword(), address.dword())
 	b.check(reference{Arg: x86.Arg{Size: size}, addrSize: 4})
-	b.emit(x86.MOV, address.qword(), b.inRAM(address, 0, size))
+	return b.inRAM(address, 0, size)
 }
 
 func (b *builder) swapGS(*x86.Inst) {

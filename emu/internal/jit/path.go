@@ -164,7 +164,7 @@ func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
 			return true
 		}
 	case x86.JMP:
-	case x86.JMPF, x86.CALLF, x86.RETF, x86.SYSCALL, x86.SYSRET:
+	case x86.JMPF, x86.CALLF, x86.RETF, x86.SYSCALL, x86.SYSRET, x86.IRET:
 		return false
 	default:
 		return true

@@ -15,7 +15,7 @@ var inFrame = [...]int{cpu.R9, cpu.R10, cpu.R11}
 type renaming [len(inFrame)]uint8
 
 // apply trades the places, or trades them back.
-func (r renaming) apply(regs *[16]uint64) {
+func (r *renaming) apply(regs *[16]uint64) {
 	for i, partner := range r {
 		if partner != 0 {
 			regs[inFrame[i]], regs[partner-1] = regs[partner-1], regs[inFrame[i]]
@@ -24,7 +24,7 @@ func (r renaming) apply(regs *[16]uint64) {
 }
 
 // of returns the name that a register has in the renaming.
-func (r renaming) of(n int) int {
+func (r *renaming) of(n int) int {
 	for i, partner := range r {
 		switch {
 		case int(partner) == n+1:
@@ -66,7 +66,7 @@ func (b *builder) renameRegisters() {
 	}
 }
 
-func (r renaming) ofRegister(reg x86.Reg) x86.Reg {
+func (r *renaming) ofRegister(reg x86.Reg) x86.Reg {
 	if !isGeneralRegister(reg) {
 		return reg
 	}

@@ -50,8 +50,7 @@ func (b *builder) systemReturn(*x86.Inst) {
 	b.requireSupervisor()
 	b.emit(x86.TEST, flags, constant(rareFlags))
 	b.bailOutIf(x86.CondNE)
-	b.emit(x86.CMP, scratch.at(cpu.AtIRQ, 1), constant(0))
-	b.bailOutIf(x86.CondNE)
+	b.requireNoInterrupt(flags)
 	b.emit(x86.MOV, address.dword(), flags)
 	b.setFlagsAndIF()
 
@@ -60,6 +59,14 @@ func (b *builder) systemReturn(*x86.Inst) {
 	b.enterLevel(3, 16, 8)
 	b.emit(x86.MOV, address.qword(), hostCX.qword())
 	b.goToContext(b.context | cpu.User)
+}
+
+// requireNoInterrupt leaves it to the interpreter to load flags that let a waiting interrupt in. It is for level 0, and uses scratch.
+func (b *builder) requireNoInterrupt(flags x86.Arg) {
+	b.emit(x86.MOV, scratch.dword(), inArena(atGuardedFlags, 4))
+	b.emit(x86.AND, scratch.dword(), flags)
+	b.emit(x86.TEST, scratch.dword(), constant(cpu.FlagIF))
+	b.bailOutIf(x86.CondNE)
 }
 
 // setFlagsAndIF takes the arithmetic flags, DF and IF from address.
@@ -82,6 +89,11 @@ func (b *builder) enterLevel(level, toCode, toStack int64) {
 	}
 	load(x86.CS, toCode, cpu.AttrsLongCode)
 	load(x86.SS, toStack-toCode, cpu.AttrsFlatData)
+	b.setLevel(level)
+}
+
+// setLevel uses address. Scratch points at the CPU.
+func (b *builder) setLevel(level int64) {
 	b.emit(x86.MOV, scratch.at(cpu.AtCPL, 1), constant(level))
 
 	// IOPL is 0, so only level 0 may change it and IF. Setting IF needs the interpreter if an interrupt waits.
