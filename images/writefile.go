@@ -73,7 +73,7 @@ func withoutPath(err error) error {
 }
 
 func writeFile(path string, data []byte, perm fs.FileMode) error {
-	const leastSparseSize = 16 << 20
+	const leastSparseSize = 256 << 10 // a floppy is mostly zeros, and holes need not be read
 	old, err := os.Stat(path)
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):

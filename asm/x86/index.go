@@ -36,11 +36,10 @@ type encoding struct {
 	dwordSize bool // its operand size is 4 or 8, in any mode
 }
 
-// index finds the table's rows by opcode and by operation.
+// index finds the table's rows by opcode.
 type index struct {
 	rows     []encoding
 	byOpcode grouping
-	byOp     grouping
 }
 
 // grouping lists row numbers by key, in the table's order.
@@ -68,8 +67,12 @@ var tables = sync.OnceValue(func() *index {
 	x.byOpcode = group(x.rows, numMaps*256, func(e *encoding) (int, int) {
 		return int(e.opcodeMap)<<8 | int(e.opcode), int(e.opcodes)
 	})
-	x.byOp = group(x.rows, int(NumOps), func(e *encoding) (int, int) { return int(e.op), 1 })
 	return x
+})
+
+// byOp finds them by operation, which decoding has no need of.
+var byOp = sync.OnceValue(func() *grouping {
+	return new(group(tables().rows, int(NumOps), func(e *encoding) (int, int) { return int(e.op), 1 }))
 })
 
 // group is a counting sort in which a row may have several keys in a row.

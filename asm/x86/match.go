@@ -29,7 +29,7 @@ func (s *Style) choose(in *Inst, mode Mode) (match, error) {
 	unsized := in.unsizedMemory()
 	var chosen match
 	problem := ErrOperands
-	for _, row := range x.byOp.get(int(in.Op)) {
+	for _, row := range byOp().get(int(in.Op)) {
 		e := &x.rows[row]
 		if !e.kindsFit(in) {
 			continue

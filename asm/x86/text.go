@@ -41,7 +41,7 @@ func (in *Inst) unprefixedSize(mode Mode) uint8 {
 		return in.Size
 	}
 	x := tables()
-	for _, row := range x.byOp.get(int(in.Op)) {
+	for _, row := range byOp().get(int(in.Op)) {
 		e := &x.rows[row]
 		if e.attr&sized != 0 && e.exists(mode) && e.kindsFit(in) && new(Style).operandsFit(e, in, in.Size, mode) {
 			return e.defaultSize(mode)

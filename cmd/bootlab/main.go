@@ -3,7 +3,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -19,7 +18,20 @@ var commands []func() *cobra.Command
 
 func register(newCommand func() *cobra.Command) { commands = append(commands, newCommand) }
 
-func main() { os.Exit(execute(commandLine())) }
+func main() {
+	growStack(0)
+	os.Exit(execute(commandLine()))
+}
+
+// growStack has the stack grow while it is shallow. Moving a deep one reads the
+// tables of all its functions, which the host must first map, from all over the binary.
+//
+//go:noinline
+func growStack(at int) byte {
+	var room [10 << 10]byte
+	room[at] = 1
+	return room[0]
+}
 
 // execute runs a command line and returns the exit status.
 func execute(args []string) int {
@@ -66,13 +78,14 @@ metaforward-full the full language's console.`,
   bootlab run hello/boot.asm               boot it and print what it says
   bootlab build hello/boot.asm -o a.img    write a floppy for QEMU
   bootlab test hello                       run its tests`,
-		Version:       fmt.Sprintf("%s %s/%s", versionName(), runtime.GOOS, runtime.GOARCH),
+		Version:       versionName() + " " + runtime.GOOS + "/" + runtime.GOARCH,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand())
 	}
+	root.CompletionOptions.DisableDefaultCmd = len(commands) == 1
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {

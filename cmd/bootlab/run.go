@@ -1,11 +1,8 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
 	"strings"
 	"syscall"
 
@@ -93,22 +90,4 @@ func (r *runCommand) program(args []string) (*tools.Program, error) {
 		return &tools.Program{Name: r.run.ROM, Target: tools.TargetBoot}, nil
 	}
 	return nil, usageErrorf("name a FILE to run")
-}
-
-// cancelOnSignal ends the run in good order at the first signal, with the status
-// that a shell gives it. A second signal ends the process at once.
-func cancelOnSignal(parent context.Context) (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(parent)
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
-	go func() {
-		select {
-		case received := <-signals:
-			number, _ := received.(syscall.Signal)
-			cancel(exitStatus(128 + int(number)))
-		case <-ctx.Done():
-		}
-		signal.Stop(signals)
-	}()
-	return ctx, func() { cancel(nil) }
 }

@@ -92,7 +92,7 @@ type BIOS struct {
 
 // New maps the ROM. SelfTest and Boot come next.
 func New(board Board, c *cpu.CPU, m *mem.Memory, drives *disk.Drives) *BIOS {
-	m.MapROM(romBase, romImage())
+	fillROM(m.MapBlankROM(romBase, romSize))
 	return &BIOS{board: board, cpu: c, mem: m, drives: drives}
 }
 

@@ -1,7 +1,5 @@
 package bios
 
-import "sync"
-
 // The ROM. Its entry points are where IBM put them, since programs jump there.
 const (
 	Segment = 0xF000
@@ -101,7 +99,8 @@ const (
 	jz  = 0x74
 )
 
-var romImage = sync.OnceValue(func() []byte {
+// fillROM takes one that is blank. It touches few of the pages, which the host then need not supply.
+func fillROM(rom []byte) {
 	const (
 		readScanCode = "\xE4\x60\xB4\x4F"                         // in al, 60h; mov ah, 4Fh
 		readAlarm    = "\xB0\x0C\xE6\x70\xE4\x71"                 // register C of the clock
@@ -113,7 +112,6 @@ var romImage = sync.OnceValue(func() []byte {
 		callHandler  = "\xFF\x1E\x22\x00"                         // call far [mouseHandlerAt]
 		dropPacket   = "\x83\xC4\x08"                             // add sp, 8
 	)
-	rom := make([]byte, romSize)
 	for offset, contents := range map[int]string{
 		entryDivide:      trap(0x00) + iret,
 		entryOpcode:      trap(0x06) + iret,
@@ -168,8 +166,7 @@ var romImage = sync.OnceValue(func() []byte {
 	} {
 		copy(rom[offset:], contents)
 	}
-	return rom
-})
+}
 
 // entryFor returns the offset in the ROM that a vector starts with. Vectors
 // that are kept for programs start as zero.

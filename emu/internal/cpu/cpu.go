@@ -161,10 +161,10 @@ func newCPU(m *mem.Memory, model Model) *CPU {
 }
 
 // resetRegisters sets the registers that start out the same in a PC and in a process.
-func (c *CPU) resetRegisters() {
-	c.dr[drStatus], c.dr[drControl] = drStatusOnes, drControlOnes
-	c.msrs.pat = 0x0007040600070406
-	c.resetFloat()
+func (s *State) resetRegisters() {
+	s.dr[drStatus], s.dr[drControl] = drStatusOnes, drControlOnes
+	s.msrs.pat = 0x0007040600070406
+	s.resetFloat()
 }
 
 // New returns a processor in real mode, about to run the reset vector at F000:FFF0.
@@ -179,24 +179,22 @@ func New(m *mem.Memory, bus Bus, model Model) *CPU {
 }
 
 // PowerOnState returns the state of a processor that is about to run the reset vector.
-func (c *CPU) PowerOnState() State {
-	fresh := &CPU{model: c.model}
-	fresh.powerOn()
-	return fresh.State
-}
-
-func (c *CPU) powerOn() {
-	c.resetRegisters()
-	c.CR0 = CR0ET
-	c.GDTR.Limit, c.IDTR.Limit = 0xFFFF, 0xFFFF
-	c.LDTR = Segment{Limit: 0xFFFF, Attr: attrPresent | typeLDT}
-	c.TR = Segment{Limit: 0xFFFF, Attr: attrPresent | typeTSS32 | tssBusy}
-	for i := range c.Segs {
-		c.Segs[i] = Segment{Limit: 0xFFFF, Attr: attrsData, paragraph: true}
+func (c *CPU) PowerOnState() (s State) {
+	s.resetRegisters()
+	s.CR0 = CR0ET
+	s.GDTR.Limit, s.IDTR.Limit = 0xFFFF, 0xFFFF
+	s.LDTR = Segment{Limit: 0xFFFF, Attr: attrPresent | typeLDT}
+	s.TR = Segment{Limit: 0xFFFF, Attr: attrPresent | typeTSS32 | tssBusy}
+	for i := range s.Segs {
+		s.Segs[i] = Segment{Limit: 0xFFFF, Attr: attrsData, paragraph: true}
 	}
-	c.Segs[CS] = Segment{Selector: 0xF000, Base: 0xF0000, Limit: 0xFFFF, Attr: attrsCode, paragraph: true}
-	c.IP = 0xFFF0
-	c.changeFlags(0, flagsOfModern)
+	s.Segs[CS] = Segment{Selector: 0xF000, Base: 0xF0000, Limit: 0xFFFF, Attr: attrsCode, paragraph: true}
+	s.IP = 0xFFF0
+	s.flags = flagsReserved
+	if c.model == I8086 {
+		s.flags |= flagsSetIn8086
+	}
+	return s
 }
 
 // NewUser returns a processor in the state in which Linux runs a 64-bit process.

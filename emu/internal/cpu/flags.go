@@ -27,9 +27,10 @@ const (
 	// ArithmeticFlags are the six that results set.
 	ArithmeticFlags = FlagCF | FlagPF | FlagAF | FlagZF | FlagSF | FlagOF
 
-	flagsReserved = 1 << 1
-	flagsOf8086   = ArithmeticFlags | FlagTF | FlagIF | FlagDF
-	flagsOfModern = flagsOf8086 | FlagIOPL | FlagNT | FlagRF | FlagVM | FlagAC | FlagID
+	flagsReserved  = 1 << 1
+	flagsSetIn8086 = 0xF000
+	flagsOf8086    = ArithmeticFlags | FlagTF | FlagIF | FlagDF
+	flagsOfModern  = flagsOf8086 | FlagIOPL | FlagNT | FlagRF | FlagVM | FlagAC | FlagID
 )
 
 // lazyFlags holds the arithmetic flags as what the last operation left, so
@@ -148,7 +149,7 @@ func (c *CPU) SetFlags(flags uint32) {
 func (c *CPU) changeFlags(flags, mask uint32) {
 	flags = c.Flags()&^mask | flags&mask&flagsOfModern | flagsReserved
 	if c.model == I8086 {
-		flags = flags&flagsOf8086 | 0xF000 | flagsReserved
+		flags = flags&flagsOf8086 | flagsSetIn8086 | flagsReserved
 	}
 	c.flags = flags
 	c.setArithmeticFlags(flags)

@@ -34,9 +34,9 @@ const (
 	mxcsrMask      = 0xFFFF
 )
 
-func (c *CPU) resetFloat() {
-	c.MXCSR = initialMXCSR
-	c.FPU = FPU{Control: initialControl}
+func (s *State) resetFloat() {
+	s.MXCSR = initialMXCSR
+	s.FPU = FPU{Control: initialControl}
 }
 
 // bindFloat returns the handler of an x87, MMX or SSE instruction, or nil.

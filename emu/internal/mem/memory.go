@@ -113,13 +113,19 @@ func (m *Memory) SetA20(on bool) {
 
 // MapROM puts data at addr, within RAM, and makes its granules read-only.
 func (m *Memory) MapROM(addr uint64, data []byte) {
-	end := addr + uint64(copy(m.ram[addr:m.size], data))
+	m.MapBlankROM(addr, uint64(copy(m.ram[addr:m.size], data)))
+}
+
+// MapBlankROM makes some RAM read-only as it is, and returns it to be filled before it is used.
+func (m *Memory) MapBlankROM(addr, size uint64) []byte {
+	end := addr + size
 	m.roms = append(m.roms, span{addr, end})
 	for g := addr >> GranuleShift; g<<GranuleShift < end; g++ {
 		m.loaded[g] = 1
 	}
 	m.codeChanged(addr, end-addr)
 	m.remapped(addr, end)
+	return m.ram[addr:end]
 }
 
 func (m *Memory) remapped(start, end uint64) {

@@ -93,7 +93,7 @@ func unreadAfter(d *disk.Disk, runs []disk.Run, sector uint64) (count uint64) {
 	}
 	const longestPadding = 64
 	for at := sector; at < min(end, sector+longestPadding); at++ {
-		if *d.Peek(at) != (disk.Sector{}) {
+		if !d.IsBlank(at) {
 			return end - sector
 		}
 	}
@@ -132,7 +132,7 @@ func (q *inquiry) copiesOf(d *disk.Disk, run disk.Run) (ends []uint64) {
 	const searched, mostPadding = 4 << 20, 16
 	memory := q.Machine.Mem
 	last := run.End - 1
-	for last > max(run.First, 1) && run.End-last < mostPadding && *d.Peek(last) == (disk.Sector{}) {
+	for last > max(run.First, 1) && run.End-last < mostPadding && d.IsBlank(last) {
 		last--
 	}
 	sector := d.Peek(last)
@@ -250,7 +250,7 @@ func (q *inquiry) unreadTable() *Note {
 func (q *inquiry) unreadNote(g *gap, addr, steps uint64, deed, use string) *Note {
 	sector, needed := g.sectorAt(max(addr, g.start)), g.sector
 	for at := g.sector; at < g.sector+g.size/disk.SectorSize; at++ {
-		if *g.disk.Peek(at) != (disk.Sector{}) {
+		if !g.disk.IsBlank(at) {
 			needed = at
 		}
 	}

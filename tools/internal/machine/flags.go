@@ -3,6 +3,7 @@ package machine
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 
@@ -150,4 +151,24 @@ func (c *Config) runFlags() []flag {
 	}}
 }
 
-func (c *Config) flags() []flag { return append(c.machineFlags(), c.runFlags()...) }
+// flags makes each table only when it is come to, since a short run would notice the cost.
+func (c *Config) flags() iter.Seq[flag] {
+	return func(yield func(flag) bool) {
+		for _, table := range [...]func() []flag{c.machineFlags, c.runFlags} {
+			for _, f := range table() {
+				if !yield(f) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (c *Config) flagNamed(name string) (_ flag, known bool) {
+	for f := range c.flags() {
+		if f.name == name {
+			return f, true
+		}
+	}
+	return flag{}, false
+}

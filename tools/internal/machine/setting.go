@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -32,13 +33,12 @@ func (s Setting) NeedsPC() bool {
 
 // Set applies flags, in their order.
 func (c *Config) Set(settings ...Setting) error {
-	flags := c.flags()
 	for _, setting := range settings {
-		i := slices.IndexFunc(flags, func(f flag) bool { return f.name == setting.Flag })
-		if i < 0 {
+		f, known := c.flagNamed(setting.Flag)
+		if !known {
 			return usage.Errorf("there is no flag --%s", setting.Flag)
 		}
-		if err := flags[i].set(setting); err != nil {
+		if err := f.set(setting); err != nil {
 			return err
 		}
 		c.given = append(slices.Clip(c.given), setting)
@@ -48,12 +48,8 @@ func (c *Config) Set(settings ...Setting) error {
 
 // LookUpFlag reports whether a run has the flag, and its value when it is given with none, if it may be.
 func LookUpFlag(name string) (bare string, known bool) {
-	for _, f := range new(Config).flags() {
-		if f.name == name {
-			return f.bare, true
-		}
-	}
-	return "", false
+	f, known := new(Config).flagNamed(name)
+	return f.bare, known
 }
 
 // AddFlags defines all flags of a run. set is called for each that is given.
@@ -63,11 +59,11 @@ func AddFlags(flags *pflag.FlagSet, set func(Setting) error) {
 
 // AddMachineFlags defines the flags that every command has.
 func AddMachineFlags(flags *pflag.FlagSet, set func(Setting) error) {
-	define(flags, new(Config).machineFlags(), set)
+	define(flags, slices.Values(new(Config).machineFlags()), set)
 }
 
-func define(flags *pflag.FlagSet, rows []flag, set setter) {
-	for _, row := range rows {
+func define(flags *pflag.FlagSet, rows iter.Seq[flag], set setter) {
+	for row := range rows {
 		defined := flags.VarPF(&flagValue{name: row.name, isSwitch: row.bare == "true", set: set}, row.name, "", row.usage)
 		defined.NoOptDefVal = row.bare
 		if row.choices != nil {

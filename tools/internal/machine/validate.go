@@ -21,7 +21,7 @@ func (c *Config) validate() error {
 
 // ValidateValues refuses the values that no program could make right.
 func (c *Config) ValidateValues() error {
-	for _, f := range c.flags() {
+	for f := range c.flags() {
 		for _, value := range f.values {
 			if value != "" && !slices.Contains(f.choices, value) {
 				return usage.Errorf("--%s has no choice %q; it takes %s", f.name, value, strings.Join(f.choices, ", "))
@@ -53,7 +53,7 @@ func (c *Config) validateForProcess() error {
 
 // flagNeedingPC names the first flag that a Linux process cannot honour, with its value if others would do.
 func (c *Config) flagNeedingPC() string {
-	for _, f := range c.flags() {
+	for f := range c.flags() {
 		switch {
 		case !f.needsPC:
 		case f.name == "cpu", f.name == "trace":

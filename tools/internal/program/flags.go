@@ -30,12 +30,28 @@ func (v textValue[Text]) Set(text string) error {
 	return nil
 }
 
+// listValue is a flag that may be repeated. Defining one of pflag's own takes a CSV writer, and some of the host's pages.
+type listValue struct{ field *[]string }
+
+func newListValue(field *[]string) listValue {
+	*field = nil
+	return listValue{field}
+}
+
+func (v listValue) String() string { return strings.Join(*v.field, ",") }
+func (v listValue) Type() string   { return "stringArray" }
+
+func (v listValue) Set(text string) error {
+	*v.field = append(*v.field, text)
+	return nil
+}
+
 // AddSourceFlags defines the flags that say how a file is compiled.
 func (f *Fields[Target]) AddSourceFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.Lang, "lang", "", "take FILE as `LANGUAGE`: asm, metaforward, stage4, sourcery, bl or s")
 	flags.Var(textValue[Target]{&f.Target}, "target", "compile stage 4, Sourcery, BL or S for `TARGET`: elf or boot")
-	flags.StringArrayVarP(&f.IncludeDirs, "include", "I", nil, "look for assembler includes in `DIR`")
-	flags.StringArrayVarP(&f.Defines, "define", "D", nil, "define the assembler macro `NAME[=VALUE]`")
+	flags.VarP(newListValue(&f.IncludeDirs), "include", "I", "look for assembler includes in `DIR`")
+	flags.VarP(newListValue(&f.Defines), "define", "D", "define the assembler macro `NAME[=VALUE]`")
 }
 
 // AddDiskFlags defines the flags that say what else is on the disk.
@@ -50,8 +66,8 @@ func (f *Fields[Target]) AddDiskFlags(flags *pflag.FlagSet) {
 		return err
 	})
 	flags.StringVar(&f.Label, "label", "", "name the volume `TEXT`; implies a file system")
-	flags.StringArrayVar(&f.Add, "add", nil, "copy a file or folder, `FILE[=NAME]`, to the disk; implies a file system")
-	flags.StringArrayVar(&f.At, "at", nil, "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
+	flags.Var(newListValue(&f.Add), "add", "copy a file or folder, `FILE[=NAME]`, to the disk; implies a file system")
+	flags.Var(newListValue(&f.At), "at", "write a file's bytes at a sector counted from 0, `SECTOR=FILE`")
 	flags.StringVar(&f.Kernel, "kernel", "", "boot `FILE`, flat binary or .asm, at 1000:0000 through the built-in loader")
 }
 

@@ -24,22 +24,29 @@ func readLargeImage(path string, size int64) ([]byte, error) {
 	}
 	defer file.Close()
 	image := make([]byte, size)
-	chunk := make([]byte, chunkSize)
-	zeros := make([]byte, chunkSize)
+	buffer := make([]byte, min(chunkSize, size))
 	for at, end := nextData(file, 0, size); at < size; {
-		n, err := file.ReadAt(chunk[:min(size-at, chunkSize)], at)
-		if err != nil {
+		chunk := buffer[:min(size-at, chunkSize)]
+		if _, err := file.ReadAt(chunk, at); err != nil {
 			return nil, fmt.Errorf("cannot read %s: %w", path, err)
 		}
-		if !bytes.Equal(chunk[:n], zeros[:n]) {
-			copy(image[at:], chunk[:n])
-		}
+		copyUnlessZero(image[at:], chunk)
 		at += chunkSize
 		if at >= end {
 			at, end = nextData(file, at, size)
 		}
 	}
 	return image, nil
+}
+
+func copyUnlessZero(to, from []byte) {
+	const pageSize = 4096
+	for at := 0; at < len(from); at += pageSize {
+		page := from[at:min(at+pageSize, len(from))]
+		if page[0] != 0 || !bytes.Equal(page[1:], page[:len(page)-1]) {
+			copy(to[at:], page)
+		}
+	}
 }
 
 // nextData returns the next part of a file that is no hole, where the host can tell of holes.

@@ -83,7 +83,11 @@ func (b *BIOS) clearMemory(m *mode) {
 	} else if m.layout != layoutCGA {
 		size = 64 << 10
 	}
-	b.write(far{segment: m.segment}, bytes.Repeat(fill, size/2))
+	const partSize = 256
+	part := bytes.Repeat(fill, partSize/len(fill))
+	for at := 0; at < size; at += partSize {
+		b.write(far{segment: m.segment}.plus(at), part)
+	}
 	clear(b.teletyped[:])
 }
 

@@ -161,6 +161,13 @@ func (d *Disk) ReadBlock(block uint64, out *[BlockSize]byte) {
 	}
 }
 
+// IsBlank reports whether Peek would give only zeros.
+func (d *Disk) IsBlank(lba uint64) bool {
+	var sector Sector
+	d.peek(lba, &sector)
+	return sector == Sector{}
+}
+
 func (d *Disk) peek(lba uint64, out *Sector) {
 	switch {
 	case d.state.written[lba] != nil:
