@@ -28,9 +28,13 @@ type Block struct {
 	ops       []op
 	// end is the IP after the last instruction.
 	end uint64
-	// fellTo and jumpedTo are the blocks that came after it the last time.
+	// lastPC is the linear address of the last instruction.
+	lastPC uint64
+	// fellTo and jumpedTo are the blocks in the same context that came after it the last time.
 	fellTo, jumpedTo *Block
-	sameBucket       *Block
+	// changedTo is any other.
+	changedTo  *Block
+	sameBucket *Block
 	// likelyTarget leads a majority vote among the targets of its jumps, by votes.
 	likelyTarget uint64
 	votes        int32
@@ -40,7 +44,9 @@ type Block struct {
 	// Untranslatable keeps the block from being offered to the translator.
 	Untranslatable bool
 
-	lateBinds  uint8
+	lateBinds uint8
+	// direct tells that the block jumps only to likelyTarget, and so only that can be jumpedTo.
+	direct     bool
 	breakpoint bool
 	// An uncached block is one instruction that is fetched again for each run.
 	uncached bool

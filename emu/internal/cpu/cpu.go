@@ -118,6 +118,8 @@ type CPU struct {
 	memory *mem.Memory
 	space  *mem.Space // in user mode only
 	tlb    *TLB
+	// ownData is the TLB's table for data at the current level, while threaded code runs.
+	ownData *[TLBSize]TLBEntry
 	// processors is empty if there is only one.
 	processors []processor
 	selected   int

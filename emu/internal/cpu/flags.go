@@ -39,7 +39,7 @@ type lazyFlags struct {
 	// result is sign-extended, and gives ZF, SF and PF.
 	result uint64
 	// carries has the carry out of the top bit, out of the bit below it and out
-	// of bit 3, and two bits that invert SF and PF when no result would give them.
+	// of bit 3, and two bits that invert SF and PF when no result would give them. The other bits mean nothing.
 	carries uint64
 }
 
@@ -51,14 +51,15 @@ const (
 	invertParity = 1 << 1
 )
 
-func carriesOfSum(a, b, sum uint64) uint64 { return a&b | (a|b)&^sum }
+func carriesOfSum(a, b, sum uint64) uint64 { return b ^ (a^b)&(a^sum) }
 
-func borrowsOfDifference(a, b, difference uint64) uint64 { return ^a&b | ^(a^b)&difference }
+func borrowsOfDifference(a, b, difference uint64) uint64 { return difference ^ (a^b)&(b^difference) }
 
 // setResult sets all six flags, given the carry out of each bit of a result.
 func (f *lazyFlags) setResult(result, carries uint64, top uint8) {
 	f.result = uint64(signExtend(result, top))
-	f.carries = carries<<(top&63)&(carryTop|carryBelow) | carries&carryNibble
+	carries &= (carryTop|carryBelow)>>(top&63) | carryNibble
+	f.carries = carries<<(top&63) | carries
 }
 
 // setResultKeepingCF is setResult for INC and DEC.

@@ -111,7 +111,7 @@ func (b *Block) dropped() bool { return b.Guard.Key == droppedKey }
 // retire keeps the hints of other blocks from leading to b.
 func (b *Block) retire() {
 	b.Guard.Key = droppedKey
-	b.fellTo, b.jumpedTo, b.sameBucket = nil, nil, nil
+	b.fellTo, b.jumpedTo, b.changedTo, b.sameBucket = nil, nil, nil, nil
 }
 
 func (c *CPU) dropAllBlocks() {

@@ -161,11 +161,21 @@ func (c *CPU) runBlocks() {
 		} else {
 			c.runPart(b, 0, len(b.ops))
 		}
-		hint = &b.fellTo
-		if c.IP != b.end {
-			hint = &b.jumpedTo
-		}
+		hint = c.hintAfter(b)
 	}
+}
+
+// hintAfter returns the place for the block that follows one that has just run.
+func (c *CPU) hintAfter(b *Block) **Block {
+	switch {
+	case c.context != b.Context:
+		return &b.changedTo
+	case c.IP == b.end:
+		return &b.fellTo
+	case b.direct && c.IP != b.likelyTarget:
+		return &b.changedTo
+	}
+	return &b.jumpedTo
 }
 
 // runPart runs some of a block's instructions with their general handlers, and at least one.
@@ -186,7 +196,7 @@ func (c *CPU) runGeneral(b *Block, o *op) bool {
 	}
 	c.start, c.IP = u.ip, u.next
 	u.run(c, u)
-	goesOn := o.left > 0 && !c.leave
+	goesOn := o.left > 0 && !c.leave && c.context == b.Context
 	c.leave = false
 	if o.left == 0 && (c.IP != b.end || c.context.CodeBase() != b.Context.CodeBase()) {
 		b.noteJump(c.IP)

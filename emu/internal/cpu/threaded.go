@@ -29,7 +29,9 @@ type op struct {
 	// truth has a bit for each combination of flags with which the condition holds.
 	truth                 uint16
 	dst, src, base, index registerNumber
-	scale, segment        uint8
+	scale                 uint8
+	// window is the offset of the segment's among the windows.
+	window uint8
 	// top is topOf the target's size, where that differs from the source's.
 	top uint8
 	// left is how many of the block's instructions follow.
@@ -45,8 +47,10 @@ func (c *CPU) register(n registerNumber) *uint64 {
 }
 
 func (c *CPU) windowOf(o *op) *Window {
-	return (*Window)(unsafe.Add(unsafe.Pointer(&c.windows), uintptr(o.segment)*unsafe.Sizeof(Window{})))
+	return (*Window)(unsafe.Add(unsafe.Pointer(&c.windows), o.window))
 }
+
+func (o *op) setSegment(n int) { o.window = uint8(uintptr(n) * unsafe.Sizeof(Window{})) }
 
 func (c *CPU) offsetOf(o *op) uint64 {
 	return (*c.register(o.base) + *c.register(o.index)*uint64(o.scale) + o.disp) & o.addrMask
@@ -57,15 +61,32 @@ func (o *op) next() *op { return (*op)(unsafe.Add(unsafe.Pointer(o), unsafe.Size
 // runThreaded runs from the start of a block that ends before limit, and returns the last block that it ran.
 func (c *CPU) runThreaded(b *Block) *Block {
 	c.Steps += uint64(len(b.ops))
+	c.ownData = (*[TLBSize]TLBEntry)(c.tlb.Entries[slotOf(dataTables, 0, c.CPL == 3):])
 	for o := &b.ops[0]; o != nil; {
-		for running := c; running != nil; {
-			running, b, o = o.run(running, b, o)
-		}
+		b, o = runOps(c, b, o)
 		if o != nil {
 			_, _, o = general(c, b, o)
 		}
 	}
 	return b
+}
+
+// runOps calls from several places, since the host then makes fewer jumps and predicts them better.
+func runOps(c *CPU, b *Block, o *op) (*Block, *op) {
+	for {
+		if c, b, o = o.run(c, b, o); c == nil {
+			return b, o
+		}
+		if c, b, o = o.run(c, b, o); c == nil {
+			return b, o
+		}
+		if c, b, o = o.run(c, b, o); c == nil {
+			return b, o
+		}
+		if c, b, o = o.run(c, b, o); c == nil {
+			return b, o
+		}
+	}
 }
 
 // general is the threaded handler of the instructions that have no short one.
@@ -83,28 +104,35 @@ func (b *Block) hold(u *uop) { b.ops, b.end = []op{{run: general, uop: u}}, u.ne
 
 // thread makes the ops of the block at IP.
 func (c *CPU) thread(b *Block, insts []x86.Inst) {
-	handlers, last := shortHandlers(), len(insts)-1
+	last := len(insts) - 1
 	room := len(insts)
 	if !endsBlock(&insts[last]) {
 		room++
 	}
 	ops, at := make([]op, room), uint64(0)
 	for i := range insts {
-		in, o := &insts[i], &ops[i]
 		ip := b.IP + at
-		o.at, o.left = uint16(at), uint8(last-i)
-		at += uint64(in.Len)
-		b.end = (ip + uint64(in.Len)) & c.ipMask(ip)
-		o.run = c.bindShort(handlers, o, in, b.end)
-		switch {
-		case o.run == nil:
-			o.run = general
-		case in.Op == x86.JCC && i > 0:
-			handlers.fuse(&ops[i-1], &insts[i-1])
+		ops[i].at, ops[i].left = uint16(at), uint8(last-i)
+		at += uint64(insts[i].Len)
+		b.lastPC, b.end = b.Context.CodeBase()+ip, (ip+uint64(insts[i].Len))&c.ipMask(ip)
+		ops[i].run = c.bindShort(&ops[i], &insts[i], b.end)
+	}
+	b.fellTo, b.jumpedTo, b.votes = nil, nil, 0
+	b.direct = ops[last].run != nil && insts[last].Args[0].Kind == x86.RelArg
+	if b.direct {
+		b.likelyTarget = ops[last].disp
+	}
+	dropDeadFlags(ops, insts)
+	if last > 0 && insts[last].Op == x86.JCC && b.direct {
+		fuse(&ops[last-1], &insts[last-1], insts[last].Cond)
+	}
+	for i := range insts {
+		if ops[i].run == nil {
+			ops[i].run = general
 		}
 	}
 	if room > len(insts) {
-		ops[room-1].run = handlers.fallThrough
+		ops[room-1].run = rowOf(x86.NOP).fallThrough
 	}
 	b.ops = ops[:len(insts)]
 }

@@ -1,143 +1,63 @@
 package cpu
 
 import (
-	"sync"
+	"slices"
 
 	"example.com/bootlab/asm/x86"
 )
-
-// form says where an instruction's first two operands are.
-type form uint8
-
-const (
-	regForm   form = iota // a register, and a register or immediate
-	loadForm              // a register, and memory
-	storeForm             // memory, and a register or immediate
-	forms
-)
-
-// byWidth has a handler for operands of 1, 2, 4 and 8 bytes.
-type byWidth [4]threaded
-
-func (w *byWidth) of(size uint8) threaded {
-	switch size {
-	case 1, 2:
-		return w[size-1]
-	case 4, 8:
-		return w[size/4+1]
-	}
-	return nil
-}
-
-// shortRow has the short handlers of an operation.
-type shortRow struct {
-	byForm [forms]byWidth
-	// fused are for its regForm together with the conditional jump that follows.
-	fused byWidth
-}
-
-type shortTable struct {
-	rows        [x86.NumOps]*shortRow
-	fallThrough threaded
-}
-
-func widthsOf[O, F any]() byWidth {
-	return byWidth{operation[uint8, O, F](), operation[uint16, O, F](), operation[uint32, O, F](), operation[uint64, O, F]()}
-}
-
-func branchesOf[O any]() byWidth {
-	return byWidth{branch[uint8, O](), branch[uint16, O](), branch[uint32, O](), branch[uint64, O]()}
-}
-
-func onRegisters[O any]() *shortRow {
-	return &shortRow{byForm: [forms]byWidth{regForm: widthsOf[O, [regForm]byte]()}}
-}
-
-func withLoad[O any]() *shortRow {
-	row := onRegisters[O]()
-	row.byForm[loadForm] = widthsOf[O, [loadForm]byte]()
-	return row
-}
-
-func inAllForms[O any]() *shortRow {
-	row := withLoad[O]()
-	row.byForm[storeForm] = widthsOf[O, [storeForm]byte]()
-	return row
-}
-
-func fusing[O any]() *shortRow {
-	row := inAllForms[O]()
-	row.fused = branchesOf[O]()
-	return row
-}
-
-func asBranch[O any]() *shortRow { return &shortRow{byForm: [forms]byWidth{regForm: branchesOf[O]()}} }
-
-func withPointer[O any]() *shortRow {
-	widths := byWidth{pointerMove[uint8, O](), pointerMove[uint16, O](), pointerMove[uint32, O](), pointerMove[uint64, O]()}
-	return &shortRow{byForm: [forms]byWidth{regForm: widths}}
-}
-
-var shortHandlers = sync.OnceValue(func() *shortTable {
-	return &shortTable{fallThrough: branch[uint64, [x86.NOP]byte](), rows: [x86.NumOps]*shortRow{
-		x86.MOV:    inAllForms[[x86.MOV]byte](),
-		x86.ADD:    fusing[[x86.ADD]byte](),
-		x86.SUB:    fusing[[x86.SUB]byte](),
-		x86.CMP:    fusing[[x86.CMP]byte](),
-		x86.TEST:   fusing[[x86.TEST]byte](),
-		x86.DEC:    fusing[[x86.DEC]byte](),
-		x86.INC:    inAllForms[[x86.INC]byte](),
-		x86.AND:    inAllForms[[x86.AND]byte](),
-		x86.OR:     inAllForms[[x86.OR]byte](),
-		x86.XOR:    inAllForms[[x86.XOR]byte](),
-		x86.ADC:    inAllForms[[x86.ADC]byte](),
-		x86.SBB:    onRegisters[[x86.SBB]byte](),
-		x86.NEG:    onRegisters[[x86.NEG]byte](),
-		x86.NOT:    onRegisters[[x86.NOT]byte](),
-		x86.SHL:    onRegisters[[x86.SHL]byte](),
-		x86.SHR:    onRegisters[[x86.SHR]byte](),
-		x86.SAR:    onRegisters[[x86.SAR]byte](),
-		x86.ROL:    onRegisters[[x86.ROL]byte](),
-		x86.SETCC:  onRegisters[[x86.SETCC]byte](),
-		x86.LEA:    onRegisters[[x86.LEA]byte](),
-		x86.NOP:    onRegisters[[x86.NOP]byte](),
-		x86.CMOVCC: withLoad[[x86.CMOVCC]byte](),
-		x86.MOVZX:  withLoad[[x86.MOVZX]byte](),
-		x86.MOVSX:  withLoad[[x86.MOVSX]byte](),
-		x86.PUSH:   withPointer[[x86.PUSH]byte](),
-		x86.POP:    withPointer[[x86.POP]byte](),
-		x86.LODS:   withPointer[[x86.LODS]byte](),
-		x86.STOS:   withPointer[[x86.STOS]byte](),
-		x86.JCC:    asBranch[[x86.JCC]byte](),
-		x86.JMP:    asBranch[[x86.JMP]byte](),
-		x86.LOOP:   asBranch[[x86.LOOP]byte](),
-		x86.CALL:   asBranch[[x86.CALL]byte](),
-		x86.RET:    asBranch[[x86.RET]byte](),
-	}}
-})
 
 func isLowRegister(arg *x86.Arg) bool {
 	class := arg.Reg.Class()
 	return arg.Kind == x86.RegArg && class >= x86.Byte && class <= x86.Qword && class != x86.HighByte
 }
 
+// isOnRegisters reports whether an op has a short handler that uses no memory.
+func isOnRegisters(o *op, in *x86.Inst) bool {
+	return o.run != nil && isLowRegister(&in.Args[0]) && (in.Args[1].Kind != x86.MemArg || in.Op == x86.LEA) && in.Op != x86.PUSH && in.Op != x86.POP
+}
+
 // fuse gives an op on registers the handler that also runs the conditional jump after it, if there is one.
-func (t *shortTable) fuse(o *op, in *x86.Inst) {
-	row, source := t.rows[in.Op], &in.Args[1]
-	simple := source.Kind == x86.None || isLowRegister(source) || source.Kind == x86.ImmArg && source.Value == int64(o.imm)
-	if row != nil && row.fused[0] != nil && isLowRegister(&in.Args[0]) && simple {
-		o.run = row.fused.of(uint8(in.Args[0].Size))
+func fuse(o *op, in *x86.Inst, cond x86.Cond) {
+	if !isOnRegisters(o, in) {
+		return
+	}
+	fused := rowOf(in.Op).fused[cond/2].of(uint8(in.Args[0].Size))
+	if fused != nil {
+		o.run = fused
+	}
+}
+
+// dropDeadFlags gives their quiet handlers to the ops whose flags are replaced before anything reads them or can fault.
+func dropDeadFlags(ops []op, insts []x86.Inst) {
+	dead := false
+	for i := range slices.Backward(ops[:len(insts)]) {
+		o, in := &ops[i], &insts[i]
+		if !isOnRegisters(o, in) {
+			dead = false
+			continue
+		}
+		quiet := rowOf(in.Op).byForm[quietForm].of(uint8(in.Args[0].Size))
+		if dead && quiet != nil {
+			o.run = quiet
+		}
+		switch in.Op {
+		case x86.ADD, x86.SUB, x86.CMP, x86.NEG, x86.AND, x86.OR, x86.XOR, x86.TEST, x86.SHL, x86.SHR, x86.SAR:
+			dead = true
+		case x86.MOV, x86.MOVZX, x86.MOVSX, x86.MOVSXD, x86.LEA, x86.NOT, x86.INC, x86.DEC, x86.ROL:
+		default:
+			dead = false
+		}
 	}
 }
 
 // bindShort fills in the operands of an op, and returns its short handler if it has one.
-func (c *CPU) bindShort(t *shortTable, o *op, in *x86.Inst, next uint64) threaded {
+func (c *CPU) bindShort(o *op, in *x86.Inst, next uint64) threaded {
 	kind, size := in.Op, in.Size
 	if kind == x86.MOVSXD {
 		kind = x86.MOVSX
 	}
-	row, first, second := t.rows[kind], &in.Args[0], &in.Args[1]
-	if row == nil || !o.bindOperand(first, &o.dst, in, next) || !o.bindOperand(second, &o.src, in, next) {
+	row, first, second := rowOf(kind), &in.Args[0], &in.Args[1]
+	if row == &noShortHandlers || !o.bindOperand(first, &o.dst, in, next) || !o.bindOperand(second, &o.src, in, next) {
 		return nil
 	}
 	where := regForm
@@ -184,7 +104,15 @@ func (c *CPU) bindShort(t *shortTable, o *op, in *x86.Inst, next uint64) threade
 			return nil
 		}
 	}
-	return row.byForm[where].of(size)
+	switch {
+	case first.Kind != x86.RelArg:
+		return row.byForm[where].of(size)
+	case o.disp == next: // which counts as no jump
+		return nil
+	case kind == x86.JCC:
+		return row.fused[in.Cond/2][0]
+	}
+	return row.direct.of(size)
 }
 
 // bindOperand reports whether short handlers can take an operand.
@@ -199,7 +127,8 @@ func (o *op) bindOperand(arg *x86.Arg, register *registerNumber, in *x86.Inst, n
 	case x86.RelArg:
 		o.disp = (next + uint64(arg.Value)) & maskOf(in.Size)
 	case x86.MemArg:
-		o.disp, o.addrMask, o.segment = uint64(arg.Value), maskOf(in.AddrSize), uint8(arg.Seg.Num())
+		o.disp, o.addrMask = uint64(arg.Value), maskOf(in.AddrSize)
+		o.setSegment(arg.Seg.Num())
 		if arg.Base.Class() == x86.IPointer {
 			o.disp += next
 		} else if arg.Base != x86.NoReg {
@@ -216,12 +145,15 @@ func (o *op) bindOperand(arg *x86.Arg, register *registerNumber, in *x86.Inst, n
 }
 
 func (o *op) bindString(in *x86.Inst) {
-	o.dst, o.base, o.segment, o.addrMask = AX+1, SI+1, DS, maskOf(in.AddrSize)
+	o.dst, o.base, o.addrMask = AX+1, SI+1, maskOf(in.AddrSize)
 	switch {
 	case in.Op == x86.STOS:
-		o.base, o.segment = DI+1, ES
+		o.base = DI + 1
+		o.setSegment(ES)
 	case in.Seg != x86.NoReg:
-		o.segment = uint8(in.Seg.Num())
+		o.setSegment(in.Seg.Num())
+	default:
+		o.setSegment(DS)
 	}
 }
 
@@ -235,6 +167,9 @@ const (
 
 // truthTables has one for each pair of conditions, but that of parity.
 var truthTables = [8]uint16{withOF, withCF, withZF, withCF | withZF, withSF, 0, withSF ^ withOF, withSF ^ withOF | withZF}
+
+// negated reports whether the condition is the odd one of its pair, which holds with all flags clear.
+func (o *op) negated() bool { return o.truth&1 != 0 }
 
 func (f *lazyFlags) satisfy(truth uint16) bool {
 	return truth>>((f.carries>>62|f.sf()<<2|f.zf()<<3)&15)&1 != 0

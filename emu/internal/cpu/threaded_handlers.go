@@ -20,13 +20,13 @@ func (w *Window) reaches(offset uint64, size uint8, write bool) bool {
 	return offset+uint64(size) <= w.ReadEnd
 }
 
-// allowsUnpaged reports whether some bytes of RAM may be accessed directly.
+// allowsUnpaged reports whether some bytes of RAM lie in one granule that may be accessed directly.
 func (c *CPU) allowsUnpaged(addr uint64, size uint8, write bool) bool {
 	table := c.readable
 	if write {
 		table = c.writable
 	}
-	return isPlain(table, addr, size)
+	return *(*uint8)(unsafe.Add(table, addr>>mem.GranuleShift)) == mem.Plain && uint8(addr) <= -size
 }
 
 // isNearCode reports whether some bytes of RAM lie in one granule that may be written where it has no code.
@@ -41,7 +41,7 @@ func (c *CPU) codeMarks(addr uint64) unsafe.Pointer {
 
 // ownEntry is tlbEntry for the current level.
 func (c *CPU) ownEntry(addr uint64) *TLBEntry {
-	return &c.tlb.Entries[uint64(c.context&User/User)*TLBSize+addr/mem.PageSize%TLBSize]
+	return &c.ownData[addr/mem.PageSize%TLBSize]
 }
 
 // matches reports whether some bytes lie in the page of the entry's tag.
@@ -52,18 +52,17 @@ func (e *TLBEntry) matches(addr uint64, size uint8, write bool) bool {
 	return addr-e.Read <= mem.PageSize-uint64(size)
 }
 
-func (c *CPU) put(n registerNumber, size uint8, value uint64) {
-	register := c.register(n)
+// written returns a register after a write of size bytes.
+func written(register uint64, size uint8, value uint64) uint64 {
 	switch size {
 	case 1:
-		*register = *register&^0xFF | value&0xFF
+		return register&^0xFF | value&0xFF
 	case 2:
-		*register = *register&^0xFFFF | value&0xFFFF
+		return register&^0xFFFF | value&0xFFFF
 	case 4:
-		*register = uint64(uint32(value))
-	default:
-		*register = value
+		return uint64(uint32(value))
 	}
+	return value
 }
 
 // operation is the template for the instructions that compute their first operand from the first two.
@@ -73,9 +72,10 @@ func operation[T, O, F any]() threaded {
 	return func(c *CPU, b *Block, o *op) (*CPU, *Block, *op) {
 		size, kind, where := uint8(unsafe.Sizeof(*new(T))), x86.Op(unsafe.Sizeof(*new(O))), form(unsafe.Sizeof(*new(F)))
 		top, writes := topOf(size), kind != x86.CMP && kind != x86.TEST && kind != x86.NOP
-		x, y := *c.register(o.dst), *c.register(o.src)+uint64(o.imm)
+		dst := c.register(o.dst)
+		x, y := *dst, *c.register(o.src)+uint64(o.imm)
 		var p unsafe.Pointer
-		if where != regForm {
+		if where == loadForm || where == storeForm {
 			w, offset := c.windowOf(o), c.offsetOf(o)
 			stores := where == storeForm && writes
 			addr := w.Base + offset
@@ -98,41 +98,45 @@ func operation[T, O, F any]() threaded {
 			}
 		}
 		var r uint64
+		f := &c.lazyFlags
+		if where == quietForm {
+			f = new(lazyFlags) // which the compiler drops, with all that leads to it
+		}
 		switch kind {
 		case x86.MOV:
 			r = y
 		case x86.ADD, x86.ADC:
 			r = x + y + c.cf()*bit(kind == x86.ADC)
-			c.setResult(r, carriesOfSum(x, y, r), top)
+			f.setResult(r, carriesOfSum(x, y, r), top)
 		case x86.SUB, x86.CMP, x86.SBB:
 			r = x - y - c.cf()*bit(kind == x86.SBB)
-			c.setResult(r, borrowsOfDifference(x, y, r), top)
+			f.setResult(r, borrowsOfDifference(x, y, r), top)
 		case x86.AND, x86.TEST:
-			r = c.logicResult(x&y, top)
+			r = f.logicResult(x&y, top)
 		case x86.OR:
-			r = c.logicResult(x|y, top)
+			r = f.logicResult(x|y, top)
 		case x86.XOR:
-			r = c.logicResult(x^y, top)
+			r = f.logicResult(x^y, top)
 		case x86.INC:
 			r = x + 1
-			c.setResultKeepingCF(r, x&^r, top)
+			f.setResultKeepingCF(r, x&^r, top)
 		case x86.DEC:
 			r = x - 1
-			c.setResultKeepingCF(r, r&^x, top)
+			f.setResultKeepingCF(r, r&^x, top)
 		case x86.NEG:
 			r = -x
-			c.setResult(r, borrowsOfDifference(0, x, r), top)
+			f.setResult(r, borrowsOfDifference(0, x, r), top)
 		case x86.NOT:
 			r = ^x
 		case x86.SHL:
-			r = c.shiftLeft(x<<((o.imm-1)&63), top)
+			r = f.shiftLeft(x<<((o.imm-1)&63), top)
 		case x86.SHR:
-			r = c.shiftRight(x&maskOf(size)>>((o.imm-1)&63), top)
+			r = f.shiftRight(x&maskOf(size)>>((o.imm-1)&63), top)
 		case x86.SAR:
-			r = c.shiftSigned(signExtend(x, top) >> ((o.imm - 1) & 63))
+			r = f.shiftSigned(signExtend(x, top) >> ((o.imm - 1) & 63))
 		case x86.ROL:
 			r = x<<(o.imm&63) | x&maskOf(size)>>((8*int32(size)-o.imm)&63)
-			c.setCFOF(r&1, r<<top>>63^r&1)
+			f.setCFOF(r&1, r<<top>>63^r&1)
 		case x86.SETCC:
 			r = bit(c.satisfy(o.truth))
 		case x86.CMOVCC:
@@ -147,7 +151,7 @@ func operation[T, O, F any]() threaded {
 		if writes && where == storeForm {
 			writeHost(p, size, r)
 		} else if writes {
-			c.put(o.dst, size, r)
+			*dst = written(x, size, r)
 		}
 		return c, b, o.next()
 	}
@@ -208,7 +212,8 @@ func pointerMove[T, O any]() threaded {
 		}
 		*pointer = advanced(*pointer, after, mask)
 		if !writes {
-			c.put(o.dst, size, readHost(p, size))
+			dst := c.register(o.dst)
+			*dst = written(*dst, size, readHost(p, size))
 		}
 		return c, b, o.next()
 	}
@@ -220,85 +225,4 @@ func advanced(register, value, mask uint64) uint64 {
 		return register&^0xFFFF | value&0xFFFF
 	}
 	return value & mask
-}
-
-// branch is the template for what ends a block: a jump, an operation on registers with
-// the conditional jump after it, or NOP for running on into the next block.
-//
-//go:noinline
-func branch[T, O any]() threaded {
-	return func(c *CPU, b *Block, o *op) (*CPU, *Block, *op) {
-		size, kind := uint8(unsafe.Sizeof(*new(T))), x86.Op(unsafe.Sizeof(*new(O)))
-		top, x, y := topOf(size), *c.register(o.dst), *c.register(o.src)+uint64(o.imm)
-		switch kind {
-		case x86.ADD:
-			c.put(o.dst, size, x+y)
-			c.setResult(x+y, carriesOfSum(x, y, x+y), top)
-		case x86.SUB:
-			c.put(o.dst, size, x-y)
-			c.setResult(x-y, borrowsOfDifference(x, y, x-y), top)
-		case x86.CMP:
-			c.setResult(x-y, borrowsOfDifference(x, y, x-y), top)
-		case x86.TEST:
-			c.setLogic(x&y, top)
-		case x86.DEC:
-			c.put(o.dst, size, x-1)
-			c.setResultKeepingCF(x-1, (x-1)&^x, top)
-		}
-		target, taken := (x+o.disp)&maskOf(size), kind != x86.NOP
-		switch kind {
-		case x86.ADD, x86.SUB, x86.CMP, x86.TEST, x86.DEC:
-			o = o.next()
-			target, taken = o.disp, c.satisfy(o.truth)
-		case x86.JCC:
-			target, taken = o.disp, c.satisfy(o.truth)
-		case x86.LOOP:
-			count := c.Regs[CX] - 1
-			c.put(CX+1, size, count)
-			target, taken = o.disp, count&maskOf(size) != 0
-		case x86.CALL, x86.RET:
-			w, offset, after := &c.windows[SS], c.Regs[SP]&c.stackMask, c.Regs[SP]+uint64(size)+uint64(uint16(o.imm))
-			if kind == x86.CALL {
-				after = c.Regs[SP] - uint64(size)
-				offset = after & c.stackMask
-			}
-			var p unsafe.Pointer
-			addr := w.Base + offset
-			switch {
-			case !w.reaches(offset, size, kind == x86.CALL):
-				return nil, b, o
-			case addr < c.direct && c.allowsUnpaged(addr, size, kind == x86.CALL):
-				p = unsafe.Add(c.ram, addr)
-			case c.ownEntry(addr).matches(addr, size, kind == x86.CALL):
-				p = c.ownEntry(addr).host(addr)
-			default:
-				return nil, b, o
-			}
-			if kind == x86.CALL {
-				writeHost(p, size, b.end)
-			} else {
-				target = readHost(p, size)
-			}
-			c.Regs[SP] = advanced(c.Regs[SP], after, c.stackMask)
-		}
-		next := b.fellTo
-		if taken && target != b.end {
-			b.noteJump(target)
-			c.LogJump(b.Context.CodeBase()+b.IP+uint64(o.at), b.Context.CodeBase()+target)
-			next = b.jumpedTo
-			if (kind == x86.RET || kind == x86.JMP || kind == x86.CALL) && next != nil && next.IP != target {
-				next = c.recent[target%recentBlocks]
-			}
-		} else {
-			target = b.end
-		}
-		if next == nil || next.IP != target || next.Context != c.context || !c.passes(next.Guard) ||
-			next.countdown <= 0 || c.Steps+uint64(len(next.ops)) >= c.limit {
-			c.IP = target
-			return nil, b, nil
-		}
-		next.countdown--
-		c.Steps += uint64(len(next.ops))
-		return c, next, unsafe.SliceData(next.ops)
-	}
 }
