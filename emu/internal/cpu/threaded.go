@@ -6,12 +6,13 @@ import (
 	"example.com/bootlab/asm/x86"
 )
 
-// The interpreter runs threaded code. The commonest instructions have short handlers,
-// one for each width and form, which call nothing and cannot fault. A block's steps are
-// counted as it begins, and its last handler goes straight on to the next block. Anything
-// else, and any access but to plain RAM, goes to the instruction's general handler.
+// The interpreter runs threaded code. The commonest instructions have short handlers, one
+// for each width and form, which cannot fault. Each calls the next itself, since the host
+// predicts that better than calls from one place. A block's steps are counted as it begins,
+// and its last handler returns the next block. Anything else, and any access but to plain
+// RAM, goes to the instruction's general handler.
 
-// threaded runs an op of a block, and returns the next. So its arguments stay in the host's registers.
+// threaded runs some ops of a block, and returns the next. So its arguments stay in the host's registers.
 // It returns no CPU to end the thread, and with that the op itself if its general handler must run it.
 type threaded func(*CPU, *Block, *op) (*CPU, *Block, *op)
 
@@ -63,30 +64,14 @@ func (c *CPU) runThreaded(b *Block) *Block {
 	c.Steps += uint64(len(b.ops))
 	c.ownData = (*[TLBSize]TLBEntry)(c.tlb.Entries[slotOf(dataTables, 0, c.CPL == 3):])
 	for o := &b.ops[0]; o != nil; {
-		b, o = runOps(c, b, o)
+		for running := c; running != nil; {
+			running, b, o = o.run(running, b, o)
+		}
 		if o != nil {
 			_, _, o = general(c, b, o)
 		}
 	}
 	return b
-}
-
-// runOps calls from several places, since the host then makes fewer jumps and predicts them better.
-func runOps(c *CPU, b *Block, o *op) (*Block, *op) {
-	for {
-		if c, b, o = o.run(c, b, o); c == nil {
-			return b, o
-		}
-		if c, b, o = o.run(c, b, o); c == nil {
-			return b, o
-		}
-		if c, b, o = o.run(c, b, o); c == nil {
-			return b, o
-		}
-		if c, b, o = o.run(c, b, o); c == nil {
-			return b, o
-		}
-	}
 }
 
 // general is the threaded handler of the instructions that have no short one.

@@ -153,7 +153,8 @@ func operation[T, O, F any]() threaded {
 		} else if writes {
 			*dst = written(x, size, r)
 		}
-		return c, b, o.next()
+		o = o.next()
+		return o.run(c, b, o)
 	}
 }
 
@@ -215,7 +216,8 @@ func pointerMove[T, O any]() threaded {
 			dst := c.register(o.dst)
 			*dst = written(*dst, size, readHost(p, size))
 		}
-		return c, b, o.next()
+		o = o.next()
+		return o.run(c, b, o)
 	}
 }
 
