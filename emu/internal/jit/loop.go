@@ -15,14 +15,14 @@ type loopBlock struct {
 	successors uint64
 }
 
-// loopAround returns those of the nearest blocks that the head leads to, and that lead back to it.
+// loopAround returns those of the nearest warm blocks that the head leads to, and that lead back to it.
 func (b *builder) loopAround() []loopBlock {
-	const most = 64
+	const most, seldom = 40, 8
 	blocks := append(b.t.loopBlocks[:0], loopBlock{Block: b.head})
 	for i := 0; i < len(blocks); i++ {
 		for _, next := range b.survey(&blocks[i]) {
 			n := slices.IndexFunc(blocks, func(other loopBlock) bool { return other.Block == next })
-			if n < 0 && next != nil && len(blocks) < most {
+			if n < 0 && next != nil && len(blocks) < most && b.t.cpu.Runs(next) >= b.t.cpu.Runs(b.head)/seldom {
 				n, blocks = len(blocks), append(blocks, loopBlock{Block: next})
 			}
 			if n >= 0 {

@@ -29,7 +29,7 @@ func (b *builder) chooseRenaming() renaming {
 		return own.best(own.fixed, renaming{}, 0)
 	}
 	renamedBefore := b.t.unlinked != nil && b.t.unlinked.trace.renaming != renaming{}
-	if !renamedBefore && own.best(own.fixed, renaming{}, forTrading/4) == (renaming{}) {
+	if !renamedBefore && own.best(own.fixed, renaming{}, forTrading/2) == (renaming{}) {
 		return renaming{}
 	}
 	var all registerUse
