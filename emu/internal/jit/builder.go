@@ -187,12 +187,11 @@ func (b *builder) entrances() {
 }
 
 func (b *builder) compareAddress(value uint64) {
-	if fits32(int64(value)) {
-		b.emit(x86.CMP, address.qword(), constant(int64(value)))
+	if !isLong(b.context) {
+		b.emit(x86.CMP, address.dword(), constant(signExtend(int64(value), 4)))
 		return
 	}
-	b.emit(x86.MOV, scratch.qword(), constant(int64(value)))
-	b.emit(x86.CMP, address.qword(), scratch.qword())
+	b.compareWith(address.qword(), int64(value))
 }
 
 // outOfLine runs the code that emit makes if a condition holds.

@@ -81,8 +81,8 @@ type frame struct {
 
 // slots are two that have nothing to do with each other.
 type slots struct {
-	// addend leads from the linear addresses of a checked range to the host's.
-	addend       uint64
+	// handle leads to a checked range.
+	handle       uint64
 	thunkOperand uint64
 }
 
@@ -106,7 +106,7 @@ const (
 	atTemp           = int64(unsafe.Offsetof(frame{}.temp))
 	atRegs           = int64(unsafe.Offsetof(frame{}.regs))
 	atBorrowed       = int64(unsafe.Offsetof(frame{}.borrowed))
-	atAddends        = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.addend))
+	atHandles        = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.handle))
 	atThunkOperands  = int64(unsafe.Offsetof(frame{}.slots) + unsafe.Offsetof(slots{}.thunkOperand))
 	slotsSize        = int64(unsafe.Sizeof(slots{}))
 	atStringAddends  = int64(unsafe.Offsetof(frame{}.stringAddends))

@@ -97,6 +97,7 @@ func (b *builder) cover(needed span) bool {
 		needed.base = b.bases[needed.base-firstBase]
 	}
 	needed.root, needed.low, needed.high = at.root, at.offset+needed.low, at.offset+needed.high
+	needed.lastStep = b.index
 	n := b.spanNear(needed)
 	if n < 0 || b.spans[n].references == 1 || needed.write && !b.spans[n].write {
 		return false

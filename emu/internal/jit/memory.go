@@ -62,11 +62,22 @@ func (b *builder) memory(r reference) x86.Arg {
 	if b.dryRun {
 		return inArena(0, r.Size)
 	}
+	if b.hasKnownSlot(r) {
+		b.lookUpKnownSlot(r)
+		return address.at(0, r.Size)
+	}
 	b.offsetOf(r)
 	if b.context.Has(cpu.Paged) && b.isFlat(r.Seg) && r.addrSize > 2 && (r.addrSize == 8 || hasHostRegister(r.Base) && hasHostRegister(r.Index)) {
 		return b.flatThroughTLB(r)
 	}
 	return b.memoryAtAddress(r)
+}
+
+// findLinear puts in address the linear address of a reference that is within its segment.
+func (b *builder) findLinear(r reference) {
+	b.offsetOf(r)
+	b.checkLimit(r)
+	b.addBase(r)
 }
 
 // memoryAtScratch is memory for an offset that has been worked out, but not yet cut to size.
@@ -177,7 +188,7 @@ func (b *builder) isFlat(segment x86.Reg) bool {
 
 func (b *builder) heldBase(segment x86.Reg) (register, bool) {
 	for _, held := range &heldBases {
-		if held.segment == segment.Num() && !isLong(b.context) && !b.holdsAddends() {
+		if held.segment == segment.Num() && !isLong(b.context) && !b.holdsHandles() {
 			return hostRegisters[held.register], true
 		}
 	}

@@ -32,6 +32,8 @@ type tlbMiss struct {
 	kind                    missKind
 }
 
+func (m tlbMiss) operand() x86.Arg { return constant(int64(*(*int32)(unsafe.Pointer(&m)))) }
+
 type missKind uint8
 
 const (
@@ -69,10 +71,7 @@ func (b *builder) throughTLB(r reference) (addend, tag x86.Arg) {
 // lookUpPage is throughTLB in the table of any context, with other code for a miss.
 func (b *builder) lookUpPage(x cpu.Context, write bool, size uint16, miss func()) (addend, tag x86.Arg) {
 	e := indexed(inScratchSpace(cpu.TLBPlace(x, mem.Read), 0), scratch, 1)
-	addend, tag = field(e, inEntryAddend, 8), field(e, inEntryRead, 8)
-	if write {
-		tag = field(e, inEntryWrite, 8)
-	}
+	addend, tag = field(e, inEntryAddend, 8), field(e, tagOf(write), 8)
 	b.entryInTLB(address)
 	b.emit(x86.SUB, address.qword(), tag)
 	b.emit(x86.CMP, address.qword(), constant(mem.PageSize-int64(size)))
@@ -100,14 +99,8 @@ func (b *builder) atHostAddress(addend, tag x86.Arg, size uint16) x86.Arg {
 func (b *builder) flatThroughTLB(r reference) x86.Arg {
 	addend, _ := b.throughTLB(r)
 	addend = b.guessAddend(r, addend)
-	if r.addrSize == 4 && addend == address.qword() {
-		b.sumInto(scratch.dword(), r)
-		b.emit(x86.ADD, address.qword(), scratch.qword())
-		return address.at(0, r.Size)
-	}
 	if r.addrSize < 8 || r.isConstant() && !fits32(r.Value) {
-		b.offsetOf(r)
-		b.emit(x86.ADD, address.qword(), addend)
+		b.addOffset(r, addend)
 		return address.at(0, r.Size)
 	}
 	b.emit(x86.MOV, address.qword(), addend)
@@ -127,6 +120,66 @@ func (b *builder) flatThroughTLB(r reference) x86.Arg {
 		b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, r.Scale))
 	}
 	return operand
+}
+
+// addOffset puts in address the sum of an addend and the offset of a reference whose registers are the host's.
+func (b *builder) addOffset(r reference, addend x86.Arg) {
+	if addend == address.qword() {
+		b.sumInto(scratch.dword(), r)
+		b.emit(x86.ADD, address.qword(), scratch.qword())
+		return
+	}
+	b.offsetOf(r)
+	b.emit(x86.ADD, address.qword(), addend)
+}
+
+// hasKnownSlot reports whether a reference is to a constant linear address, within one page.
+func (b *builder) hasKnownSlot(r reference) bool {
+	return b.context.Has(cpu.Paged) && r.isConstant() && b.isFlat(r.Seg) && r.addrSize > 2 && r.Value&(mem.PageSize-1)+int64(r.Size) <= mem.PageSize
+}
+
+// lookUpKnownSlot puts the host's address of such a reference in address.
+func (b *builder) lookUpKnownSlot(r reference) {
+	if b.t.cpu.Processors() > 1 || b.accessesTwice() {
+		b.offsetOf(r)
+		addend, _ := b.throughTLB(r)
+		b.addOffset(r, addend)
+		return
+	}
+	page := r.Value &^ (mem.PageSize - 1)
+	slot := cpu.SlotPlace(uint64(page) / mem.PageSize % cpu.TLBSize)
+	e := inScratchSpace(cpu.TLBPlace(b.context, mem.Read), 0)
+	b.compareWith(field(e, slot+tagOf(r.write), 8), page)
+	var resume int
+	b.outOfLine(x86.CondNE, func() {
+		start := b.jump(always)
+		walked := b.here()
+		b.addOffset(r, indexed(field(e, inEntryAddend, 8), scratch, 1))
+		b.jumpTo(always, resume)
+		b.land(start)
+		b.offsetOf(r)
+		b.callWalker(r, walked)
+		b.bailOut(r.failure())
+	})
+	b.addOffset(r, field(e, slot+inEntryAddend, 8))
+	resume = b.here()
+}
+
+// compareWith may use scratch.
+func (b *builder) compareWith(operand x86.Arg, value int64) {
+	if fits32(value) {
+		b.emit(x86.CMP, operand, constant(value))
+		return
+	}
+	b.emit(x86.MOV, scratch.qword(), constant(value))
+	b.emit(x86.CMP, operand, scratch.qword())
+}
+
+func tagOf(write bool) int64 {
+	if write {
+		return inEntryWrite
+	}
+	return inEntryRead
 }
 
 // guess is the addend that an access had the last time.
@@ -228,7 +281,7 @@ func (b *builder) callWalker(r reference, resume int) {
 	} else if r.write {
 		purpose = forReadThenWrite
 	}
-	b.emit(x86.MOV, scratch.dword(), constant(int64(*(*int32)(unsafe.Pointer(&miss)))))
+	b.emit(x86.MOV, scratch.dword(), miss.operand())
 	b.call(b.t.paging.walker(b.context, purpose))
 	b.jumpTo(x86.CondE, resume)
 	b.code = append(b.code, opcodeShortJC, 1)
@@ -244,12 +297,7 @@ func (b *builder) checkGuard(g cpu.Guard, ip uint64) {
 		b.emit(x86.MOV, address.dword(), inArena(atTLBOffset, 4))
 		key = indexed(key, address, 1)
 	}
-	if fits32(int64(g.Key)) {
-		b.emit(x86.CMP, key, constant(int64(g.Key)))
-	} else {
-		b.emit(x86.MOV, scratch.qword(), constant(int64(g.Key)))
-		b.emit(x86.CMP, key, scratch.qword())
-	}
+	b.compareWith(key, int64(g.Key))
 	b.outOfLine(x86.CondNE, func() {
 		if !b.t.cpu.IsProcess() {
 			b.emit(x86.MOV, address.qword(), constant(int64(b.linearCode(ip))))

@@ -1,9 +1,6 @@
 package jit
 
 import (
-	"slices"
-	"unsafe"
-
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 	"example.com/bootlab/emu/internal/mem"
@@ -31,6 +28,8 @@ type span struct {
 	references int
 	// used counts those that the second pass has come to.
 	used int
+	// lastStep is the last that relies on the check.
+	lastStep int
 }
 
 // member tells which span a reference belongs to, and whether it is the first there.
@@ -86,7 +85,7 @@ func (b *builder) derive(target x86.Arg, from value, delta int64) {
 func (r *ranges) spanNear(other span) int {
 	for i := len(r.spans) - 1; i >= max(len(r.spans)-maxRanges, 0); i-- {
 		s := &r.spans[i]
-		if s.root == other.root && s.base == other.base && max(s.high, other.high)-min(s.low, other.low) <= mem.GranuleSize {
+		if s.root == other.root && s.base == other.base && uint64(max(s.high, other.high)-min(s.low, other.low)) <= mem.GranuleSize {
 			return i
 		}
 	}
@@ -95,6 +94,7 @@ func (r *ranges) spanNear(other span) int {
 
 func (s *span) widen(other span) {
 	s.low, s.high, s.write = min(s.low, other.low), max(s.high, other.high), s.write || other.write
+	s.lastStep = other.lastStep
 }
 
 // join finds the span for a reference, which is given as one of its own.
@@ -120,7 +120,7 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 	case r.Base != x86.NoReg && r.Value > -farthest && r.Value < farthest:
 		at = b.values[r.Base.Num()]
 		at.offset += r.Value
-	case r.Base != x86.NoReg || uint64(r.Value) > mem.FastLimit-mem.PageSize:
+	case r.Base != x86.NoReg || uint64(r.Value) > mem.FastLimit-mem.PageSize && !b.hasKnownSlot(r):
 		return x86.Arg{}, false
 	}
 	if !b.isFlat(r.Seg) {
@@ -130,7 +130,7 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		if b.precise {
 			at.root = -1 - len(b.spans) // which no other has
 		}
-		own := span{root: at.root, base: base, low: at.offset, high: at.offset + int64(r.Size), write: r.write}
+		own := span{root: at.root, base: base, low: at.offset, high: at.offset + int64(r.Size), write: r.write, lastStep: b.index}
 		m := b.join(own)
 		b.noteStore(own, m.span)
 		b.members = append(b.members, m)
@@ -153,7 +153,7 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		b.checkRange(whole, m.span)
 	}
 	if b.context.Has(cpu.Paged) {
-		return b.inPagedRange(r, m.span), true
+		return b.inPagedRange(r, m.span, at.offset-s.low), true
 	}
 	return b.inCheckedRange(r), true
 }
@@ -167,15 +167,11 @@ func (b *builder) checkRange(whole reference, span int) {
 	b.mayBailOut()
 	findAddress := func() { b.offsetOf(whole) }
 	switch {
+	case b.context.Has(cpu.Paged):
+		b.lookUpRange(whole, span)
 	case !b.isDirect(whole):
-		findAddress()
-		b.checkLimit(whole)
-		b.addBase(whole)
-		if b.context.Has(cpu.Paged) {
-			b.lookUpRange(whole, span)
-		} else {
-			b.check(whole)
-		}
+		b.findLinear(whole)
+		b.check(whole)
 	case whole.Base == x86.NoReg:
 		slow := b.newSlowPath(whole, findAddress)
 		granules := uint16(1 + (whole.Value%mem.GranuleSize+int64(whole.Size)-1)/mem.GranuleSize)
@@ -200,52 +196,4 @@ func (b *builder) inCheckedRange(r reference) x86.Arg {
 	b.offsetOf(r)
 	b.addBase(r)
 	return b.inRAM(address, 0, r.Size)
-}
-
-// holdsAddends reports whether the registers of heldBases, which would all be zero, have the addends of ranges instead.
-func (b *builder) holdsAddends() bool { return b.context.Has(cpu.Flat) && b.context.Has(cpu.Paged) }
-
-func addendOf(span int) x86.Arg { return inArena(atAddends+slotsSize*int64(span%maxRanges), 8) }
-
-// lookUpRange keeps the addend of the range at address, in a register if one is free.
-func (b *builder) lookUpRange(whole reference, span int) {
-	b.emit(x86.MOV, inArena(atRangeStarts+8*int64(span%maxRanges), 8), address.qword())
-	addend, _ := b.throughTLB(whole)
-	addend = b.guessAddend(whole, addend)
-	for i, holder := range b.holders {
-		if b.holdsAddends() && (holder == 0 || b.spans[holder-1].used == b.spans[holder-1].references) {
-			b.holders[i] = span + 1
-			b.emit(x86.MOV, hostRegisters[heldBases[i].register].qword(), addend)
-			return
-		}
-	}
-	b.emit(x86.MOV, address.qword(), addend)
-	b.emit(x86.MOV, addendOf(span), address.qword())
-	b.addressHolds = span + 1
-}
-
-// inPagedRange is inCheckedRange with paging.
-func (b *builder) inPagedRange(r reference, span int) x86.Arg {
-	holder := slices.Index(b.holders[:], span+1)
-	if r.addrSize == 8 && b.isFlat(r.Seg) && r.Base != x86.NoReg && hasHostRegister(r.Base) {
-		if b.addressHolds != span+1 {
-			b.emit(x86.MOV, address.qword(), addendOf(span))
-			b.addressHolds = span + 1
-		}
-		return indexed(address.at(r.Value, r.Size), hostRegisters[r.Base.Num()], 1)
-	}
-	if r.addrSize == 8 && r.Base == x86.NoReg && !b.isFlat(r.Seg) && fits32(r.Value) { // a processor's or a thread's own variable
-		b.emit(x86.MOV, scratch.qword(), inWindow(r.Seg, unsafe.Offsetof(cpu.Window{}.Base)))
-		b.emit(x86.MOV, address.qword(), addendOf(span))
-		b.emit(x86.LEA, address.qword(), indexed(address.plus(r.Value), scratch, 1))
-		return address.at(0, r.Size)
-	}
-	b.offsetOf(r)
-	b.addBase(r)
-	if holder >= 0 {
-		return indexed(address.at(0, r.Size), hostRegisters[heldBases[holder].register], 1)
-	}
-	b.emit(x86.MOV, scratch.qword(), addendOf(span))
-	b.emit(x86.LEA, address.qword(), indexed(address.plus(0), scratch, 1))
-	return address.at(0, r.Size)
 }

@@ -124,14 +124,13 @@ func (w *walker) refuseIf(cond x86.Cond) { w.refused = append(w.refused, w.jump(
 func (w *walker) giveUpIf(cond x86.Cond) { w.hopeless = append(w.hopeless, w.jump(cond)) }
 
 func (w *walker) emitAll() {
+	if w.purpose == forRead {
+		w.readConstant(w.context)
+	}
 	for _, r := range walkerRegisters {
 		w.emit(x86.PUSH, r.qword())
 	}
 	present := w.findSlot()
-	var copied []forward
-	if w.purpose == forRead {
-		copied = append(copied, w.readConstant())
-	}
 	if w.t.cpu.IsProcess() {
 		w.refuseIf(always)
 	} else {
@@ -143,7 +142,6 @@ func (w *walker) emitAll() {
 		w.land(present)
 		w.checkRange()
 	}
-	w.landAll(copied)
 	w.emit(x86.CMP, scratch.dword(), scratch.dword())
 	done := w.here()
 	for i := range walkerRegisters {
@@ -197,38 +195,6 @@ func (w *walker) findSlot() (present forward) {
 		w.giveUpIf(x86.CondNE)
 	}
 	return present
-}
-
-// readConstant deals with an indirect entry. For a constant register it makes up one that leads to the copy, and jumps.
-func (w *walker) readConstant() forward {
-	const size, place = 4, int64(unsafe.Offsetof(cpu.TLB{}.Constant))
-	tlb := state
-	inCopy := func(offset uintptr) x86.Arg { return w.inTLB(place+int64(offset), tlb, 8) }
-	w.emit(x86.CMP, w.field(inEntryIndirect, 1), constant(0))
-	direct := w.jump(x86.CondE)
-	w.emit(x86.MOV, scratch.qword(), w.field(inEntryRead, 8))
-	w.emit(x86.XOR, scratch.qword(), constant(mem.PageSize))
-	w.emit(x86.CMP, scratch.qword(), page.qword())
-	w.giveUpIf(x86.CondNE)
-	w.emit(x86.CMP, w.miss(unsafe.Offsetof(tlbMiss{}.rangeSize)), constant(size-1))
-	w.giveUpIf(x86.CondNE)
-	w.emit(x86.CMP, w.miss(unsafe.Offsetof(tlbMiss{}.size)), constant(size-1))
-	w.giveUpIf(x86.CondNE)
-	w.emit(x86.MOV, tlb.dword(), w.inArena(atTLBOffset, 4))
-	w.emit(x86.MOV, scratch.qword(), w.field(inEntryAddend, 8))
-	w.emit(x86.ADD, scratch.qword(), address.qword())
-	w.emit(x86.CMP, scratch.qword(), inCopy(unsafe.Offsetof(cpu.ConstantRegister{}.Host)))
-	w.giveUpIf(x86.CondNE)
-
-	w.emit(x86.LEA, scratch.qword(), field(inCopy(unsafe.Offsetof(cpu.ConstantRegister{}.Value)), 0, 0))
-	w.emit(x86.SUB, scratch.qword(), address.qword())
-	w.emit(x86.MOV, inCopy(uintptr(inEntryAddend)), scratch.qword())
-	w.emit(x86.MOV, inCopy(uintptr(inEntryRead)), address.qword())
-	w.emit(x86.MOV, savedAddress, constant(0))
-	w.emit(x86.LEA, scratch.dword(), tlb.plus(place-cpu.TLBPlace(w.context, w.access)))
-	done := w.jump(always)
-	w.land(direct)
-	return done
 }
 
 func (w *walker) walkAndFill() {
