@@ -67,13 +67,7 @@ func (b *builder) reversible(in *x86.Inst) {
 	k := b.planThunk(e)
 	source := k.input(resolved.Args[1])
 	b.passThrough(resolved, updates)
-	result := k.output(target)
-	k.finish(e, thunk{owns: e.writes, gives: e.writes, evaluate: func() {
-		value := scratch.sized(result.Size)
-		b.emit(x86.MOV, value, result)
-		b.emit(inverseOf(op), value, source)
-		b.emit(op, value, source)
-	}})
+	k.finish(e, k.redoing(op, e, k.output(target), source))
 	delta := signExtend(source.Value, uint16(in.Size))
 	if source.Kind == x86.ImmArg {
 		if op == x86.SUB {
@@ -81,6 +75,19 @@ func (b *builder) reversible(in *x86.Inst) {
 		}
 		b.derive(target, before, delta)
 	}
+}
+
+func (k *thunkPlan) redoing(op x86.Op, e effect, result, source x86.Arg) thunk {
+	if !k.wanted {
+		return thunk{}
+	}
+	b := k.b
+	return thunk{owns: e.writes, gives: e.writes, evaluate: func() {
+		value := scratch.sized(result.Size)
+		b.emit(x86.MOV, value, result)
+		b.emit(inverseOf(op), value, source)
+		b.emit(op, value, source)
+	}}
 }
 
 func (b *builder) logic(in *x86.Inst) {
@@ -103,14 +110,22 @@ func (b *builder) compare(in x86.Inst) {
 		right = k.input(in.Args[1])
 	}
 	b.passThrough(in, reads)
-	k.finish(e, thunk{owns: allFlags, gives: e.host, evaluate: func() {
+	k.finish(e, k.comparing(op, e, left, right))
+}
+
+func (k *thunkPlan) comparing(op x86.Op, e effect, left, right x86.Arg) thunk {
+	if !k.wanted {
+		return thunk{}
+	}
+	b := k.b
+	return thunk{owns: allFlags, gives: e.host, evaluate: func() {
 		if left.Kind == x86.MemArg && right.Kind == x86.MemArg {
 			b.emit(x86.MOV, scratch.sized(left.Size), left)
 			b.emit(op, scratch.sized(left.Size), right)
 		} else {
 			b.emit(op, left, right)
 		}
-	}})
+	}}
 }
 
 func (b *builder) withCarry(in *x86.Inst) {

@@ -76,6 +76,8 @@ type assembler struct {
 	// dryRun makes it emit nothing.
 	dryRun bool
 	err    error
+	// rare is the instruction for encodeRare. As an argument it would be moved to the heap.
+	rare x86.Inst
 	// addressHolds is one more than the span whose addend is still in address, or 0.
 	addressHolds int
 	// scratchHolds is the displacement of the quadword in the frame that scratch has just been stored to, or 0.
@@ -103,16 +105,19 @@ func (a *assembler) emit(op x86.Op, args ...x86.Arg) {
 	case a.dryRun:
 	case op == x86.RET:
 		a.code = append(a.code, opcodeReturn)
+	case op == x86.LAHF:
+		a.code, a.scratchHolds = append(a.code, opcodeLAHF), 0
 	case len(args) != 2 || !a.encodePair(op, &args[0], &args[1]):
-		in := x86.Inst{Op: op}
-		copy(in.Args[:], args)
-		a.encodeRare(&in)
+		a.rare = x86.Inst{Op: op}
+		copy(a.rare.Args[:], args)
+		a.encodeRare()
 	}
 }
 
 func (a *assembler) encode(in *x86.Inst) {
 	if !a.dryRun && (in.Args[2].Kind != x86.None || !a.encodePair(in.Op, &in.Args[0], &in.Args[1])) {
-		a.encodeRare(in)
+		a.rare = *in
+		a.encodeRare()
 	}
 }
 
@@ -147,7 +152,8 @@ func (a *assembler) noteWrite(target *x86.Arg) {
 	}
 }
 
-func (a *assembler) encodeRare(in *x86.Inst) {
+func (a *assembler) encodeRare() {
+	in := &a.rare
 	a.noteWrite(&in.Args[0])
 	a.scratchHolds = 0
 	var err error
@@ -158,14 +164,20 @@ func (a *assembler) encodeRare(in *x86.Inst) {
 }
 
 func (a *assembler) set(cond x86.Cond, target x86.Arg) {
+	if target == scratch.byte() && !a.dryRun {
+		a.code, a.scratchHolds = append(a.code, opcodeEscape, opcodeSetcc|byte(cond), modRMOfAL), 0
+		return
+	}
 	a.encode(&x86.Inst{Op: x86.SETCC, Cond: cond, Args: [3]x86.Arg{target}})
 }
 
-// Jumps are encoded here, because their distances are filled in later.
+// Jumps are encoded here because their distances are filled in later, and the others because every exit has them.
 const (
 	opcodeCall, opcodeJump  = 0xE8, 0xE9
 	opcodeReturn            = 0xC3
 	opcodeEscape, opcodeJcc = 0x0F, 0x80
+	opcodeLAHF, opcodeSetcc = 0x9F, 0x90
+	modRMOfAL               = 0xC0
 )
 
 // jump starts a jump that leads to the next instruction until it lands elsewhere.

@@ -55,12 +55,24 @@ func (b *builder) loop(in *x86.Inst) {
 // branchIf leaves the path if the branch does not go the way that the path does.
 func (b *builder) branchIf(taken x86.Cond) {
 	s := b.step()
-	out := exit{ip: s.target(), from: s.ip, jumped: true}
-	if s.onward == out.ip {
-		taken, out.ip, out.jumped = taken^1, s.next, false
+	if s.onward == s.target() {
+		taken ^= 1
 	}
-	b.planLink(out.ip)
-	b.sideExit(taken, func() { b.link(out, b.index+1) })
+	b.planLink(s.otherWay())
+	b.sideExit(taken, (*builder).takeOtherWay)
+}
+
+// otherWay returns where a conditional branch leads off the path.
+func (s *step) otherWay() uint64 {
+	if s.onward == s.target() {
+		return s.next
+	}
+	return s.target()
+}
+
+func (b *builder) takeOtherWay() {
+	s := b.step()
+	b.link(exit{ip: s.otherWay(), from: s.ip, jumped: s.onward != s.target()}, b.index+1)
 }
 
 func (b *builder) endOfPath(*x86.Inst) {
@@ -129,7 +141,7 @@ func (b *builder) goToAddress() {
 	}
 	b.clobberFlags()
 	b.compareAddress(s.onward)
-	b.sideExit(x86.CondNE, b.lookUp)
+	b.sideExit(x86.CondNE, (*builder).lookUp)
 }
 
 // lookUp pays for the steps so far and jumps to the trace for the target in address.

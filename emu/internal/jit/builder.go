@@ -75,11 +75,12 @@ type builder struct {
 
 // stub is code for an unusual way on from a step. A side exit is placed after the path, and the others in the cold section.
 type stub struct {
-	sideExit bool
-	from     forward
-	index    int
-	jumps    int
-	flags    flagState
+	from  forward
+	index int
+	jumps int
+	flags flagState
+	// One of these makes its code.
+	sideExit func(*builder)
 	emit     func()
 }
 
@@ -87,7 +88,8 @@ func (b *builder) begin(t *Translator, head *cpu.Block) {
 	*b = builder{
 		assembler: assembler{section: section{b.code[:0], t.used}, other: section{b.other.code[:0], t.coldStart + t.coldUsed}},
 		t:         t, head: head, context: head.Context, precise: t.infoOf(head).precise,
-		insts: b.insts[:0], steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
+		ranges: ranges{spans: b.spans[:0], members: b.members[:0]},
+		insts:  b.insts[:0], steps: b.steps[:0], blocks: b.blocks[:0], stubs: b.stubs[:0], trace: &trace{head: head, guards: []cpu.Guard{head.Guard}},
 	}
 	if b.insts == nil {
 		b.insts = make([]x86.Inst, 0, maxPath+cpu.MaxBlockLength)
@@ -112,7 +114,7 @@ func (b *builder) analyze() {
 
 func (b *builder) pass() {
 	b.flags, b.sseChecked, b.x87Checked = flagState{saved: allFlags}, false, false
-	b.lastReader = nil
+	b.lastReader, b.membersUsed = nil, 0
 	b.restartRanges()
 	for b.index = range b.steps {
 		s := b.step()
@@ -149,14 +151,15 @@ func (b *builder) build() *trace {
 	for i := 0; i < len(b.stubs); i++ { // a stub may add another
 		s := b.stubs[i]
 		b.index, b.flags, tr.jumps = s.index, s.flags, jumps[:s.jumps]
-		if !s.sideExit {
-			b.swapSections()
+		if s.sideExit != nil {
+			b.land(s.from)
+			s.sideExit(b)
+			continue
 		}
+		b.swapSections()
 		b.land(s.from)
 		s.emit()
-		if !s.sideExit {
-			b.swapSections()
-		}
+		b.swapSections()
 	}
 	tr.jumps = jumps
 	for _, s := range b.steps {
@@ -197,15 +200,15 @@ func (b *builder) compareAddress(value uint64) {
 // outOfLine runs the code that emit makes if a condition holds.
 func (b *builder) outOfLine(cond x86.Cond, emit func()) {
 	if !b.dryRun {
-		b.stubs = append(b.stubs, stub{false, b.jump(cond), b.index, len(b.trace.jumps), b.flags, emit})
+		b.stubs = append(b.stubs, stub{b.jump(cond), b.index, len(b.trace.jumps), b.flags, nil, emit})
 	}
 }
 
 // sideExit is outOfLine for a way that the guest itself chooses.
-func (b *builder) sideExit(cond x86.Cond, emit func()) {
+func (b *builder) sideExit(cond x86.Cond, emit func(*builder)) {
 	if !b.dryRun {
-		b.outOfLine(cond, emit)
-		b.stubs[len(b.stubs)-1].sideExit = true
+		b.outOfLine(cond, nil)
+		b.stubs[len(b.stubs)-1].sideExit = emit
 	}
 }
 

@@ -79,6 +79,9 @@ func (f *flagState) owned() (certain, maybe flagSet) {
 // clobberFlags lets the code that follows overwrite the host's flags. It may use scratch.
 func (b *builder) clobberFlags() {
 	b.step().clobbers = true
+	if b.dryRun {
+		return
+	}
 	f := &b.flags
 	certain, _ := f.owned()
 	if f.host&^(f.saved|f.zero|certain) != 0 {
@@ -102,6 +105,9 @@ func (b *builder) saveHostFlags() {
 // saveFlags puts all live flags in the frame.
 func (b *builder) saveFlags() {
 	f := &b.flags
+	if b.dryRun {
+		return
+	}
 	b.saveHostFlags()
 	for _, r := range f.thunks[:f.count] {
 		var skip forward

@@ -1,6 +1,8 @@
 package jit
 
 import (
+	"slices"
+
 	"example.com/bootlab/asm/x86"
 	"example.com/bootlab/emu/internal/cpu"
 )
@@ -56,7 +58,9 @@ func (b *builder) openingOf(block *cpu.Block) *opening {
 		return keepsFlags
 	}
 	trial := &b.t.trial
+	spans, members := trial.spans[:0], trial.members[:0]
 	*trial = builder{assembler: assembler{dryRun: true}, t: b.t, context: b.context, trustsRanges: true, steps: append(trial.steps[:0], step{})}
+	trial.spans, trial.members = spans, members
 	trial.restartRanges()
 	old := allFlags
 	for i := range min(block.Len(), lookahead) {
@@ -74,7 +78,7 @@ func (b *builder) openingOf(block *cpu.Block) *opening {
 		}
 		old &^= s.writes
 		if old == 0 {
-			return &opening{true, trial.spans}
+			return &opening{true, slices.Clone(trial.spans)}
 		}
 	}
 	return keepsFlags

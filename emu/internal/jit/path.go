@@ -58,8 +58,9 @@ type visit struct {
 
 // choosePath follows the usual way on from the head, through calls and returns.
 func (b *builder) choosePath() {
-	var visited []visit
-	callers, round := []uint64{0}, 0
+	const usualLength = 32 // up to which they stay off the heap
+	visited := make([]visit, 0, usualLength)
+	callers, round := make([]uint64, 1, usualLength), 0
 	for block := b.head; ; {
 		visited, b.blocks = append(visited, visit{block, callers[len(callers)-1]}), append(b.blocks, block)
 		if !b.takeBlock(block) {
@@ -71,9 +72,15 @@ func (b *builder) choosePath() {
 			b.steps[len(b.steps)-1].guards = 0
 			return
 		}
-		if !b.predict(block, last, &callers) {
+		if !b.predict(block, last, callers) {
 			last.unpredicted = true
 			return
+		}
+		switch {
+		case last.in.Op == x86.CALL:
+			callers = append(callers, last.next)
+		case last.in.Op == x86.RET && len(callers) > 1:
+			callers = callers[:len(callers)-1]
 		}
 		block = b.t.cpu.BlockAt(last.onward, b.t.options.Eager)
 		if block == b.head && len(callers) == 1 {
@@ -146,7 +153,7 @@ func (b *builder) endAt(ip uint64) {
 }
 
 // predict sets where the path goes after a block's last instruction, if that can be told.
-func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
+func (b *builder) predict(block *cpu.Block, s *step, callers []uint64) bool {
 	likely, usual := b.t.cpu.LikelyTarget(block)
 	direct := s.in.Args[0].Kind == x86.RelArg
 	switch s.in.Op {
@@ -155,15 +162,12 @@ func (b *builder) predict(block *cpu.Block, s *step, callers *[]uint64) bool {
 			s.onward = s.target()
 		}
 		return true
-	case x86.CALL:
-		*callers = append(*callers, s.next)
 	case x86.RET:
-		inner := len(*callers) - 1
-		if inner > 0 {
-			s.onward, *callers = (*callers)[inner], (*callers)[:inner]
+		if len(callers) > 1 {
+			s.onward = callers[len(callers)-1]
 			return true
 		}
-	case x86.JMP:
+	case x86.JMP, x86.CALL:
 	case x86.JMPF, x86.CALLF, x86.RETF, x86.SYSCALL, x86.SYSRET, x86.IRET:
 		return false
 	default:

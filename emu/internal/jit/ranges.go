@@ -44,8 +44,9 @@ type ranges struct {
 	bases  [6]int
 	roots  int
 	spans  []span
-	// members are in the order of the references; the second pass takes them from the front.
-	members []member
+	// members are in the order of the references.
+	members     []member
+	membersUsed int
 	// holders tell, for each of heldBases, one more than the span whose addend its register has.
 	holders [len(heldBases)]int
 }
@@ -139,8 +140,8 @@ func (b *builder) inSharedRange(r reference) (x86.Arg, bool) {
 		}
 		return inArena(0, r.Size), true
 	}
-	m := b.members[0]
-	b.members = b.members[1:]
+	m := b.members[b.membersUsed]
+	b.membersUsed++
 	s := &b.spans[m.span]
 	s.used++
 	if s.references == 1 && !b.isDirect(r) {

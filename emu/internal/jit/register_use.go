@@ -29,7 +29,11 @@ func (b *builder) chooseRenaming() renaming {
 		return own.best(own.fixed, renaming{}, 0)
 	}
 	renamedBefore := b.t.unlinked != nil && b.t.unlinked.trace.renaming != renaming{}
-	if !renamedBefore && own.best(own.fixed, renaming{}, forTrading/2) == (renaming{}) {
+	least := forTrading / 2
+	if b.t.Traces > manyTraces && !b.loops {
+		least = 2 * forTrading
+	}
+	if !renamedBefore && own.best(own.fixed, renaming{}, least) == (renaming{}) {
 		return renaming{}
 	}
 	var all registerUse

@@ -39,14 +39,21 @@ func lacksHostRegister(operand x86.Arg) bool {
 
 // place returns the host's name for an operand other than a high byte.
 func place(operand x86.Arg) x86.Arg {
-	if !isGeneral(operand) {
-		return operand
+	moveHome(&operand)
+	return operand
+}
+
+// moveHome is place without the copies, which are slow.
+func moveHome(operand *x86.Arg) {
+	if operand.Kind != x86.RegArg || !isGeneralRegister(operand.Reg) {
+		return
 	}
-	home := hostRegisters[operand.Reg.Num()]
-	if home != toFrame {
-		return home.sized(operand.Size)
+	n := operand.Reg.Num()
+	if hostRegisters[n] == toFrame {
+		*operand = inArena(atRegs+8*int64(n-cpu.R9), operand.Size)
+		return
 	}
-	return inArena(atRegs+8*int64(operand.Reg.Num()-cpu.R9), operand.Size)
+	operand.Reg = classBySize[operand.Size].Reg(int(hostRegisters[n]))
 }
 
 // load zero-extends an operand into a host register. For a high byte it uses scratch.
@@ -122,13 +129,16 @@ const (
 // passThrough runs an instruction on the host, with registers that have no host register passed through
 // scratch and address. Only the first operand may be written.
 func (b *builder) passThrough(in x86.Inst, first use) {
-	if b.dryRun && first&writes == 0 {
+	target, source := in.Args[0], in.Args[1]
+	if b.dryRun {
+		if first&writes != 0 {
+			b.changed(target)
+		}
 		return
 	}
-	target, source := in.Args[0], in.Args[1]
 	in.Seg, in.Rep, in.Lock, in.AddrSize = x86.NoReg, x86.NoRep, false, 0
 	for i := range in.Args {
-		in.Args[i] = place(in.Args[i])
+		moveHome(&in.Args[i])
 	}
 	usedInFrame := takesMemorySource(in.Op) && !isHighByte(source) && target.Kind == x86.RegArg
 	if lacksHostRegister(source) && !usedInFrame {
