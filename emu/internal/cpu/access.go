@@ -61,10 +61,11 @@ func writeHost(p unsafe.Pointer, size uint8, value uint64) {
 }
 
 func (c *CPU) loadSlowly(w *Window, offset uint64, size uint8) uint64 {
-	if c.context.Has(Paged) && c.Access == nil && offset+uint64(size) <= w.ReadEnd {
+	if c.context.Has(Paged) && offset+uint64(size) <= w.ReadEnd {
 		addr := w.Base + offset
 		e := c.tlbEntry(addr, c.CPL == 3)
 		if addr-e.Read <= mem.PageSize-uint64(size) {
+			c.noteAccess(w, offset, size, false)
 			return readHost(e.host(addr), size)
 		}
 	}
@@ -74,9 +75,10 @@ func (c *CPU) loadSlowly(w *Window, offset uint64, size uint8) uint64 {
 }
 
 func (c *CPU) storeSlowly(w *Window, offset uint64, size uint8, value uint64) {
-	if c.Access == nil && offset+uint64(size) <= w.WriteEnd {
+	if offset+uint64(size) <= w.WriteEnd {
 		p := c.toWrite(w.Base+offset, uint64(size), c.CPL == 3)
 		if p != nil {
+			c.noteAccess(w, offset, size, true)
 			writeHost(p, size, value)
 			return
 		}
@@ -84,6 +86,12 @@ func (c *CPU) storeSlowly(w *Window, offset uint64, size uint8, value uint64) {
 	var buf [8]byte
 	binary.LittleEndian.PutUint64(buf[:], value)
 	c.storeBytes(w, offset, buf[:size])
+}
+
+func (c *CPU) noteAccess(w *Window, offset uint64, size uint8, write bool) {
+	if c.Access != nil {
+		c.Access(DataAccess{w.segment, offset, w.Base + offset, int(size), write})
+	}
 }
 
 // toWrite returns the host's address of a few bytes at a linear address, if they may be written directly.
@@ -254,6 +262,15 @@ func (c *CPU) Physical(addr uint64) (uint64, bool) {
 	var m mapping
 	why := c.walk(&m, addr)
 	return m.frame + addr%mem.PageSize, why.kind == allowed && canonical(addr) && addr == c.systemAddress(addr)
+}
+
+// PhysicalForData is Physical as an instruction would have it, from the TLB if that has the page.
+func (c *CPU) PhysicalForData(addr uint64) (uint64, bool) {
+	e := c.tlbEntry(addr, c.CPL == 3)
+	if e.Read == pageOf(addr) {
+		return c.physical(e, addr), true
+	}
+	return c.Physical(addr)
 }
 
 // Peek reads at a linear address as a debugger does, and reports whether all of it is mapped.

@@ -158,7 +158,7 @@ func (m *Monitor) observeAccess(access cpu.DataAccess) {
 	for at := access.Linear; at != end; {
 		offset := at % wordSize
 		size := min(end-at, wordSize-offset)
-		physical, mapped := m.CPU.Physical(at)
+		physical, mapped := m.CPU.PhysicalForData(at)
 		if !mapped {
 			return
 		}
