@@ -105,21 +105,24 @@ func (w *twins) run(code []byte, starts []uint64, rounds int) {
 			if stops[0] != stops[1] || w.interpreted.State != w.translated.State {
 				w.t.Fatalf("round %d, %d steps from %#x stopped with %v:\n%s%s", round, steps, before.IP, stops, differences(w.interpreted, w.translated), w.listing(code))
 			}
+			w.compareMemory(1<<16, code)
 			if stops[0] != cpu.StopBudget {
 				break
 			}
 		}
 	}
-	size := uint64(1 << 16)
 	if !w.interpreted.Protected() {
-		size = 0x110000
-	}
-	if !bytes.Equal(w.interpreted.Memory().View(0, size), w.translated.Memory().View(0, size)) {
-		w.t.Fatalf("memory differs\n%s", w.listing(code))
+		w.compareMemory(0x110000, code)
 	}
 	translator := w.translated.translator
 	if translator != nil && translator.Err != nil {
 		w.t.Fatal(translator.Err)
+	}
+}
+
+func (w *twins) compareMemory(size uint64, code []byte) {
+	if !bytes.Equal(w.interpreted.Memory().View(0, size), w.translated.Memory().View(0, size)) {
+		w.t.Fatalf("memory differs\n%s", w.listing(code))
 	}
 }
 

@@ -26,6 +26,12 @@ func (g generator) program(length int) (code []byte, starts []uint64) {
 	for i := range insts {
 		insts[i] = g.instruction()
 	}
+	return g.link(insts)
+}
+
+// link encodes instructions as an endless loop, and aims their branches at some of them.
+func (g generator) link(insts []x86.Inst) (code []byte, starts []uint64) {
+	length := len(insts)
 	insts = append(insts, x86.Inst{Op: x86.JMP, Args: [3]x86.Arg{{Kind: x86.RelArg, Size: g.nearSize()}}})
 	for i := range insts {
 		starts = append(starts, uint64(len(code)))

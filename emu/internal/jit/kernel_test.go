@@ -83,9 +83,13 @@ func runKernel(t *testing.T, format pagingFormat, seed uint64) (steps, translate
 	jit.translateBySeed(t, seed)
 	for range 24 {
 		slice, interrupt, before := 1+g.Uint64N(1200), g.IntN(3) == 0, reference.State
+		nmi := g.IntN(6) == 0
 		var stops [len(machines)]cpu.Stop
 		for i, m := range machines {
 			m.SetIRQ(interrupt)
+			if nmi {
+				m.RaiseNMI(m.Selected())
+			}
 			stops[i] = m.Run(slice)
 			tlb := tlbDifference(reference, m)
 			if stops[i] != stops[0] || m.State != reference.State || tlb != "" {

@@ -98,6 +98,44 @@ func TestInstructionInTwoPagesFollowsTheSecond(t *testing.T) {
 		ret`, 10*(1+4+0x40))
 }
 
+func TestEvictedEntryIsWalkedAgain(t *testing.T) {
+	// Address 0x100E000 has the same slot in the TLB as 0xE000, whose page moves without a flush.
+	pagedResult(t, `
+		mov dword [0x4000 + 4 * 4], 0x3003
+		mov dword [0xE000], 1
+		mov dword [0xF000], 0x100
+		mov esi, 0xE000
+		mov edi, 0x100E000
+		mov ecx, 10
+	again:
+		mov dword [0x3000 + 4 * 0xE], 0xE023
+		invlpg [esi]
+		add ebx, [esi]
+		mov dword [0x3000 + 4 * 0xE], 0xF023
+		mov eax, [edi]
+		add ebx, [esi]
+		loop again`, 10*0x101)
+}
+
+func TestIRETReadsItsDescriptorEachTime(t *testing.T) {
+	// Every other return finds the accessed bit clear, and must set it.
+	pagedResult(t, `
+		sgdt [0xE000]
+		mov esi, [0xE002]
+		mov ecx, 20
+	again:
+		and [esi + 8 + 5], cl
+		or byte [esi + 8 + 5], 0x9A
+		pushfd
+		push cs
+		push back
+		iretd
+	back:
+		bt dword [esi + 8 + 5], 0
+		adc ebx, 0
+		loop again`, 20)
+}
+
 func TestRewindUndoesWritesThroughTheTLB(t *testing.T) {
 	m := translating(t, "paged", "again: inc dword [0xE000]\njmp again", Options{})
 	m.Run(1000)
