@@ -145,7 +145,8 @@ func (c *CPU) refetch(b *Block) bool {
 	u, before := b.ops[0].uop, b.second
 	same := len(b.code) > 0 && bytes.HasPrefix(code, b.code)
 	if !same {
-		in, code := c.decodeFetched(code)
+		var in x86.Inst
+		code = c.decodeFetched(&in, code)
 		b.code = append(b.code[:0], code[:in.Len]...)
 		c.bind(u, &in, c.IP)
 		b.end = u.next
@@ -186,16 +187,18 @@ func (c *CPU) secondGuard(b *Block) Guard {
 	return second
 }
 
-func (c *CPU) decodeFetched(code []byte) (x86.Inst, []byte) {
+// decodeFetched returns the code with any more that it has had to fetch.
+func (c *CPU) decodeFetched(in *x86.Inst, code []byte) []byte {
 	longest := maxInstLength
 	if c.model == I8086 {
 		longest = max8086Length
 	}
 	for {
-		in, err := x86.Decode(code, c.context.Mode())
+		var err error
+		*in, err = x86.Decode(code, c.context.Mode())
 		switch {
 		case err == nil:
-			return in, code
+			return code
 		case !errors.Is(err, x86.ErrTruncated) && !c.tooLong(code):
 			c.raise(VectorUD, 0, "the bytes %s are not an instruction", fmt.Sprintf("% X", bytes.Clone(code[:min(len(code), 4)])))
 		case len(code) >= longest:

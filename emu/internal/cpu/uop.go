@@ -37,7 +37,9 @@ type uop struct {
 
 // bind makes u run an instruction that lies at ip.
 func (c *CPU) bind(u *uop, in *x86.Inst, ip uint64) {
-	*u = uop{in: *in, ip: ip, next: (ip + uint64(in.Len)) & c.ipMask(ip), size: in.Size, window: &c.windows[DS]}
+	*u = uop{}
+	u.in, u.size, u.window = *in, in.Size, &c.windows[DS]
+	u.ip, u.next = ip, (ip+uint64(in.Len))&c.ipMask(ip)
 	if in.Seg != x86.NoReg {
 		u.window = &c.windows[in.Seg.Num()]
 	}
