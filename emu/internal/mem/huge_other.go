@@ -3,3 +3,5 @@
 package mem
 
 func preferHugePages([]byte) {}
+
+func populate([]byte) {}

@@ -65,6 +65,7 @@ type Memory struct {
 	devices  []mappedDevice
 	video    videoRAM
 	observer Observer
+	supply   supply
 	watchList
 	codeMarks
 	history
@@ -312,6 +313,7 @@ func (m *Memory) LoadPage(offset uint64) {
 	if m.permitted != nil || offset >= m.size || m.Loaded(offset) || m.unalias(offset) != offset {
 		return
 	}
+	m.supplyAfter(offset)
 	first := offset &^ (PageSize - 1) >> GranuleShift
 	for g := first; g < first+PageSize/GranuleSize; g++ {
 		if m.loaded[g] == 0 {
