@@ -78,7 +78,7 @@ type assembler struct {
 	err    error
 	// rare is the instruction for encodeRare. As an argument it would be moved to the heap.
 	rare x86.Inst
-	// addressHolds is one more than the span whose addend is still in address, or 0.
+	// addressHolds is one more than the span whose handle is still in address, or 0.
 	addressHolds int
 	// scratchHolds is the displacement of the quadword in the frame that scratch has just been stored to, or 0.
 	scratchHolds int64
@@ -121,13 +121,14 @@ func (a *assembler) encode(in *x86.Inst) {
 	}
 }
 
-func isFrameSlot(operand *x86.Arg, displacement int64) bool {
-	return operand.Kind == x86.MemArg && operand.Value == displacement && operand.Index == x86.NoReg && operand.Base == x86.Qword.Reg(int(toFrame))
+// isInFrame tells the frame's fields from guest memory at a constant address, which other operands can reach too.
+func isInFrame(operand *x86.Arg) bool {
+	return operand.Kind == x86.MemArg && operand.Index == x86.NoReg && operand.Base == x86.Qword.Reg(int(toFrame)) && uint64(operand.Value) < uint64(atGuesses)
 }
 
 // encodePair is encodeCommon, which also spares reading back what scratch has been stored to. It may change source.
 func (a *assembler) encodePair(op x86.Op, target, source *x86.Arg) bool {
-	if a.scratchHolds != 0 && isFrameSlot(source, a.scratchHolds) && takesMemorySource(op) && !isHighByte(*target) {
+	if a.scratchHolds != 0 && isInFrame(source) && source.Value == a.scratchHolds && takesMemorySource(op) && !isHighByte(*target) {
 		*source = scratch.sized(source.Size)
 	}
 	if op == x86.MOV && source.Size == 8 && *target == *source {
@@ -137,7 +138,7 @@ func (a *assembler) encodePair(op x86.Op, target, source *x86.Arg) bool {
 		return false
 	}
 	a.noteWrite(target)
-	if op == x86.MOV && source.Reg == x86.Qword.Reg(int(scratch)) && isFrameSlot(target, target.Value) {
+	if op == x86.MOV && source.Reg == x86.Qword.Reg(int(scratch)) && isInFrame(target) {
 		a.scratchHolds = target.Value
 	}
 	return true
@@ -147,7 +148,7 @@ func (a *assembler) noteWrite(target *x86.Arg) {
 	switch {
 	case target.Kind == x86.RegArg && target.Reg.Num() == int(address):
 		a.forgetAddress()
-	case target.Kind == x86.RegArg && target.Reg.Num() == int(scratch), isFrameSlot(target, target.Value) && target.Value&^7 == a.scratchHolds:
+	case target.Kind == x86.RegArg && target.Reg.Num() == int(scratch), isInFrame(target) && target.Value&^7 == a.scratchHolds:
 		a.scratchHolds = 0
 	}
 }

@@ -30,7 +30,7 @@ type step struct {
 	live flagSet
 	// clobbers means that the host's flags are used for something else.
 	clobbers bool
-	// mayLeave means that the interpreter may have to run the step.
+	// mayLeave means that the interpreter may have to run the step. Each step that can fill the TLB has it.
 	mayLeave bool
 	// branches means that the step may leave after it has changed registers.
 	branches bool

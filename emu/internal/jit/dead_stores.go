@@ -13,12 +13,12 @@ type access struct {
 	low, high int64
 }
 
+// accessKind is 0 for an instruction that uses no memory.
 type accessKind uint8
 
 const (
-	noAccess accessKind = iota
 	// anyAccess may read anything.
-	anyAccess
+	anyAccess accessKind = iota + 1
 	// knownStore is a MOV to a checked range.
 	knownStore
 )

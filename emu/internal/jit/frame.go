@@ -79,7 +79,7 @@ type frame struct {
 	entries [1 << 16]uint32
 }
 
-// slots are two that have nothing to do with each other.
+// slots interleaves two arrays, so that the first few of each lie near the start of the frame.
 type slots struct {
 	// handle leads to a checked range.
 	handle       uint64

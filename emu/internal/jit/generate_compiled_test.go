@@ -17,6 +17,7 @@ var compiledPatterns = []string{
 	"mov V, A", "mov V, A", "mov V, A\nmov V, B", "mov V, A\nmov W, al", "mov V, A\nmov B, W\nmov V, B", "mov V, A\nmov B, [P]\nmov V, B", "mov A, V", "add A, V",
 	"mov V, A\ncmp A, B\njb $\nmov V, B", "mov V, A\ndiv cl\nmov V, B", "mov V, A\nmov W, B\ncmp A, B\njl $\nmov V, A\nxor B, A",
 	"lea P, V", "mov A, [P]", "mov [P], A", "mov [P + 8], A\nmov [P], B\ntest A, B\njs $", "mov [P + 72], A\nadd A, B",
+	"mov V, A\nadd V, B\nmov A, V", "lea P, V\nmov [P], B\nmov V, A\nmov [P], B\nmov A, V",
 	"push A\npop B", "cmp A, B\njbe $", "adc A, B", "setc dl", "imul A, B",
 }
 
@@ -28,6 +29,9 @@ func (g generator) compiled(t testing.TB) (insts []x86.Inst) {
 		values, pointers, frame = []string{"eax", "ecx", "edx"}, []string{"ebx", "esi"}, "ebp"
 	case x86.Mode64:
 		values, pointers, frame = []string{"rax", "rcx", "r10", "r11", "r15"}, []string{"r9", "r9", "rsi"}, "rbp"
+	}
+	if g.IntN(4) == 0 {
+		frame = fmt.Sprint(g.data + g.Uint64N(2)) // which makes the variables global
 	}
 	choose := func(choices []string) string { return choices[g.IntN(len(choices))] }
 	offset := []int{-16, -16, -8, 0, 64}[g.IntN(5)]

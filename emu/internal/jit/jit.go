@@ -49,7 +49,7 @@ type Translator struct {
 	cache
 	// segmentLoads is the processor's count as of the segments in the frame.
 	segmentLoads uint64
-	// These are kept for their buffers: the builder, one for trying instructions out, one of those, and a loop.
+	// The rest is kept for its buffers. Spare builds the traces, and trial looks at what an exit leads to.
 	spare, trial builder
 	decoded      x86.Inst
 	loopBlocks   []loopBlock

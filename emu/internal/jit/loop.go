@@ -18,7 +18,8 @@ type loopBlock struct {
 // loopAround returns those of the nearest warm blocks that the head leads to, and that lead back to it.
 func (b *builder) loopAround() []loopBlock {
 	const most, seldom = 40, 8
-	blocks := append(b.t.loopBlocks[:0], loopBlock{Block: b.head})
+	blocks := b.t.loopBlocks[:0]
+	blocks = append(blocks, loopBlock{Block: b.head})
 	for i := 0; i < len(blocks); i++ {
 		for _, next := range b.survey(&blocks[i]) {
 			n := slices.IndexFunc(blocks, func(other loopBlock) bool { return other.Block == next })

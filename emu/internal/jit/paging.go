@@ -135,7 +135,9 @@ func (b *builder) addOffset(r reference, addend x86.Arg) {
 
 // hasKnownSlot reports whether a reference is to a constant linear address, within one page.
 func (b *builder) hasKnownSlot(r reference) bool {
-	return b.context.Has(cpu.Paged) && r.isConstant() && b.isFlat(r.Seg) && r.addrSize > 2 && r.Value&(mem.PageSize-1)+int64(r.Size) <= mem.PageSize
+	const canonicalBytes = 6
+	inOnePage := r.Value&(mem.PageSize-1)+int64(r.Size) <= mem.PageSize && signExtend(r.Value, canonicalBytes) == r.Value
+	return b.context.Has(cpu.Paged) && r.isConstant() && b.isFlat(r.Seg) && r.addrSize > 2 && inOnePage
 }
 
 // lookUpKnownSlot puts the host's address of such a reference in address.

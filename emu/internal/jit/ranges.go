@@ -47,7 +47,7 @@ type ranges struct {
 	// members are in the order of the references.
 	members     []member
 	membersUsed int
-	// holders tell, for each of heldBases, one more than the span whose addend its register has.
+	// holders tell, for each of heldBases, one more than the span whose handle its register has.
 	holders [len(heldBases)]int
 }
 

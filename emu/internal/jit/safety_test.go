@@ -55,6 +55,37 @@ func TestWildAddressesFault(t *testing.T) {
 	}
 }
 
+func TestGlobalIsReadAgainAfterEachKindOfStore(t *testing.T) {
+	for _, program := range []string{
+		"push 6\npop qword [0xB001]\nadd qword [0xB001], 1\nmov rdx, [0xB001]",
+		"mov ebx, 0xB000\nmov ecx, 7\nmov r9d, 1\nmov [rbx], rdx\nmov [0xB000], r9\nmov [rbx], rcx\nmov rdx, [0xB000]",
+	} {
+		// The first rounds meet pages that are not yet open, and are interpreted.
+		m := translating(t, "user", "mov esp, 0xA800\nmov esi, 5\nagain:\n"+program+"\ndec esi\njnz again\nsyscall", Options{})
+		stop := m.Run(1000)
+		if stop != cpu.StopSyscall || m.Regs[cpu.DX] != 7 || m.translator.Steps == 0 {
+			t.Errorf("%q stopped with %v and %d in rdx, after %d translated steps", program, stop, m.Regs[cpu.DX], m.translator.Steps)
+		}
+	}
+}
+
+func TestStoreToTheLastPositiveAddressFaults(t *testing.T) {
+	m := translating(t, "user with high pages", `
+		mov [0xB000], rbx
+		mov [0xB000], rbx
+		jmp rcx
+	stores:
+		mov [qword 0x7FFFFFFFFFFFFFF8], rax
+		mov [0xB000], rbx
+		syscall`, Options{})
+	const stores = codeAt + 2*8 + 2
+	m.Regs[cpu.CX] = stores
+	stop := m.Run(1000)
+	if stop != cpu.StopFault || m.IP != stores || m.translator.Err != nil {
+		t.Errorf("stopped with %v at %#x: %v", stop, m.IP, m.translator.Err)
+	}
+}
+
 func TestDivisionsThatWouldKillTheHostFault(t *testing.T) {
 	for _, program := range []string{
 		"xor ebx, ebx\ndiv bl", "xor ebx, ebx\ndiv rbx", "xor ebx, ebx\nidiv bx", "xor ebx, ebx\nidiv rbx",
