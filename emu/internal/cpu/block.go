@@ -197,7 +197,7 @@ func (c *CPU) mapNextCode(pc uint64) (g Guard, physical uint64, ok bool) {
 	var m mapping
 	why := c.mapFor(&m, pc, mem.Execute, user)
 	if why.kind != allowed && canonical(pc) && c.Access == nil {
-		c.foreseen = c.pageFault(pc, mem.Execute, user, why)
+		c.foreseen = refusedAccess{pc, mem.Execute, user, why}
 		c.takeForeseenFault()
 		return Guard{}, 0, false
 	}

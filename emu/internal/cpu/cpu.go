@@ -134,7 +134,7 @@ type CPU struct {
 	// inTable is set while the processor reads or writes one of its own tables.
 	inTable bool
 	// foreseen is the page fault that FillTLB last found.
-	foreseen     Fault
+	foreseen     refusedAccess
 	knownReturns [2 * 4]knownReturn
 }
 

@@ -131,6 +131,7 @@ func (c *CPU) takeEvent(e event) {
 		c.noteHandled(e, nil)
 		return
 	}
+	c.limit = 0 // a task switch can change all that the run loop looks at
 	var chain []Fault
 	cause := c.lastFault
 	const mostFaults = 16 // delivery cannot fail in more different ways

@@ -59,8 +59,17 @@ func (r refusal) String() string {
 	}
 }
 
-// pageFault returns the fault for a refused access. It has no Reason until it is explained.
-func (c *CPU) pageFault(addr uint64, access mem.Access, user bool, why refusal) Fault {
+// refusedAccess is all that a page fault needs, in a fraction of its size.
+type refusedAccess struct {
+	addr   uint64
+	access mem.Access
+	user   bool
+	why    refusal
+}
+
+// describePageFault fills in a blank fault. It has no Reason until it is explained.
+func (c *CPU) describePageFault(f *Fault, r *refusedAccess) {
+	access, why := r.access, r.why
 	var code uint32
 	if why.kind != notPresent && why.kind != noRegion {
 		code |= FaultProtection
@@ -74,10 +83,11 @@ func (c *CPU) pageFault(addr uint64, access mem.Access, user bool, why refusal) 
 	if access == mem.Execute && c.EFER&EFERNXE != 0 && c.CR4&CR4PAE != 0 {
 		code |= FaultFetch
 	}
-	if user || c.space != nil {
+	if r.user || c.space != nil {
 		code |= FaultUser
 	}
-	return Fault{Vector: VectorPF, Code: code, Address: addr, access: access, refusal: why}
+	f.Vector, f.Code, f.Address = VectorPF, code, r.addr
+	f.access, f.refusal = access, why
 }
 
 // explained returns the fault with its Reason.

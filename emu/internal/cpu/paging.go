@@ -162,7 +162,9 @@ func (c *CPU) mustMap(m *mapping, addr uint64, access mem.Access, user bool) {
 	why := c.mapFor(m, addr, access, user)
 	if why.kind != allowed {
 		c.CR2 = addr
-		panic(new(c.pageFault(addr, access, user, why)))
+		fault := new(Fault)
+		c.describePageFault(fault, &refusedAccess{addr, access, user, why})
+		panic(fault)
 	}
 	if m.needsMarks(access) {
 		c.markEntries(m, access)

@@ -85,7 +85,7 @@ func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFi
 	var m mapping
 	why := c.mapFor(&m, addr, access, user)
 	if why.kind != allowed {
-		c.foreseen = c.pageFault(addr, access, user, why)
+		c.foreseen = refusedAccess{addr, access, user, why}
 		return Foreseen
 	}
 	if e.Read == page && c.physical(e, page) != m.frame {
@@ -110,11 +110,11 @@ func (c *CPU) FillTLB(addr, size uint64, access mem.Access, keep []uint64) TLBFi
 func (c *CPU) takeForeseenFault() {
 	c.start = c.IP
 	c.Steps++
-	c.lastFault = c.foreseen
+	c.lastFault = Fault{}
+	c.describePageFault(&c.lastFault, &c.foreseen)
 	c.lastFault.PC = c.PC()
 	c.CR2 = c.lastFault.Address
 	c.handleFault()
-	c.limit = 0
 }
 
 // TLBPlace returns where in the arena the first processor's table is, for a kind of access in a context.

@@ -16,6 +16,9 @@ type renaming [len(inFrame)]uint8
 
 // apply trades the places, or trades them back.
 func (r *renaming) apply(regs *[16]uint64) {
+	if r[0]|r[1]|r[2] == 0 {
+		return
+	}
 	for i, partner := range r {
 		if partner != 0 {
 			regs[inFrame[i]], regs[partner-1] = regs[partner-1], regs[inFrame[i]]
