@@ -146,7 +146,7 @@ func copySparse(ctx context.Context, to *os.File, from *io.SectionReader) error 
 		if bytes.Equal(chunk, zeros[:len(chunk)]) {
 			continue
 		}
-		if _, err := to.WriteAt(chunk, at); err != nil {
+		if _, err := to.WriteAt(bytes.TrimRight(chunk, "\x00"), at); err != nil {
 			return err
 		}
 	}

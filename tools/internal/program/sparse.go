@@ -26,12 +26,12 @@ func readLargeImage(path string, size int64) ([]byte, error) {
 	image := make([]byte, size)
 	buffer := make([]byte, min(chunkSize, size))
 	for at, end := nextData(file, 0, size); at < size; {
-		chunk := buffer[:min(size-at, chunkSize)]
+		chunk := buffer[:min(end-at, size-at, chunkSize)]
 		if _, err := file.ReadAt(chunk, at); err != nil {
 			return nil, fmt.Errorf("cannot read %s: %w", path, err)
 		}
 		copyUnlessZero(image[at:], chunk)
-		at += chunkSize
+		at += int64(len(chunk))
 		if at >= end {
 			at, end = nextData(file, at, size)
 		}
@@ -61,7 +61,7 @@ func nextData(file *os.File, at, size int64) (start, end int64) {
 	}
 	start = max(at, next)
 	end, err = file.Seek(start, seek.hole)
-	if err != nil {
+	if err != nil || end <= start { // the file is being changed
 		return start, size
 	}
 	return start, end
