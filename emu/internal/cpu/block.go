@@ -114,10 +114,11 @@ type blockCache struct {
 	recent    [recentBlocks]*Block
 	byGranule map[uint64][]*Block
 	// rewrites counts, by place in RAM, how often an instruction was overwritten.
-	rewrites    map[uint64]uint8
-	breakpoints map[uint64]bool
-	decoded     []x86.Inst // scratch space
-	spareUop    uop
+	rewrites       map[uint64]uint8
+	rewrittenPages pageFilter
+	breakpoints    map[uint64]bool
+	decoded        []x86.Inst // scratch space
+	spareUop       uop
 
 	translator Translator
 	hotAfter   int32

@@ -82,9 +82,10 @@ func (c *CPU) decodeBlock(b *Block, addr uint64) bool {
 	}
 	code, mode := c.codeBytes(b, offset), b.Context.Mode()
 	insts, size := c.decoded[:0], uint64(0)
+	mayBeRewritten := c.rewrittenPages.has(offset) || c.rewrittenPages.has(offset+uint64(len(code)))
 	for len(insts) < MaxBlockLength && size < uint64(len(code)) {
 		at := offset + size
-		if c.rewrites[at] == uncachedAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
+		if mayBeRewritten && c.rewrites[at] == uncachedAfter || c.unloaded(at) || size > 0 && c.breakpoints[c.linearCode(b.IP+size)] {
 			break
 		}
 		if size == 0 && len(code) > 2 && c.callsService(b, code, 0) {

@@ -55,6 +55,20 @@ func (c *CPU) countRewrite(b *Block, offset uint64) {
 		}
 	}
 	c.rewrites[at] = min(c.rewrites[at]+1, uncachedAfter)
+	c.rewrittenPages.add(at)
+}
+
+// pageFilter is a set of pages that may also claim others. It spares decoding a look at a map for each instruction.
+type pageFilter [64]uint64
+
+func (f *pageFilter) add(offset uint64) {
+	page := offset / mem.PageSize
+	f[page/64%uint64(len(f))] |= 1 << (page % 64)
+}
+
+func (f *pageFilter) has(offset uint64) bool {
+	page := offset / mem.PageSize
+	return f[page/64%uint64(len(f))]>>(page%64)&1 != 0
 }
 
 func (c *CPU) dropBlocksAt(pc uint64) {
@@ -125,6 +139,7 @@ func (c *CPU) dropAllBlocks() {
 	}
 	clear(c.byGranule)
 	clear(c.rewrites)
+	c.rewrittenPages = pageFilter{}
 	if c.translator != nil {
 		c.translator.Flush()
 	}

@@ -196,7 +196,7 @@ const missesPerSample = 256
 // guessAddend returns an operand with the same value, which the host can load before it knows the address.
 // So a chain of accesses in a loop runs ahead of its lookups, as long as the pages are contiguous.
 func (b *builder) guessAddend(r reference, addend x86.Arg) x86.Arg {
-	if !b.guesses || b.dryRun || !b.moves(r.Base) && !b.moves(r.Index) || b.onlyStores(r) {
+	if !b.guesses || b.dryRun || !b.moves(r.Base) && !b.moves(r.Index) {
 		return addend
 	}
 	t := b.t
@@ -220,11 +220,6 @@ func (b *builder) guessAddend(r reference, addend x86.Arg) x86.Arg {
 func (b *builder) moves(reg x86.Reg) bool {
 	changes := func(s step) bool { return s.changes>>reg.Num()&1 != 0 }
 	return reg != x86.NoReg && reg.Num() != cpu.SP && slices.ContainsFunc(b.steps, changes)
-}
-
-// onlyStores reports whether nothing waits for a reference.
-func (b *builder) onlyStores(r reference) bool {
-	return r.write && !r.shared && b.step().in.Op == x86.MOV
 }
 
 func hasHostRegister(reg x86.Reg) bool {
