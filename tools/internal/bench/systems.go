@@ -143,6 +143,9 @@ func (sys system) run(races []*race, side int) error {
 		return err
 	}
 	var failure error
+	if !slices.ContainsFunc(sys.phases, func(p phase) bool { return p.input != "" }) {
+		failure = stdin.Close() // or bootlab would give the pipe a quarter of a second to send keys
+	}
 	output := &transcript{reader: stdout}
 	for i, p := range sys.phases {
 		if p.input != "" {
